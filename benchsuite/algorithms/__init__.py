@@ -1,0 +1,1 @@
+"""The numerical methods, as plain functions that know nothing of the harness."""

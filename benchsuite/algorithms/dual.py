@@ -1,0 +1,167 @@
+"""The WMMSE step, solved exactly through its two multipliers.
+
+τ, the price of a user, needs no search. The shares ‖w_k‖²/P sum to at most 1 and N_S is whole,
+so Σα ≤ N_S holds while fewer than N_S of the g_k exceed τ, and Σα ≥ N_S as soon as N_S do:
+τ is the N_S-th largest g_k, or 0. That leaves μ, the price of power, and a trust-region problem
+
+    (A + (μ + ν_k) I) w_k + conj(s_k) D W s = b_k,    ν_k = max(τ - g_k, 0)/P,    ‖W‖² ≤ P.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from benchsuite.algorithms.compiled import kernel
+from benchsuite.formulations import WmmseStep
+from benchsuite.model.arrays import Array
+
+SLACK = 1e-11  # μP stays above this share of the objective, so a singular A needs no special case
+MAX_ITERATIONS = 100
+
+
+class DualSolution(NamedTuple):
+    W: Array
+    alpha: Array
+    mu: float
+    tau: float
+    iterations: int
+    converged: bool
+
+
+@kernel
+def _inner(a: Array, b: Array) -> complex:
+    """aᴴb."""
+    total = 0j
+    for i in range(len(a)):
+        total += a[i].conjugate() * b[i]
+    return total
+
+
+@kernel
+def _span(rows: Array) -> Array:
+    """Orthonormal rows with the same span, by Gram-Schmidt twice over. Overwrites `rows`."""
+    N, n = rows.shape[1], 0
+    for row in range(len(rows)):
+        v = rows[row]
+        noise = 1e-28 * _inner(v, v).real
+        for _ in range(2):
+            if n == N or _inner(v, v).real <= noise:
+                break
+            for j in range(n):
+                share = _inner(rows[j], v)
+                for i in range(N):
+                    v[i] -= share * rows[j, i]
+        left = _inner(v, v).real
+        if n < N and left > noise:
+            for i in range(N):
+                rows[n, i] = v[i] * (1 / np.sqrt(left))
+            n += 1
+    return rows[:n]
+
+
+@kernel
+def _cholesky_solve(L: Array, z: Array) -> None:
+    """z ← L⁻¹z for a Hermitian L, which is overwritten. Pivots lost to rounding are floored."""
+    n = len(z)
+    for i in range(n):
+        for j in range(i):
+            L[i, j] = (L[i, j] - _inner(L[j, :j], L[i, :j])) * (1 / L[j, j].real)
+        L[i, i] = np.sqrt(max((L[i, i] - _inner(L[i, :i], L[i, :i])).real, 1e-15 * L[i, i].real))
+        for j in range(i):
+            z[i] -= L[i, j] * z[j]
+        z[i] *= 1 / L[i, i].real
+    for i in range(n - 1, -1, -1):
+        z[i] *= 1 / L[i, i].real
+        for j in range(i):
+            z[j] -= L[i, j].conjugate() * z[i]
+
+
+@kernel
+def _solve(shifts: Array, mu: float, D: Array, s: Array, B: Array) -> Array:
+    """The W with (shifts_k + μ) ⊙ w_k + conj(s_k) D z = b_k and z = W s.
+
+    Solving for z first, and then making W s equal to it, stays accurate as μ goes to 0.
+    """
+    n, K = B.shape
+    W, inverse = np.empty_like(B), 1 / (shifts + mu)
+    system, spread, z = D.copy(), np.full(n, 1e-300), np.zeros(n, np.complex128)
+    for i in range(n):
+        for k in range(K):
+            spread[i] += (s[k].real ** 2 + s[k].imag ** 2) * inverse[i, k]
+            z[i] += s[k] * B[i, k] * inverse[i, k]
+        system[i, i] += 1 / spread[i] + 2e-15 * n * D[i, i].real
+        z[i] *= 1 / spread[i]
+    _cholesky_solve(system, z)
+    pull = D @ z
+    for i in range(n):
+        miss = z[i]
+        for k in range(K):
+            W[i, k] = (B[i, k] - s[k].conjugate() * pull[i]) * inverse[i, k]
+            miss -= W[i, k] * s[k]
+        for k in range(K):
+            W[i, k] += s[k].conjugate() * miss * (inverse[i, k] / spread[i])
+    return W
+
+
+@kernel
+def _search(shifts: Array, D: Array, s: Array, B: Array, power: float) -> tuple[Array, float, int]:
+    """W and the μ at which ‖W‖² = P, or a negligible μ if the limit is slack.
+
+    Newton's method on 1/‖W(μ)‖, which is concave and nearly linear (Moré and Sorensen).
+    """
+    b = B.ravel()
+    mu, low, iteration = np.sqrt(_inner(b, b).real / power), 0.0, 0  # ‖W(μ)‖ ≤ ‖B‖/μ
+    while True:
+        W, iteration = _solve(shifts, mu, D, s, B), iteration + 1
+        w = W.ravel()
+        used, slope = _inner(w, w).real, _inner(w, _solve(shifts, mu, D, s, W).ravel()).real
+        excess = np.sqrt(used / power) - 1
+        low = low or SLACK * _inner(b, w).real / power
+        new = max(mu + excess * used / slope, low, mu / 100)
+        if abs(excess) < 1e-11 or not abs(new - mu) > 1e-13 * mu or iteration == MAX_ITERATIONS:
+            return W * (1 / max(1.0, 1 + excess)), mu, iteration
+        mu = new
+
+
+def _diagonalise(step: WmmseStep, tau: float) -> tuple[Array, Array, Array, Array]:
+    """A basis U of the span of [F_A, F_D, B] in which A is diagonal.
+
+    Returns U, the diagonals of A + ν_k as columns, and D and B in that basis.
+    """
+    Qh = _span(np.concatenate((step.FA.T, step.FD.T, step.B.T)).copy()).conj()
+    FA = Qh @ step.FA
+    values, vectors = np.linalg.eigh(FA @ FA.conj().T)
+    Uh = vectors.conj().T @ Qh
+    FD, shifts = Uh @ step.FD, np.maximum(values, 0)[:, None] + user_prices(step, tau)
+    return Uh.conj().T, shifts, FD @ FD.conj().T, Uh @ step.B
+
+
+def user_prices(step: WmmseStep, tau: float) -> Array:
+    """ν, (K,)."""
+    return np.maximum(tau - step.g, 0) / step.power
+
+
+def minimiser(step: WmmseStep, mu: float, tau: float) -> Array:
+    """W(μ, τ), the minimiser of the Lagrangian, for μ > 0 and B ≠ 0."""
+    U, shifts, D, B = _diagonalise(step, tau)
+    return U @ _solve(shifts, mu, D, step.s, B)
+
+
+def _schedule(step: WmmseStep, W: Array, tau: float) -> Array:
+    """α: 1 above the price, the beam's share below it; users at the price split what is left."""
+    shares = np.minimum((W.real**2 + W.imag**2).sum(axis=0) / step.power, 1)
+    alpha = np.where(step.g > tau, 1.0, shares)
+    room = (1 - alpha) * (step.g == tau)
+    total = room.sum()
+    return alpha + room * min(1, max(step.max_users - alpha.sum(), 0) / total) if total else alpha
+
+
+def solve_dual(step: WmmseStep) -> DualSolution:
+    tau = max(0.0, float(np.sort(step.g)[-step.max_users])) if step.max_users <= step.K else 0.0
+    W, mu, iterations = np.zeros_like(step.B), 0.0, 0
+    if np.vdot(step.B, step.B).real > 0:
+        U, shifts, D, B = _diagonalise(step, tau)
+        W, mu, iterations = _search(shifts, D, step.s, B, step.power)
+        W = U @ W
+    alpha = _schedule(step, W, tau)
+    return DualSolution(W, alpha, mu, tau, iterations, iterations < MAX_ITERATIONS)

@@ -1,0 +1,1 @@
+"""Finding solvers, timing and scoring them, and keeping the records."""

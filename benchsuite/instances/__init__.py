@@ -1,0 +1,1 @@
+"""Where problems come from: generator families, suite files and users' files."""

@@ -1,0 +1,51 @@
+"""Half-wavelength linear arrays, and the near-field channel from the array to the plate."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+
+def phase(z: Array) -> Array:
+    """z/|z| entry by entry. The phase of 0 is 1."""
+    size = np.abs(z)
+    if size.all():
+        return z * (1 / size)
+    return np.where(size > 0, z, 1) / np.where(size > 0, size, 1)
+
+
+def energy(x: Array) -> float:
+    """The squared Frobenius norm."""
+    return float(np.vdot(x, x).real)
+
+
+def steering(n: int, degrees: ArrayLike) -> Array:
+    """a(ψ) = exp(jπ·i·sin ψ), one column for each angle: (n, angles)."""
+    return np.exp(1j * np.pi * np.outer(np.arange(n), np.sin(np.radians(degrees))))
+
+
+def _spherical_wave(offset: Array) -> Array:
+    r = np.sqrt(1 + (offset / 2) ** 2)  # in wavelengths; the plate is one wavelength behind
+    return np.exp(-2j * np.pi * r) / (4 * np.pi * r)
+
+
+def plate_channel(M: int, N: int) -> Array:
+    """G, (M, N)."""
+    offsets = np.abs(np.arange(M)[:, None] - np.arange(N))
+    return _spherical_wave(np.arange(max(M, N)))[offsets]
+
+
+def illuminate(M: int, v: Array) -> Array:
+    """G v without forming G, which is Toeplitz: a convolution by FFT."""
+    N = len(v)
+    kernel = _spherical_wave(np.arange(1 - N, M))
+    size = 1 << (M + N).bit_length()
+    return np.fft.ifft(np.fft.fft(kernel, size) * np.fft.fft(v, size))[N - 1 : N - 1 + M]
+
+
+def pattern(X: Array, degrees: ArrayLike) -> Array:
+    """‖a(ψ)ᴴ X‖² at each angle, for beams X (n, K) or one excitation (n,)."""
+    response = steering(len(X), degrees).conj().T @ X.reshape(len(X), -1)
+    return np.sum(np.abs(response) ** 2, axis=1)

@@ -1,0 +1,35 @@
+"""Closed-form beamformers and the SINR. H is (K, N) with rows h_kᴴ; W is (N, K)."""
+
+import numpy as np
+
+from benchsuite.model.arrays import Array, energy
+
+
+def signal_and_interference(Y: Array) -> tuple[Array, Array]:
+    """Each user's powers from Y = H W. Summed apart, because total - signal would cancel."""
+    received = np.abs(Y) ** 2
+    signal = received.diagonal().copy()
+    np.fill_diagonal(received, 0)
+    return signal, received.sum(axis=1)
+
+
+def at_power(W: Array, power: float) -> Array:
+    """W scaled as a whole to ‖W‖² = power. Zero stays zero."""
+    used = energy(W)
+    return W * np.sqrt(power / used) if used > 0 else W
+
+
+def zero_forcing(H: Array, ridge: float, power: float) -> Array:
+    """Hᴴ(H Hᴴ + ridge·I)⁻¹ at full power; the pseudo-inverse where that is singular."""
+    U, sigma, Vh = np.linalg.svd(H, full_matrices=False)
+    keep = sigma > sigma[0] * max(H.shape) * np.finfo(float).eps
+    gain = sigma[keep] / (sigma[keep] ** 2 + ridge)
+    return at_power((Vh[keep].conj().T * gain) @ U[:, keep].conj().T, power)
+
+
+def strongest(H: Array, count: int) -> Array:
+    """The `count` users with the largest channel norm, in index order."""
+    norms = np.linalg.norm(H, axis=1)
+    # Rounded, so that equal channels tie by index and not by floating-point noise.
+    level = np.round(norms / (norms.max() or 1.0), 12)
+    return np.sort(np.argsort(-level, kind="stable")[:count])

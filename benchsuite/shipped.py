@@ -1,0 +1,8 @@
+"""Where the built-in suites and adapters are: inside an installed wheel, or in the checkout."""
+
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parent
+_ROOT = PACKAGE / "_data" if (PACKAGE / "_data").is_dir() else PACKAGE.parent
+SUITES = _ROOT / "problems"
+ADAPTERS = _ROOT / "solvers"
