@@ -7,4 +7,6 @@ def dual(problem: WmmseStep, ctx: Context) -> Answer:
     from benchsuite.algorithms.dual import solve_dual
 
     found = solve_dual(problem)
-    return Answer(W=found.W, alpha=found.alpha, iterations=found.iterations, converged=found.converged)
+    return Answer(
+        W=found.W, alpha=found.alpha, iterations=found.iterations, converged=found.converged
+    )

@@ -33,7 +33,9 @@ def _us_ago(default_phase: str, summary: str) -> Callable[..., Answer]:
         max_outer: Count = 20,
         max_inner: Count = 30,
     ) -> Answer:
-        loops = _loops(ctx, phase, step, rho=rho, epsilon=epsilon, max_outer=max_outer, max_inner=max_inner)
+        loops = _loops(
+            ctx, phase, step, rho=rho, epsilon=epsilon, max_outer=max_outer, max_inner=max_inner
+        )
         return loops.us_ago(problem, ctx.start.theta, start)
 
     us_ago.__doc__ = summary

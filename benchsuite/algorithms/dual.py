@@ -7,6 +7,7 @@ so Σα ≤ N_S holds while fewer than N_S of the g_k exceed τ, and Σα ≥ N_
     (A + (μ + ν_k) I) w_k + conj(s_k) D W s = b_k,    ν_k = max(τ - g_k, 0)/P,    ‖W‖² ≤ P.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -109,16 +110,17 @@ def _search(shifts: Array, D: Array, s: Array, B: Array, power: float) -> tuple[
 
     Newton's method on 1/‖W(μ)‖, which is concave and nearly linear (Moré and Sorensen).
     """
-    b = B.ravel()
-    mu, low, iteration = np.sqrt(_inner(b, b).real / power), 0.0, 0  # ‖W(μ)‖ ≤ ‖B‖/μ
+    b, low, excess, iteration = B.ravel(), 0.0, 0.0, 0
+    mu = np.sqrt(_inner(b, b).real / power)  # an upper limit, since ‖W(μ)‖ ≤ ‖B‖/μ
     while True:
         W, iteration = _solve(shifts, mu, D, s, B), iteration + 1
         w = W.ravel()
         used, slope = _inner(w, w).real, _inner(w, _solve(shifts, mu, D, s, W).ravel()).real
-        excess = np.sqrt(used / power) - 1
+        before, excess = excess, np.sqrt(used / power) - 1
         low = low or SLACK * _inner(b, w).real / power
         new = max(mu + excess * used / slope, low, mu / 100)
-        if abs(excess) < 1e-11 or not abs(new - mu) > 1e-13 * mu or iteration == MAX_ITERATIONS:
+        stalled = not abs(new - mu) > 1e-13 * mu or 0 < abs(before) <= abs(excess) < 1e-6
+        if abs(excess) < 1e-11 or stalled or iteration == MAX_ITERATIONS:
             return W * (1 / max(1.0, 1 + excess)), mu, iteration
         mu = new
 
@@ -141,10 +143,10 @@ def user_prices(step: WmmseStep, tau: float) -> Array:
     return np.maximum(tau - step.g, 0) / step.power
 
 
-def minimiser(step: WmmseStep, mu: float, tau: float) -> Array:
-    """W(μ, τ), the minimiser of the Lagrangian, for μ > 0 and B ≠ 0."""
-    U, shifts, D, B = _diagonalise(step, tau)
-    return U @ _solve(shifts, mu, D, step.s, B)
+def minimiser(step: WmmseStep, mu: float, tau: float) -> Callable[[Array], Array]:
+    """The linear map from B to W(μ, τ), the minimiser of the Lagrangian. Needs μ > 0, B ≠ 0."""
+    U, shifts, D, _ = _diagonalise(step, tau)
+    return lambda B: U @ _solve(shifts, mu, D, step.s, U.conj().T @ B)
 
 
 def _schedule(step: WmmseStep, W: Array, tau: float) -> Array:

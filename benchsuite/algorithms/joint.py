@@ -42,7 +42,9 @@ class Search:
         p = self.problem
         gamma = energy(self.F[0]) * energy(p.G) / p.N
         sizes = np.arange(1, min(p.max_users, p.K) + 1)
-        return schedules.ranked(self.gram, self.weights, (1 - p.kappa) * np.log1p(gamma * sizes), keep)
+        return schedules.ranked(
+            self.gram, self.weights, (1 - p.kappa) * np.log1p(gamma * sizes), keep
+        )
 
     def _scaled(self, schedule: Schedule) -> Scaled:
         p, users = self.problem, list(schedule)

@@ -115,8 +115,9 @@ def relax(
     V = _widen(np.empty((M, 0)), min(widest, 2 * int(np.ceil(M ** (1 / 3) / 2))), rng)
     scale, wanted, done = np.sqrt(M) * problem.norm(), 5 * tol, 0
     while True:
-        # The slower a problem, the larger its best over-relaxation, so that grows with time.
-        omega = min(2 - 17 / (24 + done), 1.985)
+        # The slower a problem, the larger its best over-relaxation, so that grows with time:
+        # up to Young's optimum for a chain of M elements, the most weakly coupled C.
+        omega = min(2 - 17 / (24 + done), max(1.8, 2 - 2 * np.pi / M))
         residual, done = np.sqrt(sweep(data, V, omega) / scale), done + BATCH
         if residual > max(wanted, 1e-14) and done < max_sweeps:
             continue

@@ -34,7 +34,9 @@ def as_problem(times: Operator, norm: float, M: int, observe: Observer) -> Any:
         curvature = (euclidean(theta) * theta.conj()).real
         return tangent(theta, times(eta) * (-2 / norm) - curvature * eta)
 
-    return pymanopt.Problem(manifold, cost, riemannian_gradient=gradient, riemannian_hessian=hessian)
+    return pymanopt.Problem(
+        manifold, cost, riemannian_gradient=gradient, riemannian_hessian=hessian
+    )
 
 
 def optimise(optimizer: str, problem: Any, theta: Array, tol: float, iterations: int) -> Phases:

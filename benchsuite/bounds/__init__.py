@@ -40,8 +40,9 @@ def _(step: WmmseStep) -> Array:
 def _(step: WmmseStep, multipliers: Array) -> float:
     """The dual function d(μ, τ), from the problem's own data and in the full space.
 
-    The Lagrangian's curvature in w_k is at least μ + ν_k. So its minimum is at most
-    Σ‖r_k‖²/(μ + ν_k) below its value at any W with residuals r_k, however W was computed.
+    For any Y and y, the quadratic part of the Lagrangian is at least
+    -‖Y‖² - ‖y‖² - Σ‖b_k - F_A Y_k - conj(s_k) F_D y‖²/(μ + ν_k), with equality at Y = F_Aᴴ W and
+    y = F_Dᴴ W s. So the bound holds however W was computed. Refining keeps it tight at tiny μ.
     """
     mu, tau = multipliers
     rest = -mu * step.power - tau * step.max_users - np.maximum(step.g - tau, 0).sum()
@@ -49,8 +50,11 @@ def _(step: WmmseStep, multipliers: Array) -> float:
         return -np.inf
     if not step.B.any():
         return float(rest)
-    W, shift = dual.minimiser(step, mu, tau), mu + dual.user_prices(step, tau)
-    users, echo = step.FA.conj().T @ W, step.FD.conj().T @ (W @ step.s)
-    residual = step.FA @ users + shift * W + np.outer(step.FD @ echo, step.s.conj()) - step.B
-    value = energy(users) + energy(echo) + energy(W * np.sqrt(shift)) - 2 * np.vdot(step.B, W).real
-    return float(value - energy(residual / np.sqrt(shift)) + rest)
+    solve, shift = dual.minimiser(step, mu, tau), mu + dual.user_prices(step, tau)
+    W, left, Y, y, best = 0 * step.B, step.B, 0, 0, -np.inf
+    for _ in range(4):
+        change = solve(left - shift * W)
+        W, Y, y = W + change, Y + step.FA.conj().T @ change, y + step.FD.conj().T @ change @ step.s
+        left = step.B - step.FA @ Y - np.outer(step.FD @ y, step.s.conj())
+        best = max(best, -energy(Y) - energy(y) - energy(left / np.sqrt(shift)))
+    return float(best + rest)

@@ -21,7 +21,9 @@ _WARM: set[tuple[object, ...]] = set()
 def warm_trial(problem: Problem, solver: str, seed: int = 0, /, **options: Any) -> Trial:
     """A trial in this process, with imports and compilation behind it."""
     if not isinstance(problem, Problem):
-        raise InputError(f"expected a UnitModulus, WmmseStep or SumMI, not {type(problem).__name__}")
+        raise InputError(
+            f"expected a UnitModulus, WmmseStep or SumMI, not {type(problem).__name__}"
+        )
     if not (hasattr(seed, "__index__") and seed >= 0):
         raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
     registry = default_registry()

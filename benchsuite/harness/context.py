@@ -86,7 +86,9 @@ class Context:
         answer = call(choice, problem, Context(problem, start and own(start), self._ledger))
         for name, value in answer.arrays().items():
             if not np.isfinite(value).all():
-                raise ValueError(f"the inner solver {choice.spec} returned NaN or infinity in {name}")
+                raise ValueError(
+                    f"the inner solver {choice.spec} returned NaN or infinity in {name}"
+                )
         return answer
 
 

@@ -90,7 +90,9 @@ class Trial:
 
     def prepared(self, tracing: bool = False) -> tuple[Problem, Context]:
         """The arguments of one call, with nothing left over from an earlier one."""
-        self._ledger = Ledger(self.registry, stream(self.seed, "solver"), self.memory, used=self.used)
+        self._ledger = Ledger(
+            self.registry, stream(self.seed, "solver"), self.memory, used=self.used
+        )
         return self.problem.fresh(), Context(self.problem, own(self.start), self._ledger, tracing)
 
     def _timed(self, tracing: bool) -> Answer:

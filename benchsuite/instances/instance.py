@@ -29,7 +29,11 @@ class Instance:
     @cached_property
     def id(self) -> str:
         group = label(self.family, self.parameters)
-        return f"{group}/{self.draw}" if self.version is None else f"{group}/v{self.version}/{self.seed}"
+        return (
+            f"{group}/{self.draw}"
+            if self.version is None
+            else f"{group}/v{self.version}/{self.seed}"
+        )
 
     @cached_property
     def digest(self) -> str | None:
