@@ -6,3 +6,7 @@ PACKAGE = Path(__file__).resolve().parent
 _ROOT = PACKAGE / "_data" if (PACKAGE / "_data").is_dir() else PACKAGE.parent
 SUITES = _ROOT / "problems"
 ADAPTERS = _ROOT / "solvers"
+
+
+def suites() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(SUITES.glob("*.toml"))}

@@ -64,8 +64,10 @@ class Problem(ABC):
 
     name: ClassVar[str]
     sense: ClassVar[int]  # +1 to maximise, -1 to minimise
-    # The constructor's arguments with the names of their axes. The first is the main matrix.
+    # The constructor's arguments with the names of their axes.
     axes: ClassVar[dict[str, tuple[str, ...]]]
+    main: ClassVar[tuple[str, ...]]  # the matrix that a file must hold, in each of its forms
+    adjoint: ClassVar[tuple[str, ...]] = ()  # swapping the axes of these also conjugates them
 
     def _set(self, **values: object) -> None:
         self.__dict__.update(values)

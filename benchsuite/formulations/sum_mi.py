@@ -35,6 +35,8 @@ class SumMI(Problem):
 
     name: ClassVar = "sum-mi"
     sense: ClassVar = 1
+    main: ClassVar = ("H",)
+    adjoint: ClassVar = ("H",)  # rows are h_kᴴ, so columns are h_k
     axes: ClassVar = {
         "H": ("user", "antenna"),
         "G": ("row", "column"),

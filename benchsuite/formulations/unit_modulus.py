@@ -20,6 +20,7 @@ class UnitModulus(Problem):
 
     name: ClassVar = "unit-modulus"
     sense: ClassVar = 1
+    main: ClassVar = ("C", "F")
     axes: ClassVar = {"C": ("row", "column"), "F": ("element", "factor column")}
 
     _C: Any

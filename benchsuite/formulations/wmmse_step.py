@@ -1,11 +1,12 @@
 """The relaxed convex subproblem of US-AGO's inner loop."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from benchsuite.errors import InputError
 from benchsuite.formulations import validation
 from benchsuite.formulations.problem import Answer, Problem, require
 from benchsuite.model.arrays import Array, energy
@@ -20,6 +21,7 @@ class WmmseStep(Problem):
 
     name: ClassVar = "wmmse-step"
     sense: ClassVar = -1
+    main: ClassVar = ("B",)
     axes: ClassVar = {
         "B": ("antenna", "user"),
         "FA": ("antenna", "factor column"),
@@ -58,6 +60,12 @@ class WmmseStep(Problem):
             power=validation.positive("power", power),
             max_users=validation.count("max_users", max_users),
         )
+
+    @classmethod
+    def from_arguments(cls, arguments: dict[str, Any]) -> Self:
+        if missing := [name for name in cls.axes if name not in arguments]:
+            raise InputError(f"{cls.name} also needs {', '.join(missing)}; use --var or --set")
+        return cls(**arguments)
 
     @property
     def N(self) -> int:

@@ -1,5 +1,6 @@
 """What a solver is given beside its problem."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from time import perf_counter
 from typing import Any
@@ -20,9 +21,9 @@ class Ledger:
     registry: Registry
     rng: np.random.Generator
     memory_limit: float
+    on_use: Callable[[str], None]  # is told the name of each inner solver before it runs
     began: float = 0.0  # moves forward by the time spent off the clock
     solver_time: float | None = None
-    used: set[str] = field(default_factory=set)
     trace: list[tuple[float, float]] = field(default_factory=list)
 
 
@@ -81,8 +82,8 @@ class Context:
         self, problem: Problem, solver: str, /, *, start: Answer | None = None, **options: Any
     ) -> Answer:
         """Run another solver on a subproblem, on this solver's clock and without scoring it."""
+        self._ledger.on_use(solver.partition("[")[0].strip())
         choice = self._ledger.registry.choose(solver, type(problem), **options)
-        self._ledger.used.add(choice.solver.name)
         answer = call(choice, problem, Context(problem, start and own(start), self._ledger))
         for name, value in answer.arrays().items():
             if not np.isfinite(value).all():

@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -14,7 +15,15 @@ DEFAULT_TIMEOUT = 600.0
 @dataclass(frozen=True)
 class Limits:
     timeout: float = DEFAULT_TIMEOUT  # seconds
-    memory: float | None = None  # bytes of resident memory; None for a share of the machine's
+    memory: float | None = None  # bytes that it may add to its process; None for a share of all
+
+
+class Stage(NamedTuple):
+    """What a worker is about to do, and what it may take."""
+
+    name: str  # "build", "warm-up" or "solve"
+    seconds: float
+    memory: float  # the whole process's resident bytes
 
 
 @cache

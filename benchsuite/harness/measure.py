@@ -1,9 +1,10 @@
 """The one solve path: warm up, time, check, score."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from time import perf_counter
+from traceback import extract_tb
 from typing import Any
 
 import numpy as np
@@ -82,7 +83,7 @@ class Trial:
         self.problem, self.choice, self.registry = problem, choice, registry
         self.seed, self.memory = seed, memory
         self.start = problem.start(stream(seed, "start"))
-        self.used = {choice.solver.name}
+        self.on_use: Callable[[str], None] = lambda name: None
         self.failure: tuple[str, str] | None = None
         self.answer = Answer()
         self.trace: list[tuple[float, float]] = []
@@ -90,9 +91,7 @@ class Trial:
 
     def prepared(self, tracing: bool = False) -> tuple[Problem, Context]:
         """The arguments of one call, with nothing left over from an earlier one."""
-        self._ledger = Ledger(
-            self.registry, stream(self.seed, "solver"), self.memory, used=self.used
-        )
+        self._ledger = Ledger(self.registry, stream(self.seed, "solver"), self.memory, self.on_use)
         return self.problem.fresh(), Context(self.problem, own(self.start), self._ledger, tracing)
 
     def _timed(self, tracing: bool) -> Answer:
@@ -112,7 +111,10 @@ class Trial:
         except MemoryError as error:
             self.failure = "memory", describe(error)
         except (Exception, SystemExit) as error:
-            self.failure = "error", describe(error)
+            frames = extract_tb(error.__traceback__)
+            lines = [f.lineno for f in frames if f.filename == str(self.choice.solver.file)]
+            where = f" ({self.choice.solver.file.name}, line {lines[-1]})" if lines else ""
+            self.failure = "error", describe(error) + where
 
     def warm_up(self) -> None:
         """Import and compile, on a miniature. A failure there says nothing about this problem."""

@@ -51,13 +51,17 @@ class Choice:
     spec: str
 
 
+def check_name(name: str) -> None:
+    if not isinstance(name, str) or not re.fullmatch(opt.NAME, name):
+        raise InputError(f"the solver name {name!r} may hold only letters, digits and - _ . +")
+
+
 def solver(name: str, problem: type[Problem], *, requires: Sequence[str] = ()) -> Callable[[F], F]:
     """Register `function(problem, ctx, *, option=default, ...) -> Answer` under this name.
 
     `requires` lists modules that the function imports; without them its runs are skipped.
     """
-    if not isinstance(name, str) or not re.fullmatch(opt.NAME, name):
-        raise InputError(f"the solver name {name!r} may hold only letters, digits and - _ . +")
+    check_name(name)
     if problem not in PROBLEMS.values():
         raise InputError(f"solver '{name}' needs UnitModulus, WmmseStep or SumMI, not {problem!r}")
     modules = (requires,) if isinstance(requires, str) else tuple(requires)

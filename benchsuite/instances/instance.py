@@ -9,6 +9,8 @@ import numpy as np
 
 from benchsuite.formulations import PROBLEMS, Problem
 
+MAX_RUNS = 1_000_000  # in one suite
+
 
 def label(family: str, parameters: dict[str, Any]) -> str:
     """`wishart[M=16]`: what the instances of one group share."""
@@ -29,11 +31,7 @@ class Instance:
     @cached_property
     def id(self) -> str:
         group = label(self.family, self.parameters)
-        return (
-            f"{group}/{self.draw}"
-            if self.version is None
-            else f"{group}/v{self.version}/{self.seed}"
-        )
+        return f"{group}{f'/v{self.version}' if self.version else ''}/{self.seed}"
 
     @cached_property
     def digest(self) -> str | None:
@@ -45,6 +43,11 @@ class Instance:
             digest.update(f"{name}{np.shape(value)}".encode())
             digest.update(np.ascontiguousarray(value, complex).data)
         return digest.hexdigest()[:16]
+
+    def describe(self) -> dict[str, Any]:
+        """What a result folder keeps of it, apart from a file's numbers."""
+        names = ("family", "parameters", "seed", "version", "draw", "digest")
+        return {"problem": self.problem, "instance": self.id} | {n: getattr(self, n) for n in names}
 
     def build(self) -> Problem:
         if self.data is not None:

@@ -1,0 +1,1 @@
+"""Statistics, tables and figures from result folders. Nothing here solves a problem."""

@@ -1,0 +1,158 @@
+"""Performance profiles, quality against time, convergence and scaling."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from benchsuite.instances.export import file_name
+from benchsuite.report import statistics as stats
+from benchsuite.report.runs import time_to_target
+from benchsuite.report.scaling import Sweep
+from benchsuite.report.style import Picture, figure, legend_below, plain, styles
+from benchsuite.report.summary import ALL
+from benchsuite.report.wording import percent
+
+FLOOR = 1e-8  # smaller gaps are drawn here, since the axis is logarithmic
+GAP_AXIS = "gap to the best known"
+MOST_SWEEPS = 10
+
+
+@dataclass(frozen=True)
+class Painter:
+    """The figures of one problem on one machine."""
+
+    folder: Path
+    name: str
+    looks: dict[str, dict[str, Any]]
+
+    def _path(self, kind: str) -> Path:
+        return self.folder / f"{file_name(f'{self.name}-{kind}')}.png"
+
+    def _look(self, entry: str, **changes: Any) -> dict[str, Any]:
+        return self.looks[entry] | {"label": plain(entry)} | changes
+
+    def profile(self, runs: pd.DataFrame, target: float) -> Picture:
+        runs = runs.assign(reached=time_to_target(runs, target))
+        wide = runs.pivot(index="key", columns="entry", values="reached")[runs["entry"].unique()]
+        times = wide.fillna(np.inf).to_numpy()
+        solved = times[np.isfinite(times).any(axis=1)]
+        ratios = solved / solved.min(axis=1, keepdims=True)
+        factors = np.geomspace(1, 2 * np.max(ratios[np.isfinite(ratios)], initial=5), 400)
+        with figure(path := self._path("profile")) as drawn:
+            axes = drawn.subplots()
+            for n, shares in enumerate(stats.profile(times, factors).T):
+                look = self._look(wide.columns[n], markevery=(7 * n % 60, 60))
+                axes.step(factors, shares, where="post", **look)
+            axes.set(xscale="log", xlim=(1, factors[-1]), ylim=(-0.03, 1.03))
+            axes.set(xlabel="time, as a multiple of the fastest", ylabel="share of instances")
+            legend_below(drawn, axes)
+        return Picture(
+            path,
+            f"{self.name}: performance profile of the time to come within {percent(target)} % of "
+            f"the best known, on {len(times)} instances. A run that was not made counts as unsolved.",
+        )
+
+    def quality(self, rows: pd.DataFrame) -> Picture:
+        with figure(path := self._path("quality")) as drawn:
+            axes = drawn.subplots()
+            for row in rows[np.isfinite(rows["time_s"])].itertuples():
+                low, loss, high = np.maximum([row.loss_low, row.loss, row.loss_high], FLOOR)
+                bars = {"color": self.looks[row.entry]["color"], "linewidth": 0.6, "alpha": 0.5}
+                axes.plot([row.time_s] * 2, [low, high], **bars)
+                axes.plot([row.time_s_low, row.time_s_high], [loss] * 2, **bars)
+                axes.plot(row.time_s, loss, **self._look(row.entry, linestyle="", markersize=6))
+            axes.set(xscale="log", yscale="log", xlabel="median time, s", ylabel=f"mean {GAP_AXIS}")
+            legend_below(drawn, axes)
+        return Picture(
+            path,
+            f"{self.name}, {rows['group'].iloc[0]}: quality against time; lower left is better. "
+            f"Bars are 95 % intervals and quartiles. Gaps below {FLOOR:g} are drawn there.",
+        )
+
+    def convergence(self, runs: pd.DataFrame) -> Picture:
+        with figure(path := self._path("convergence")) as drawn:
+            axes = drawn.subplots()
+            for entry, own in runs.groupby("entry", sort=False):
+                traces = [
+                    np.r_[
+                        np.empty((0, 2)) if run.trace is None else run.trace,
+                        [[run.seconds, run.loss]],
+                    ]
+                    for run in own.itertuples()
+                ]
+                if not np.isfinite(end := stats.quantile(own["seconds"].to_numpy(), 0.5)):
+                    continue
+                start = max(stats.quantile(np.array([t[0, 0] for t in traces]), 0.5), 1e-7)
+                grid = np.geomspace(start, end, 60) if start < end else np.array([end])
+                so_far = [
+                    np.r_[np.inf, t[:, 1]][np.searchsorted(t[:, 0], grid, "right")] for t in traces
+                ]
+                curve = np.maximum(np.sort(so_far, axis=0)[(len(traces) - 1) // 2], FLOOR)
+                axes.plot(grid, curve, **self._look(entry, markevery=slice(None, None, -20)))
+            axes.set(xscale="log", yscale="log", xlabel="time, s", ylabel=f"median {GAP_AXIS}")
+            legend_below(drawn, axes)
+        return Picture(
+            path,
+            f"{self.name}, {runs['group'].iloc[0]}: convergence up to each solver's median time. "
+            "A solver that records no iterates is one point.",
+        )
+
+    def scaling(self, sweep: Sweep) -> Picture:
+        with figure(path := self._path(f"scaling-{sweep.axis}-{sweep.name}")) as drawn:
+            axes = drawn.subplots()
+            for entry, fit, _ in sweep.fits():
+                times = sweep.runs[sweep.runs["entry"] == entry].groupby(sweep.axis)["seconds"]
+                medians = times.median()[np.isfinite(times.max())]
+                slope = f" ({fit.exponent.value:.2f})" if fit else ""
+                look = self._look(entry, label=plain(entry) + slope, linewidth=0.6)
+                axes.plot(medians.index, medians, **look)
+                if fit:
+                    line = fit.scale * np.array(fit.sizes, float) ** fit.exponent.value
+                    axes.plot(fit.sizes, line, color=look["color"], linewidth=2.5, alpha=0.25)
+            axes.set_xscale("log", base=2)
+            axes.xaxis.set_major_formatter("{x:.0f}")
+            axes.set(yscale="log", xlabel=sweep.axis, ylabel="median time, s")
+            legend_below(drawn, axes)
+        return Picture(
+            path,
+            f"{self.name}, {sweep.name}: time against {sweep.axis}. The wide lines are the fits, "
+            "and their exponents are in the legend.",
+        )
+
+
+def _telling_group(rows: pd.DataFrame) -> str:
+    """Among the groups that most solvers completed, the one that sets them farthest apart."""
+    complete = rows[(rows["group"] != ALL) & np.isfinite(rows["time_s"])].groupby(
+        "group", sort=False
+    )
+    ranks = pd.DataFrame({"solvers": complete.size(), "loss": complete["loss"].median().round(6)})
+    ranks["time"] = complete["time_s"].median()
+    return ranks.sort_values(list(ranks), ascending=False).index[0] if len(ranks) else ""
+
+
+def draw(
+    table: pd.DataFrame, summary: pd.DataFrame, sweeps: Sequence[Sweep], target: float, folder: Path
+) -> Iterator[Picture]:
+    """Times of different machines never share a figure, and self-reported ones are in none."""
+    for problem, every in table[~table["self_reported"]].groupby("problem", sort=False):
+        by_solver = styles(every["solver"])
+        looks = {e: by_solver[s] for e, s in zip(every["entry"], every["solver"], strict=True)}
+        for _, runs in every.groupby("machine", sort=False):
+            runs = runs[runs["entry"].isin(runs.loc[runs["status"] != "skipped", "entry"])]
+            if not (runs["status"] == "ok").any():
+                continue
+            letter = runs["entry"].iloc[0].removeprefix(runs["solver"].iloc[0])
+            painter = Painter(folder, problem + letter.replace(" @", "-"), looks)
+            yield painter.profile(runs, target)
+            rows = summary[(summary["problem"] == problem) & summary["entry"].isin(runs["entry"])]
+            if group := _telling_group(rows):
+                yield painter.quality(rows[rows["group"] == group])
+                yield painter.convergence(runs[runs["group"] == group])
+            for sweep in [sweep for sweep in sweeps if sweep.problem == problem][:MOST_SWEEPS]:
+                own = sweep._replace(runs=sweep.runs[sweep.runs["entry"].isin(runs["entry"])])
+                if any(fit for _, fit, _ in own.fits()):
+                    yield painter.scaling(own)

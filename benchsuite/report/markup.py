@@ -1,0 +1,126 @@
+"""A table, and its Markdown, LaTeX and CSV forms. Every cell is text, whatever it holds."""
+
+import re
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ROWS_TO_A_PAGE = 48
+
+
+class Cell(NamedTuple):
+    text: str
+    value: float | None = None  # what it sorts by, if not by its text
+    bold: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    note: str = ""
+    labels: int = 1  # leading columns of text; the others are aligned to the right
+
+
+def _one_line(text: str) -> str:
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+", " ", text)
+
+
+def markdown_text(text: str) -> str:
+    plain = _one_line(text).replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+    return re.sub(r"[\\`*_|~$#\[\]]", r"\\\g<0>", plain)
+
+
+def markdown(table: Table) -> str:
+    def line(cells: Sequence[Cell]) -> str:
+        return (
+            "| "
+            + " | ".join(f"{'**' * c.bold}{markdown_text(c.text)}{'**' * c.bold}" for c in cells)
+            + " |"
+        )
+
+    rule = "|" + "---|" * table.labels + "--:|" * (len(table.header) - table.labels)
+    lines = [line([Cell(text) for text in table.header]), rule, *map(line, table.rows)]
+    return "\n".join([*lines, *(["", markdown_text(table.note)] if table.note else []), ""])
+
+
+_LATEX = (
+    {c: rf"\{c}" for c in "#$%&_{}"}
+    | {c: f"{{{c}}}" for c in "[]*`'"}  # these have a meaning after \\, or make ligatures
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
+    | {"–": "--", "†": r"\dag{}", "‡": r"\ddag{}", "ß": r"\ss{}", "ø": r"\o{}", "ł": r"\l{}"}
+    | {"±": r"$\pm$", "×": r"$\times$", "µ": r"$\mu$", "∞": r"$\infty$", "°": r"$^\circ$"}
+    | {"≤": r"$\leq$", "≥": r"$\geq$", "κ": r"$\kappa$", "θ": r"$\theta$", "…": r"\dots{}"}
+)
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+
+
+def latex_text(text: str) -> str:
+    """For pdflatex with no package. A character that it cannot set shows as its code point."""
+
+    def character(c: str) -> str:
+        if c in _LATEX or c.isascii():
+            return _LATEX.get(c, c)
+        base, *marks = unicodedata.normalize("NFD", c)
+        if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+            return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
+        return f"(U+{ord(c):04X})"
+
+    unjoined = re.split(r"(?<=-)(?=-)", unicodedata.normalize("NFC", _one_line(text)))
+    return "{}".join("".join(map(character, part)) for part in unjoined)
+
+
+def latex(table: Table) -> Iterator[str]:
+    """Floats across both columns, none longer than a page. They need only booktabs.
+
+    A table that is wider than the page is scaled down if graphicx is loaded.
+    """
+
+    def line(cells: Sequence[Cell]) -> str:
+        texts = (
+            rf"\textbf{{{latex_text(c.text)}}}" if c.bold else latex_text(c.text) for c in cells
+        )
+        return " & ".join(texts) + r" \\"
+
+    for first in range(0, len(table.rows), ROWS_TO_A_PAGE):
+        yield "\n".join(
+            [
+                r"\begin{table*}[tp]\centering\scriptsize\setlength{\tabcolsep}{3pt}",
+                rf"\caption{{{latex_text(table.title)}{' (continued)' * bool(first)}}}\smallskip",
+                rf"\sbox0{{\begin{{tabular}}{{{'l' * table.labels:r<{len(table.header)}}}}",
+                *(r"\toprule", line([Cell(text) for text in table.header]), r"\midrule"),
+                *map(line, table.rows[first : first + ROWS_TO_A_PAGE]),
+                r"\bottomrule\end{tabular}}",
+                r"\ifdim\wd0>\textwidth\ifdefined\resizebox\sbox0{\resizebox{\textwidth}{!}{\usebox0}}\fi\fi",
+                rf"\usebox0\par\smallskip {latex_text(table.note)}",
+                "\\end{table*}\n",
+            ]
+        )
+
+
+def latex_file(tables: Sequence[Table]) -> str:
+    floats = [text for table in tables for text in latex(table)]
+    flushed = (text + "\\clearpage\n" * (n % 12 == 0) for n, text in enumerate(floats, 1))
+    return "% Needs \\usepackage{booktabs}.\n" + "\n".join(
+        flushed
+    )  # LaTeX holds few floats at once
+
+
+def write_csv(frame: "pd.DataFrame", path: Path) -> None:
+    """A leading apostrophe keeps a spreadsheet from reading text as a formula."""
+
+    def inert(value: object) -> object:
+        return (
+            f"'{value}"
+            if isinstance(value, str) and re.match(r"\s*[=+@-]|[\t\r]", value)
+            else value
+        )
+
+    frame.map(inert).to_csv(path, index=False, float_format="%.9g", encoding="utf-8")

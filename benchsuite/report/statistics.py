@@ -1,0 +1,74 @@
+"""Intervals, paired comparisons and performance profiles. Intervals are Student's t at 95 %."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import stdtrit
+
+from benchsuite.model.arrays import Array
+
+
+class Interval(NamedTuple):
+    value: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+
+
+def around(value: float, standard_error: float, freedom: int) -> Interval:
+    half = stdtrit(freedom, 0.975) * standard_error if freedom > 0 else np.nan
+    return Interval(float(value), float(value - half), float(value + half))
+
+
+def mean(values: ArrayLike) -> Interval:
+    """Undefined if any value is; without limits for a single value."""
+    x = np.asarray(values, float)
+    if not len(x) or not np.isfinite(x).all():
+        return Interval()
+    return around(x.mean(), x.std(ddof=1) / np.sqrt(len(x)) if len(x) > 1 else 0, len(x) - 1)
+
+
+def geometric_ratio(a: Array, b: Array) -> Interval:
+    """The geometric mean of the paired ratios a/b."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return Interval(*np.exp(mean(np.log(a) - np.log(b))))
+
+
+def ratio_of_means(a: Array, b: Array) -> Interval:
+    """mean(a)/mean(b) for paired samples, by the delta method."""
+    ratio = a.mean() / b.mean()
+    return Interval(*(ratio + np.array(mean((a - ratio * b) / b.mean()))))
+
+
+def quantile(values: Array, share: float) -> float:
+    """Interpolated as usual, but infinite values (failures) give infinity and not NaN."""
+    if not len(values):
+        return np.nan
+    ordered, place = np.sort(values), share * (len(values) - 1)
+    low, high = ordered[int(place)], ordered[int(np.ceil(place))]
+    return float(low if low == high else low + (high - low) * (place % 1))
+
+
+def winner(costs: dict[str, Array], margin: float = 0.0) -> str | None:
+    """The one whose cost is lower than every rival's, by a paired interval that clears `margin`.
+
+    NaN marks an instance that was not run. All of the comparisons must hold, so they need no
+    correction for their number.
+    """
+    if len(costs) < 2:
+        return None
+    for name in sorted(costs, key=lambda name: np.nanmean(costs[name]))[:2]:
+        leads = (rival - costs[name] for other, rival in costs.items() if other != name)
+        if all(mean(lead[~np.isnan(lead)]).low > margin for lead in leads):
+            return name
+    return None
+
+
+def profile(times: Array, factors: ArrayLike) -> Array:
+    """Dolan and Moré: the share of instances solved within each factor of the fastest time.
+
+    `times` is (instances, solvers), infinite for a failure. The result is (factors, solvers).
+    """
+    with np.errstate(invalid="ignore"):
+        ratios = np.sort(times / times.min(axis=1, keepdims=True), axis=0)  # NaN: nobody solved it
+    return np.array([np.searchsorted(r, factors, side="right") for r in ratios.T]).T / len(times)
