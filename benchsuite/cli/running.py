@@ -1,9 +1,11 @@
 """The commands that run suites: `run` and `paper`."""
 
+import shutil
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
@@ -11,6 +13,7 @@ from typer import Exit, Option
 from benchsuite.cli import common
 from benchsuite.cli.common import command_line, find_solvers, load_suite, say
 from benchsuite.errors import InputError
+from benchsuite.formulations import SumMI
 from benchsuite.harness.limits import GB
 from benchsuite.harness.registry import Registry
 
@@ -103,24 +106,24 @@ def paper(
     solver_path: common.SolverPaths = None,
 ) -> None:
     """Reproduce the experiments of arXiv:2601.12281. -s adds a solver to the SNR sweeps."""
+    from benchsuite.cli.display import print_table
     from benchsuite.harness.runner import plan
     from benchsuite.paper.build import build
-    from benchsuite.paper.experiments import experiments
+    from benchsuite.paper.experiments import suite_text
 
     registry, out = find_solvers(solver_path), out or Path("runs", "paper")
-    planned = {
-        n: plan(batches, registry) for n, batches in experiments(draws, solver or ()).items()
-    }
-    command = command_line("paper", draws=draws, s=solver, solver_path=solver_path, out=out)
-    execute = Execution(registry, jobs, timeout, memory, scheduler)
-    passed = execute(
-        [batch for some in planned.values() for batch in some], out, command, table=False
-    )
-    from benchsuite.cli.display import print_table
-
-    claims = build(out, planned)
+    added = [registry.choose(spec, SumMI).spec for spec in solver or ()]
+    with TemporaryDirectory() as scratch:
+        (path := Path(scratch, "paper.toml")).write_text(suite_text(draws, added), encoding="utf-8")
+        batches = plan(load_suite(str(path))[1], registry)
+        command = command_line("paper", draws=draws, s=solver, solver_path=solver_path, out=out)
+        passed = Execution(registry, jobs, timeout, memory, scheduler)(
+            batches, out, command, table=False
+        )
+        shutil.copyfile(path, out / path.name)
+    claims = build(out, batches, added)
     print_table(
-        claims.title, claims.header, ([c.text for c in row] for row in claims.rows), claims.labels
+        claims.title, claims.header, ([cell.text for cell in row] for row in claims.rows), 4
     )
     say(f"Figures and tables are in {out}; start with report.md.")
     raise Exit(0 if passed else 1)

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from benchsuite.formulations import Problem
 from benchsuite.harness.limits import Limits
 from benchsuite.harness.measure import REPEATS, Result, certify
 from benchsuite.harness.store import FORMAT, Line, pack
 from benchsuite.instances.instance import Instance, checksum
-from benchsuite.formulations import Problem
 
 
 @dataclass(frozen=True)

@@ -79,12 +79,17 @@ def _line_of_sight(p: par.Design, seed: int) -> SumMI:
     return _system(p, seed, H=steering(p.N, user_angles(p.K, seed)).conj().T, FR=FR)
 
 
+def target_bearing(bins: int, bin: int, seed: int) -> float:
+    """Where the target of `coverage` stands."""
+    return 360 * (bin + stream(seed, f"bearing {bin}").random()) / bins
+
+
 def _coverage(p: par.Coverage, seed: int) -> SumMI:
     """A point target in one bin of bearings: 0 to 180° is in front, with broadside at 90°.
 
     The plate reflects towards the front and transmits towards the back, by the same equations.
     """
-    bearing = 360 * (p.bin + stream(seed, f"bearing {p.bin}").random()) / p.bins
+    bearing = target_bearing(p.bins, p.bin, seed)
     psi = np.degrees(np.arcsin(np.cos(np.radians(bearing))))
     if p.antenna == "plate":
         FR = channels.target_factor(p.M, psi, p.n_rx, p.gain_db)

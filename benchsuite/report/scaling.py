@@ -12,8 +12,6 @@ from benchsuite.report.statistics import Interval, around
 if TYPE_CHECKING:
     import pandas as pd
 
-WINDOW = 4  # the largest sizes, where call overhead matters least
-
 
 class Fit(NamedTuple):
     """time ≈ scale·size^exponent."""
@@ -23,16 +21,17 @@ class Fit(NamedTuple):
     sizes: tuple[int, ...]
 
 
-def fit_exponent(sizes: ArrayLike, times: ArrayLike) -> Fit | None:
+def fit_exponent(sizes: ArrayLike, times: ArrayLike, window: int = 4) -> Fit | None:
     """A line through the mean log time of the largest complete sizes; None for fewer than three.
 
+    Only the largest `window` sizes are used, because call overhead flattens the small ones.
     A time that is not finite is a run that did not finish. Its whole size is left out, since the
     runs that did finish there are the fast ones. Each size is one point of the regression, so the
     interval widens where the curve is not a power law.
     """
     n, t = np.asarray(sizes), np.asarray(times, float)
     good = np.isfinite(t) & (t > 0)
-    used = [size for size in np.unique(n) if good[n == size].all()][-WINDOW:]
+    used = [size for size in np.unique(n) if good[n == size].all()][-window:]
     if len(used) < 3:
         return None
     x, y = np.log(used), np.array([np.log(t[n == size]).mean() for size in used])

@@ -107,7 +107,8 @@ def fit_tables(fits: pd.DataFrame) -> Iterator[Table]:
 def conclusions(summary: pd.DataFrame, target: float) -> Iterator[str]:
     """What the runs show about each problem, and no more."""
     for problem, part in summary[summary["group"] == ALL].groupby("problem", sort=False):
-        ranked = part[part["verified"] > 0].sort_values(["best", "loss"], ascending=[False, True])
+        everywhere = (part["attempts"] == part["attempts"].max()) & (part["verified"] > 0)
+        ranked = part[everywhere].sort_values(["best", "loss"], ascending=[False, True])
         text = f"{problem}: {part['verified'].sum()} of {part['attempts'].sum()} runs are verified."
         if len(ranked) > 1:
             top = ranked.iloc[0]

@@ -1,0 +1,196 @@
+"""The paper's claims beside our values, and the tables on what the paper leaves open."""
+
+from collections.abc import Iterator
+from math import isnan
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from benchsuite.algorithms.us_ago import first_point, rounded
+from benchsuite.paper import experiments as ex
+from benchsuite.paper import patterns
+from benchsuite.paper.curves import sensing_by_bin
+from benchsuite.paper.experiments import NAMES, STAND_INS, UNIFORM, R, Results, S
+from benchsuite.report import statistics as stats
+from benchsuite.report.markup import Cell, Table
+from benchsuite.report.statistics import Interval
+from benchsuite.report.wording import BLANK
+
+
+class Gain(NamedTuple):
+    """One of the paper's percentages: US-AGO against a rival."""
+
+    column: str
+    rival: str
+    snr: int
+    claimed: float
+
+    def __str__(self) -> str:
+        measure = "sum-MI" if self.column == "objective" else "sum-NMSE"
+        return f"{measure} against {NAMES[self.rival]} at {self.snr} dB, %"
+
+    def measure(self, results: Results, solver: str = R, **where: Any) -> Interval:
+        pair = (
+            results.values(self.column, name, snr_db=self.snr, **where)
+            for name in (solver, self.rival)
+        )
+        return _change(*pair)
+
+
+GAINS = [
+    *(Gain("objective", "mmse", 5, 13.1), Gain("objective", "if", 5, 20.8)),
+    *(Gain("objective", "mmse-rp", 10, 37.4), Gain("objective", "if-rp", 10, 46.7)),
+    *(Gain("sum_nmse", rival, 5, -20.8) for rival in ex.RIVALS[5]),
+    *(Gain("sum_nmse", rival, 10, -87.4) for rival in ex.RIVALS[10]),
+]
+
+
+def _change(new: Any, old: Any) -> Interval:
+    return Interval(*(100 * (np.array(stats.ratio_of_means(new, old)) - 1)))
+
+
+def _shown(interval: Interval, form: str = ".1f") -> str:
+    value, low, high = (format(round(x, 2) + 0.0, form) for x in interval)
+    return (
+        BLANK
+        if isnan(interval.value)
+        else value + f" ({low} to {high})" * (not isnan(interval.low))
+    )
+
+
+def _verdict(interval: Interval, holds: bool, otherwise: str = "no") -> str:
+    return "undecided" if isnan(interval.low) else "yes" if holds else otherwise
+
+
+def _claims(results: Results) -> Iterator[tuple[str, str, str, str]]:
+    for gain in GAINS:
+        ours = gain.measure(results)
+        side = "larger" if abs(ours.value) > abs(gain.claimed) else "smaller"
+        miss = f"no: ours is {side}" if ours.value * gain.claimed > 0 else "no: opposite sign"
+        verdict = _verdict(ours, ours.low <= gain.claimed <= ours.high, miss)
+        if verdict == "yes" and ours.high - ours.value > abs(gain.claimed) / 4:
+            verdict = "undecided: too few draws"
+        yield str(gain), f"{gain.claimed:+}", _shown(ours, "+.1f"), verdict
+    ours = stats.mean(results.values("iterations", R))
+    verdict = _verdict(
+        ours, 4 <= round(ours.value, 1) <= 6, f"no: {'fewer' if ours.value < 5 else 'more'}"
+    )
+    yield "outer iterations at 10 dB", "about 5", _shown(ours), verdict
+    ours = _change(results.values("objective", S), results.values("objective", R))
+    verdict = _verdict(ours, max(-ours.low, ours.high) < 1)
+    yield "sum-MI of -S against -R at 10 dB, %", "equal", _shown(ours, "+.2f"), verdict
+    for M in ex.SIDES:
+        solved = list(results.solutions(R, family="line-of-sight", M=M))
+        ours = stats.mean(
+            [np.sum(np.sum(np.abs(a.W) ** 2, axis=0) > 0.01 * p.power) for p, a in solved]
+        )
+        verdict = _verdict(ours, round(ours.value, 0) == 5, "no: some scheduled beams are empty")
+        yield f"users of 8 with over 1 % of the power, M = {M}", "5", _shown(ours, ".2f"), verdict
+        peaks = np.array(
+            [patterns.BEARINGS[patterns.plate_pattern(p, a, "T").argmax()] for p, a in solved]
+        )
+        ours = stats.mean(errors := np.abs(peaks - patterns.TARGET))
+        verdict = _verdict(ours, (errors < patterns.beamwidth(M, patterns.TARGET) / 2).all())
+        yield f"plate's beam off the target, M = {M}, degrees", "on target", _shown(ours), verdict
+    for antenna, claimed in (("plate", 360), ("conventional", 180)):
+        bins = [stats.mean(values) for values in sensing_by_bin(results, antenna)]
+        covered = 360 * sum(one.low > 0 for one in bins) // ex.BINS
+        weakest = min((one for one in bins if one.value > 0), default=Interval())
+        verdict = _verdict(weakest, covered == claimed)
+        yield (
+            f"{antenna} coverage, degrees",
+            str(claimed),
+            f"{covered}; weakest bin {_shown(weakest)} bit",
+            verdict,
+        )
+
+
+def _table(title: str, header: list[str], rows: Any, note: str) -> Table:
+    return Table(
+        title, header, [[Cell(text) for text in row] for row in rows], f"{note} {STAND_INS}"
+    )
+
+
+def claims(results: Results) -> Table:
+    return _table(
+        "The paper's claims",
+        ["claim", "paper", "ours (95 % interval)", "reproduced"],
+        _claims(results),
+        f"From {len(results.runs(R))} draws. A percentage is reproduced if it lies in our interval and that is within a quarter of it; "
+        "'about 5' is read as 4 to 6, and 'equal' as within 1 %. A bin is covered if its sensing MI "
+        "is above 0, which the model's geometry decides: both of the plate's modes share one equation.",
+    )
+
+
+def sensitivity(results: Results) -> Table:
+    def row(name: str, solver: str = R, **where: Any) -> list[str]:
+        found = (gain.measure(results, solver, **where) for gain in GAINS)
+        return [
+            name,
+            *(
+                f"{one.value:+.1f} ± {one.high - one.value:.1f}".replace("nan", BLANK)
+                for one in found
+            ),
+        ]
+
+    header = [f"{'MI' if g.column == 'objective' else 'NMSE'}: {NAMES[g.rival]}" for g in GAINS]
+    rows = [
+        ["the paper", *(f"{gain.claimed:+}" for gain in GAINS)],
+        row("ours: point, 20 dB, ranked"),
+        *(row(name, **where) for name, where in ex.OPEN_CHOICES.items()),
+        row("uniform start", UNIFORM),
+    ]
+    note = (
+        "US-AGO-R against each baseline in percent, with 95 % intervals: at 5 dB for MMSE and IF, "
+        "and at 10 dB for the -RP schemes. Each row changes one choice."
+    )
+    return _table(
+        "How the percentages move with what the paper leaves open", ["setting", *header], rows, note
+    )
+
+
+def _moved(results: Results, solver: str, snr: int) -> str:
+    if solver not in (R, UNIFORM):
+        return BLANK
+    moved = [
+        (
+            rounded(p, first_point(p, a.theta, "ranked" if solver == R else "uniform")).alpha
+            != a.alpha
+        ).any()
+        for p, a in results.solutions(solver, snr_db=snr)
+    ]
+    return f"{sum(moved)} of {len(moved)}"
+
+
+def scheduling(results: Results) -> Table:
+    rows, shares = [], []
+    for snr in ex.RIVALS:
+        solvers = ("mmse", "strongest-wmmse", R, UNIFORM, "joint", "exhaustive")
+        found = {solver: results.values("objective", solver, snr_db=snr) for solver in solvers}
+        rows += [
+            [
+                f"{NAMES.get(solver, solver)}, {snr} dB",
+                _shown(stats.mean(values), ".2f"),
+                *(
+                    _shown(_change(values, found[other]), "+.1f")
+                    for other in ("strongest-wmmse", "exhaustive")
+                ),
+                _moved(results, solver, snr),
+            ]
+            for solver, values in found.items()
+        ]
+        share = stats.ratio_of_means(found[R] - found["strongest-wmmse"], found[R] - found["mmse"])
+        shares.append(f"{_shown(Interval(*(100 * np.array(share))))} % at {snr} dB")
+    header = [
+        "scheme",
+        "sum-MI",
+        "against strongest-wmmse, %",
+        "against exhaustive, %",
+        "schedule changed",
+    ]
+    note = (
+        "Of US-AGO-R's gain over MMSE, the share that simply serving the strongest users does not "
+        f"also give is {' and '.join(shares)}. The last column counts the draws on which the final "
+        "schedule differs from the starting one."
+    )
+    return _table("What US-AGO's scheduling contributes", header, rows, note)

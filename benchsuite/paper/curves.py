@@ -1,0 +1,186 @@
+"""Means over draws: convergence, the SNR sweeps, coverage and the trade-off in κ."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from benchsuite.paper import experiments as ex
+from benchsuite.paper.experiments import NAMES, STAND_INS, R, Results, S
+from benchsuite.report import statistics as stats
+from benchsuite.report.markup import write_csv
+from benchsuite.report.style import Picture, figure, legend_below, plain, styles
+
+SUM_MI = "sum-MI, bit/s/Hz"
+BANDS = "Bands are 95 % intervals of the mean."
+_LIMITS = ["mean", "low", "high"]
+
+
+def _numbers(path: Path, rows: Any, columns: list[str]) -> pd.DataFrame:
+    """What a figure shows, saved beside it."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_csv(frame := pd.DataFrame(rows, columns=columns), path.with_suffix(".csv"))
+    return frame
+
+
+def _band(axes: Axes, rows: pd.DataFrame, x: str, **look: Any) -> None:
+    axes.plot(rows[x], rows["mean"], **look)
+    axes.fill_between(
+        rows[x], rows["low"], rows["high"], color=look["color"], alpha=0.15, linewidth=0
+    )
+
+
+def convergence(results: Results, folder: Path) -> Picture:
+    path, rows, steps = folder / "convergence.png", [], np.arange(11)
+    settings = [(snr, 8) for snr in ex.SNRS[::2]] + [(10, K) for K in ex.USERS if K != 8]
+    for snr, K in settings:
+        for solver in (R, S):
+            places = results.runs(solver, snr_db=snr, K=K).query("status == 'ok'")["arrays"]
+            traces = [results.store.arrays({"arrays": place})["trace"][:, 1] for place in places]
+            held = np.reshape(
+                [trace[np.minimum(steps, len(trace) - 1)] for trace in traces], (-1, len(steps))
+            )
+            rows += [(solver, snr, K, step, *stats.mean(held[:, step])) for step in steps]
+    frame, looks = (
+        _numbers(path, rows, ["solver", "snr_db", "K", "iteration", *_LIMITS]),
+        styles([R, S]),
+    )
+    with figure(path, 2.6) as drawn:
+        panels = drawn.subplots(1, 2)
+        for axes, part, by, name in (
+            (panels[0], frame[frame["K"] == 8], "snr_db", "{} dB"),
+            (panels[1], frame[frame["snr_db"] == 10], "K", "K = {}"),
+        ):
+            for (solver, value), own in part.groupby(["solver", by]):
+                label = NAMES[solver] if value == part[by].min() else None
+                _band(
+                    axes,
+                    own,
+                    "iteration",
+                    **looks[solver],
+                    label=label,
+                    markevery=(int(solver == S), 2),
+                )
+                if solver == R:
+                    end = steps[-1], own["mean"].iloc[-1]
+                    axes.annotate(
+                        name.format(value),
+                        end,
+                        (0, -9 if by == "K" and label else 4),
+                        textcoords="offset points",
+                        ha="right",
+                    )
+            axes.set(xlabel="outer iteration", xticks=steps[::2], ymargin=0.1)
+        panels[0].set(ylabel=SUM_MI, title="K = 8")
+        panels[1].set(title="SNR 10 dB")
+        legend_below(drawn, panels[0])
+    return Picture(
+        path,
+        "Convergence. Each iterate is rounded to a feasible schedule before it is scored; the "
+        f"iterations on the fixed schedule follow the relaxed ones. {BANDS} {STAND_INS}",
+    )
+
+
+def against_snr(results: Results, folder: Path, added: Sequence[str]) -> Iterator[Picture]:
+    looks = styles(solvers := list(dict.fromkeys([*ex.SCHEMES, *added])))
+    for name, column, axis in (
+        ("sum-MI", "objective", SUM_MI),
+        ("sum-NMSE", "sum_nmse", "sum-NMSE"),
+    ):
+        rows = [
+            (solver, snr, *stats.mean(results.values(column, solver, snr_db=snr)))
+            for solver in solvers
+            for snr in ex.SNRS
+        ]
+        frame = _numbers(
+            path := folder / f"{name.lower()}.png", rows, ["solver", "snr_db", *_LIMITS]
+        )
+        with figure(path, 2.7) as drawn:
+            axes = drawn.subplots()
+            for solver, own in frame.groupby("solver", sort=False):
+                _band(axes, own, "snr_db", **looks[solver], label=plain(NAMES.get(solver, solver)))
+            axes.set(xlabel="SNR, dB", ylabel=axis, xticks=ex.SNRS)
+            axes.set_yscale("linear" if column == "objective" else "log")
+            legend_below(drawn, axes)
+        missing = " A point is left out where a run failed." * bool(frame["mean"].isna().any())
+        yield Picture(path, f"{name} against SNR. {BANDS}{missing} {STAND_INS}")
+
+
+def sensing_by_bin(results: Results, antenna: str) -> list[Any]:
+    where: dict[str, Any] = {"family": "coverage", "K": 1, "bins": ex.BINS, "antenna": antenna}
+    return [results.values("sensing_mi", R, bin=n, **where) for n in range(ex.BINS)]
+
+
+def coverage(results: Results, folder: Path) -> Picture:
+    rows = [
+        (name, 360 * (n + 0.5) / ex.BINS, values.mean(), values.std())
+        for antenna, names in (
+            ("plate", ["plate, R mode", "plate, T mode"]),
+            ("conventional", ["conventional antenna"] * 2),
+        )
+        for n, values in enumerate(sensing_by_bin(results, antenna))
+        for name in [names[2 * n // ex.BINS]]
+    ]
+    frame = _numbers(
+        path := folder / "coverage.png", rows, ["antenna", "bearing", "mean", "deviation"]
+    )
+    with figure(path) as drawn:
+        axes = drawn.subplots()
+        looks = zip(("#0072b2", "#009e73", "#d55e00"), "os^", ("-", "-", "--"), strict=True)
+        for (name, own), (colour, marker, dashes) in zip(
+            frame.groupby("antenna", sort=False), looks, strict=True
+        ):
+            look = {
+                "color": colour,
+                "marker": marker,
+                "linestyle": dashes,
+                "capsize": 2,
+                "label": name,
+            }
+            axes.errorbar(own["bearing"], own["mean"], own["deviation"], **look)
+        axes.axvline(180, color="0.5", linewidth=0.6)
+        axes.set(
+            xlabel="target's bearing, degrees (behind from 180)", ylabel="sensing MI, bit/s/Hz"
+        )
+        axes.set(xlim=(0, 360), xticks=range(0, 361, 60))
+        legend_below(drawn, axes)
+    return Picture(
+        path,
+        "Sensing MI around the station with one user: mean and standard deviation in each bin. "
+        f"The conventional antenna avoids the plate's loss, so it is ahead in front. {STAND_INS}",
+    )
+
+
+def trade_off(results: Results, folder: Path) -> Picture:
+    count = len(results.runs(R, kappa=0))  # the same draws at every κ
+    rows = [
+        (solver, kappa, *stats.mean(runs["communication_mi"]), *stats.mean(runs["sensing_mi"]))
+        for solver in (R, "joint")
+        for kappa in ex.KAPPAS
+        for runs in [results.runs(solver, kappa=kappa)[:count]]
+    ]
+    columns = [
+        f"{name}{end}" for name in ("communication", "sensing") for end in ("", "_low", "_high")
+    ]
+    frame = _numbers(path := folder / "trade-off.png", rows, ["solver", "kappa", *columns])
+    with figure(path) as drawn:
+        axes, looks = drawn.subplots(), styles([R, "joint"])
+        for solver, own in frame.groupby("solver", sort=False):
+            x, y = own["communication"], own["sensing"]
+            errors = {"xerr": own["communication_high"] - x, "yerr": own["sensing_high"] - y}
+            axes.errorbar(
+                x, y, **errors, **looks[solver], elinewidth=0.5, label=NAMES.get(solver, solver)
+            )
+        for row in frame[frame["solver"] == "joint"].itertuples():
+            place = row.communication, row.sensing
+            axes.annotate(f"{row.kappa:g}", place, (3, 4), textcoords="offset points", fontsize=6.5)
+        axes.set(xlabel="communication MI, bit/s/Hz", ylabel="sensing MI, bit/s/Hz")
+        axes.margins(0.1)
+        legend_below(drawn, axes)
+    return Picture(
+        path,
+        f"The trade-off at 10 dB as κ (the labels) goes from 0 to 1, with 95 % intervals. {STAND_INS}",
+    )

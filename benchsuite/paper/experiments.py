@@ -1,0 +1,87 @@
+"""Which runs the figures need, and looking those runs up again."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from benchsuite.formulations import Answer, SumMI
+from benchsuite.harness.store import Store
+from benchsuite.harness.verify import rebuild
+from benchsuite.instances.families import family_named
+from benchsuite.instances.instance import label
+from benchsuite.model.arrays import Array
+
+R, S = "us-ago-r[step=dual]", "us-ago-s[phase=sdr-lowrank,step=dual]"
+UNIFORM = "us-ago-r[step=dual,start=uniform]"
+NAMES = {
+    **{R: "US-AGO-R", S: "US-AGO-S", UNIFORM: "US-AGO-R, uniform start"},
+    **{spec: spec.upper() for spec in ("mmse", "if", "mmse-rp", "if-rp")},
+}
+STAND_INS = "US-AGO runs with the exact inner solvers step=dual and, for -S, phase=sdr-lowrank, in place of CVXPY."
+SCHEMES = [R, S, "mmse", "if", "mmse-rp", "if-rp", "strongest-wmmse", "joint"]
+SNRS = [0, 5, 10, 15, 20]
+RIVALS = {5: ["mmse", "if"], 10: ["mmse-rp", "if-rp"]}  # the paper's comparisons, by SNR
+USERS = [6, 8, 12]
+SIDES = [8, 64]
+BINS = 12
+KAPPAS = [0, 0.05, 0.15, 0.3, 0.5, 0.75, 1]
+OPEN_CHOICES: dict[str, dict[str, Any]] = {
+    **{f"target gain {gain} dB": {"gain_db": gain} for gain in (0, 10, 30)},
+    **{f"{target} target": {"family": target} for target in ("extended", "multi")},
+}
+
+
+def _entries(draws: int, added: Sequence[str]) -> Iterator[dict[str, Any]]:
+    half, quarter = (max(min(draws, 10), draws // share) for share in (2, 4))
+    yield {"solvers": [*SCHEMES, *added], "snr_db": SNRS}
+    yield {"solvers": [UNIFORM, "exhaustive"], "snr_db": list(RIVALS)}
+    yield {"solvers": [R, S], "K": [K for K in USERS if K != 8], "seeds": half}
+    yield {"solvers": [R], "family": "line-of-sight", "M": SIDES, "seeds": quarter}
+    bins = {"bins": BINS, "bin": list(range(BINS)), "antenna": ["plate", "conventional"]}
+    yield {"solvers": [R], "family": "coverage", "K": 1, **bins, "seeds": quarter}
+    yield {"solvers": [R, "joint"], "kappa": [k for k in KAPPAS if k != 0.5], "seeds": quarter}
+    for choice in OPEN_CHOICES.values():
+        for snr, rivals in RIVALS.items():
+            yield {"solvers": [R, *rivals], **choice, "snr_db": snr, "seeds": half}
+
+
+def suite_text(draws: int, added: Sequence[str] = ()) -> str:
+    """Side experiments take a half or a quarter of the draws.
+
+    Times play no part here, so solves are not repeated; and answers are kept in single precision,
+    which halves the folder.
+    """
+
+    def table(values: dict[str, Any]) -> str:
+        return "".join(
+            f"{key} = {json.dumps(value, ensure_ascii=False)}\n" for key, value in values.items()
+        )
+
+    top = {"format": 1, "problem": SumMI.name, "seeds": draws, "repeats": 0, "precision": "single"}
+    entries = (table({"family": "point"} | entry) for entry in _entries(draws, added))
+    return "\n[[instances]]\n".join([table(top), *entries])
+
+
+@dataclass(frozen=True)
+class Results:
+    store: Store
+    table: pd.DataFrame
+
+    def runs(self, solver: str, family: str = "point", **parameters: Any) -> pd.DataFrame:
+        """One solver's runs on one group, by seed. A failed run has NaN for its numbers."""
+        parsed = family_named(SumMI.name, family).parameters.parse(parameters, "parameter")
+        group = self.table["group"] == label(family, parsed.identity())
+        return self.table[group & (self.table["solver"] == solver)].set_index("seed").sort_index()
+
+    def values(self, column: str, solver: str, **where: Any) -> Array:
+        return self.runs(solver, **where)[column].to_numpy(float)
+
+    def solutions(self, solver: str, **where: Any) -> Iterator[tuple[Any, Answer]]:
+        """The problem and the answer of each verified run."""
+        for run in self.runs(solver, **where).query("status == 'ok'").itertuples():
+            arrays = self.store.arrays({"arrays": run.arrays})
+            problem = rebuild(self.store, self.store.instances.get(run.problem, run.instance) or {})
+            yield problem, problem.accept(Answer(**{k: arrays[k] for k in ("theta", "W", "alpha")}))

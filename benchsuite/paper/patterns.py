@@ -1,0 +1,122 @@
+"""Beam patterns all around the station.
+
+Bearings run clockwise from the +y axis: 0 to 180° is in front, with broadside at 90°.
+"""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from benchsuite.formulations import Answer, SumMI
+from benchsuite.instances.families import user_angles
+from benchsuite.model.arrays import Array, pattern
+from benchsuite.model.channels import DEFAULT_TARGET
+from benchsuite.paper.experiments import SIDES, STAND_INS, R, Results
+from benchsuite.report.markup import write_csv
+from benchsuite.report.style import Picture, figure, legend_below
+
+BEARINGS = np.arange(0.05, 360, 0.1)
+TARGET = 270 + DEFAULT_TARGET
+FLOOR_DB = -30
+_MARKS = {
+    "scheduled user": {"marker": "o", "color": "k"},
+    "other user": {"marker": "x", "color": "0.45"},
+    "target": {"marker": "*", "color": "#d55e00", "markersize": 9},
+}
+
+
+def _half(X: Array, front: bool) -> Array:
+    return pattern(X, np.degrees(np.arcsin(np.cos(np.radians(BEARINGS))))) * (
+        (BEARINGS < 180) == front
+    )
+
+
+def forward_pattern(answer: Answer) -> Array:
+    return _half(answer.W, front=True)
+
+
+def plate_pattern(problem: SumMI, answer: Answer, mode: Literal["T", "R"]) -> Array:
+    """T mode radiates into the back half-space, and R mode into the front one."""
+    return _half(problem.excitation(answer.W, answer.theta), front=mode == "R")
+
+
+def beamwidth(M: int, bearing: float) -> float:
+    """The half-power width of a uniform array's main lobe, in degrees."""
+    return float(np.degrees(0.886 * 2 / (M * abs(np.sin(np.radians(bearing))))))
+
+
+def _polar(path: Path, frame: pd.DataFrame, marks: dict[str, Array]) -> None:
+    with figure(path, 3.2) as drawn:
+        axes: Any = drawn.add_subplot(projection="polar")
+        axes.set(
+            theta_zero_location="N",
+            theta_direction=-1,
+            ylim=(0, 1.15),
+            yticks=[0.5, 1],
+            rlabel_position=225,
+        )
+        angle = np.radians(frame["bearing"])
+        axes.plot(angle, frame["forward"], color="#0072b2", label="array, forward", linewidth=0.8)
+        axes.plot(
+            angle, frame["plate"], "--", color="#d55e00", label="plate, T mode", linewidth=0.8
+        )
+        for name, bearings in marks.items():
+            axes.plot(
+                np.radians(bearings),
+                np.full(len(bearings), 1.08),
+                linestyle="",
+                label=name,
+                **_MARKS[name],
+            )
+        legend_below(drawn, axes)
+
+
+def _surface(path: Path, frame: pd.DataFrame, marks: dict[str, Array]) -> None:
+    """A linear array sees only the angle to its axis, so its lobes are cones around that axis."""
+    bearing, elevation = np.meshgrid(BEARINGS[::6], np.arange(0, 81, 2))
+    cone = np.degrees(np.arccos(np.cos(np.radians(elevation)) * np.cos(np.radians(bearing))))
+    level = frame["forward"] + frame["plate"]
+    gain = np.interp(np.where(bearing < 180, cone, 360 - cone), BEARINGS, level)
+    decibels = 10 * np.log10(np.maximum(gain, 10 ** (FLOOR_DB / 10)))
+    with figure(path, 2.7) as drawn:
+        axes: Any = drawn.add_subplot(projection="3d", computed_zorder=False)
+        look = {"cmap": "viridis", "linewidth": 0, "antialiased": False, "rasterized": True}
+        axes.plot_surface(bearing, elevation, decibels, rstride=1, cstride=1, **look)
+        for name, bearings in marks.items():
+            points = bearings, 0 * bearings, 0 * bearings
+            axes.plot(*points, linestyle="", label=name, zorder=9, **_MARKS[name])
+        axes.set(xlabel="bearing, degrees", ylabel="elevation", zlabel="dB", zlim=(FLOOR_DB, 0))
+        axes.set(xticks=range(0, 361, 90), yticks=[0, 40, 80], zticks=[FLOOR_DB, FLOOR_DB / 2, 0])
+        axes.tick_params(pad=-1)
+        axes.yaxis.labelpad = axes.zaxis.labelpad = -4
+        axes.view_init(40, -75)
+        axes.set_box_aspect((2, 1.2, 0.7), zoom=0.98)
+        legend_below(drawn, axes)
+
+
+def beam_patterns(results: Results, folder: Path) -> Iterator[Picture]:
+    for M in SIDES:
+        runs = results.runs(R, "line-of-sight", M=M).query("status == 'ok'")
+        for seed, (problem, answer) in zip(
+            runs.index[:1], results.solutions(R, family="line-of-sight", M=M), strict=False
+        ):
+            users, served = 90 - user_angles(problem.K, int(seed)), answer.alpha > 0.5
+            marks = dict(
+                zip(_MARKS, (users[served], users[~served], np.array([TARGET])), strict=True)
+            )
+            shapes = {
+                "forward": forward_pattern(answer),
+                "plate": plate_pattern(problem, answer, "T"),
+            }
+            frame = pd.DataFrame(
+                {"bearing": BEARINGS} | {k: v / v.max() for k, v in shapes.items()}
+            )
+            setting = f"at M = {M} for US-AGO-R on the first draw, each half scaled to its peak. {STAND_INS}"
+            _polar(path := folder / f"pattern-2d-M{M}.png", frame, marks)
+            yield Picture(path, f"Beam pattern on a linear scale {setting}")
+            _surface(path := folder / f"pattern-3d-M{M}.png", frame, marks)
+            yield Picture(path, f"Beam pattern in dB over bearing and elevation {setting}")
+            write_csv(frame.round(6), folder / f"pattern-M{M}.csv")

@@ -1,0 +1,46 @@
+"""Every solver on every problem: `pytest --benchmark-only`."""
+
+from functools import cache
+
+import pytest
+
+from benchmarks.survey import Sweep, gap, solver_names, survey
+from benchsuite.harness.api import bound_of, warm_trial
+from benchsuite.harness.measure import score
+from benchsuite.harness.threads import one_thread
+
+# The gap that any sound method reaches. For sum-mi it is to a loose ceiling, and the baselines
+# with random users and phases must pass too.
+GOOD = {
+    Sweep("unit-modulus", "multi", "M", (16, 64, 256)): 0.2,
+    Sweep("wmmse-step", "middle", "K", (8, 32)): 0.01,
+    Sweep("sum-mi", "point", "M", (16, 32)): 0.55,
+}
+CASES = [
+    pytest.param(sweep, size, solver, id=f"{solver}-{sweep.axis}{size}")
+    for sweep in GOOD
+    for size in sweep.sizes
+    for solver in solver_names(sweep.problem)
+]
+surveyed, instance = cache(survey), cache(Sweep.instance)
+
+
+@pytest.mark.parametrize(("sweep", "size", "solver"), CASES)
+def test_solve(benchmark, quality, sweep, size, solver):
+    found = surveyed(sweep, 1)
+    if reason := found.obstacle(solver, size):
+        pytest.skip(reason)
+    problem = instance(sweep, size)
+    trial = warm_trial(problem, solver)
+    rounds = min(max(int(0.5 / found.records[solver, size][0]["time_s"]), 3), 500)
+    benchmark.group = f"{sweep.problem}, {sweep.axis} = {size}"
+    with one_thread():
+        function = trial.choice.solver.function
+        answer = benchmark.pedantic(function, setup=lambda: (trial.prepared(), {}), rounds=rounds)
+    result = score(problem, answer, bound_of(problem))
+    assert result.status == "ok", result.message
+    benchmark.extra_info.update(
+        objective=result.objective, gap=gap(problem, result.objective, result.bound)
+    )
+    quality(benchmark, solver)
+    assert benchmark.extra_info["gap"] <= GOOD[sweep]
