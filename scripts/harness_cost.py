@@ -52,9 +52,8 @@ def main(folder: Path) -> None:
         seconds, own, worker = run(
             str(count), SUITE.format("unit-modulus", "wishart", count), "-s", "idle"
         )
-        print(
-            f"| {count:,} | {seconds:.1f} | {1e3 * seconds / count:.2f} | {own:.0f} | {worker:.0f} |"
-        )
+        each = 1e3 * seconds / count
+        print(f"| {count:,} | {seconds:.1f} | {each:.2f} | {own:.0f} | {worker:.0f} |")
     for command in ("report", "verify"):
         print(f"{command} on 20,000 records: {measure(command, '20000', cwd=folder)[0]:.1f} s")
     work = SUITE.format("sum-mi", "point", 60)

@@ -41,7 +41,8 @@ def peak_megabytes(solver: str, problem: str, family: str, **parameters: object)
     """Of a whole process that generates, bounds and solves one instance. Needs Linux."""
     code = (
         "from benchsuite import solve; from benchsuite.instances.families import generate; "
-        f"assert solve(generate({problem!r}, {family!r}, **{parameters!r}), {solver!r}).status == 'ok'; "
+        f"problem = generate({problem!r}, {family!r}, **{parameters!r}); "
+        f"assert solve(problem, {solver!r}).status == 'ok'; "
         "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     )
     return int(subprocess.check_output([sys.executable, "-c", code])) * 1024 / 1e6

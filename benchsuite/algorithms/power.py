@@ -28,7 +28,7 @@ def power_method(
     value = -np.inf
     for iteration in range(max_iterations):
         y = times(theta) + shift * theta
-        previous, value = value, np.vdot(theta, y).real
+        previous, value = value, float(np.vdot(theta, y).real)
         if value - previous <= tol * abs(value):
             return Phases(theta, iteration, True)
         theta = phase(y)

@@ -26,6 +26,10 @@ class Answer:
     iterations: int | None = None
     converged: bool | None = None
 
+    @classmethod
+    def from_arrays(cls, arrays: dict[str, Any]) -> Self:
+        return cls(theta=arrays.get("theta"), W=arrays.get("W"), alpha=arrays.get("alpha"))
+
     def arrays(self) -> dict[str, Array]:
         return {n: getattr(self, n) for n in ANSWER_ARRAYS if getattr(self, n) is not None}
 

@@ -95,7 +95,7 @@ class Context:
 
 def own(answer: Answer) -> Answer:
     """A copy that a solver may overwrite."""
-    return Answer(**{name: np.array(value) for name, value in answer.arrays().items()})
+    return Answer.from_arrays({name: np.array(value) for name, value in answer.arrays().items()})
 
 
 def call(choice: Choice, problem: Problem, ctx: Context) -> Answer:

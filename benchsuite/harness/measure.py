@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from time import perf_counter
 from traceback import extract_tb
 from typing import Any
@@ -71,7 +71,9 @@ def score(problem: Problem, answer: Answer, bound: float | None) -> Result:
 
 def single_precision(answer: Answer) -> Answer:
     arrays = answer.arrays().items()
-    return Answer(**{k: v.astype("c8" if np.iscomplexobj(v) else "f4") for k, v in arrays})
+    return Answer.from_arrays(
+        {k: v.astype("c8" if np.iscomplexobj(v) else "f4") for k, v in arrays}
+    )
 
 
 class Trial:
@@ -171,7 +173,7 @@ class Trial:
             time_s,
             metrics,
             scored.message,
-            answer and Answer(**answer.arrays(), **claims),
+            answer and replace(answer, **claims),
         )
         return result, np.reshape(self.trace, (-1, 2)) * (time_s / self.samples[0][0], 1)
 

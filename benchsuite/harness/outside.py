@@ -77,5 +77,5 @@ def score_answers(
             yield Finished(instance, old, False)
             continue
         record["provenance"] = provenance
-        store.add(store.records, record, result.answer and pack(result.answer.arrays()))
+        store.add(store.records, record, pack(result.answer.arrays()) if result.answer else None)
         yield Finished(instance, record, True)

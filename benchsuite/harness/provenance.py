@@ -64,7 +64,7 @@ def machine() -> dict[str, Any]:
 
 def environment(registry: Registry) -> dict[str, Any]:
     """This machine, its libraries, and a fingerprint of every solver that it knows."""
-    solvers, libraries, known = {}, {}, {}
+    solvers, libraries, known = {}, dict[str, str](), {}
     for name, solver in registry.solvers.items():
         if (key := (solver.file, solver.requires)) not in known:
             found = dependencies(solver)
@@ -76,7 +76,7 @@ def environment(registry: Registry) -> dict[str, Any]:
                 "fingerprint": found.fingerprint,
             }
         solvers[name] = known[key]
-    blas = next((lib for lib in threadpool_info() if lib["user_api"] == "blas"), {})
+    blas: dict[str, Any] = next((lib for lib in threadpool_info() if lib["user_api"] == "blas"), {})
     return {
         "machine": machine(),
         "threads": 1,

@@ -147,9 +147,11 @@ class Runner:
         record = record_of(instance, solved.solver, result)
         record["message"] = scrub(result.message)[:1000]
         record["fingerprint"] = _fingerprint(job, solved.solver, solved.uses, solved.environment)
-        if result.status == "skipped" and (old := store.records.get(*key, solved.solver)):
-            if all(old.get(name) == record[name] for name in ("status", "message", "fingerprint")):
-                return Finished(instance, old, False)
+        old = store.records.get(*key, solved.solver) if result.status == "skipped" else None
+        if old and all(
+            old.get(name) == record[name] for name in ("status", "message", "fingerprint")
+        ):
+            return Finished(instance, old, False)
         if solved.uses:
             record["uses"] = list(solved.uses)
         if result.status == "timeout":

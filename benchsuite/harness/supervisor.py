@@ -149,7 +149,7 @@ class Supervisor:
                     continue
                 failed = job.solvers if stage.name == "build" else job.solvers[:1]
                 message = "the instance could not be built: " * (stage.name == "build") + message
-                result = Result(status, bound=job.known and job.known["bound"], message=message)
+                result = Result(status, bound=(job.known or {}).get("bound"), message=message)
                 yield from (Solved(spec, result, None, tuple(uses), environment) for spec in failed)
                 job = replace(job, solvers=job.solvers[len(failed) :])
         if self._children and self._resident(children=False) > IDLE_BYTES + memory / 4:

@@ -9,7 +9,6 @@ from typing import Any
 from benchsuite import bounds
 from benchsuite.errors import InputError, describe
 from benchsuite.formulations import Answer, Problem
-from benchsuite.formulations.problem import ANSWER_ARRAYS
 from benchsuite.harness.measure import STATUSES, score
 from benchsuite.harness.store import Line, Store
 from benchsuite.harness.threads import one_thread
@@ -37,7 +36,7 @@ def rebuild(store: Store, line: Line) -> Problem:
     elif line["version"] != family_named(line["problem"], line["family"]).version:
         raise InputError(f"version {line['version']} of its generator is not known")
     names = ("problem", "family", "parameters", "seed", "version")
-    instance = Instance(*(line[name] for name in names), data=data)
+    instance = Instance(**{name: line[name] for name in names}, data=data)
     if (instance.id, instance.digest) != (line["instance"], line["digest"]):
         raise InputError("its instance's parameters or data have been changed")
     problem = instance.build()
@@ -76,7 +75,7 @@ def _check(store: Store, record: Line, problem: Problem | None, bound: float | N
         return
     if problem is None:
         raise InputError("its instance was never built")
-    result = score(problem, Answer(**{name: arrays.get(name) for name in ANSWER_ARRAYS}), bound)
+    result = score(problem, Answer.from_arrays(arrays), bound)
     if result.status != "ok":
         raise InputError(f"the stored answer is {result.status}: {result.message}")
     _compare("objective", record["objective"], result.objective, abs(bound or 0))

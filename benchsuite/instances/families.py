@@ -128,7 +128,9 @@ def _step(which: str, p: par.Step, seed: int) -> WmmseStep:
     if not which.endswith("-g"):
         return step
     g = stream(seed, "g").standard_normal(p.K)
-    return WmmseStep(**step.arguments() | {"g": 0.5 * (np.round(g) if which == "tied-g" else g)})
+    return step.from_arguments(
+        step.arguments() | {"g": 0.5 * (np.round(g) if which == "tied-g" else g)}
+    )
 
 
 _TARGETS: tuple[Target, ...] = ("point", "extended", "multi")

@@ -129,7 +129,7 @@ def _batches(path: Path, parents: tuple[Path, ...], seen: set[Path]) -> Iterator
 
 
 def load(path: Path) -> list[Batch]:
-    batches, runs, names = [], 0, {}
+    batches, runs, names = [], 0, dict[tuple[str, str], str | None]()
     for found in _batches(path, (), set()):
         batches.append(found)
         runs += found.source.count * max(len(found.solvers), 1)

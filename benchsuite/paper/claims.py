@@ -116,9 +116,10 @@ def claims(results: Results) -> Table:
         "The paper's claims",
         ["claim", "paper", "ours (95 % interval)", "reproduced"],
         _claims(results),
-        f"From {len(results.runs(R))} draws. A percentage is reproduced if it lies in our interval and that is within a quarter of it; "
-        "'about 5' is read as 4 to 6, and 'equal' as within 1 %. A bin is covered if its sensing MI "
-        "is above 0, which the model's geometry decides: both of the plate's modes share one equation.",
+        f"From {len(results.runs(R))} draws. A percentage is reproduced if it lies in our "
+        "interval, and the interval's half-width is under a quarter of it. 'About 5' is read as "
+        "4 to 6, and 'equal' as within 1 %. A bin is covered if its sensing MI is above 0, which "
+        "the model's geometry decides: both of the plate's modes share one equation.",
     )
 
 

@@ -182,5 +182,6 @@ def trade_off(results: Results, folder: Path) -> Picture:
         legend_below(drawn, axes)
     return Picture(
         path,
-        f"The trade-off at 10 dB as κ (the labels) goes from 0 to 1, with 95 % intervals. {STAND_INS}",
+        "The trade-off at 10 dB as κ (the labels) goes from 0 to 1, with 95 % intervals. "
+        + STAND_INS,
     )

@@ -20,7 +20,7 @@ NAMES = {
     **{R: "US-AGO-R", S: "US-AGO-S", UNIFORM: "US-AGO-R, uniform start"},
     **{spec: spec.upper() for spec in ("mmse", "if", "mmse-rp", "if-rp")},
 }
-STAND_INS = "US-AGO runs with the exact inner solvers step=dual and, for -S, phase=sdr-lowrank, in place of CVXPY."
+STAND_INS = "In US-AGO, the exact step=dual and (for -S) phase=sdr-lowrank stand in for CVXPY."
 SCHEMES = [R, S, "mmse", "if", "mmse-rp", "if-rp", "strongest-wmmse", "joint"]
 SNRS = [0, 5, 10, 15, 20]
 RIVALS = {5: ["mmse", "if"], 10: ["mmse-rp", "if-rp"]}  # the paper's comparisons, by SNR
@@ -84,4 +84,4 @@ class Results:
         for run in self.runs(solver, **where).query("status == 'ok'").itertuples():
             arrays = self.store.arrays({"arrays": run.arrays})
             problem = rebuild(self.store, self.store.instances.get(run.problem, run.instance) or {})
-            yield problem, problem.accept(Answer(**{k: arrays[k] for k in ("theta", "W", "alpha")}))
+            yield problem, problem.accept(Answer.from_arrays(arrays))

@@ -21,7 +21,7 @@ from benchsuite.report.style import Picture, figure, legend_below
 BEARINGS = np.arange(0.05, 360, 0.1)
 TARGET = 270 + DEFAULT_TARGET
 FLOOR_DB = -30
-_MARKS = {
+_MARKS: dict[str, dict[str, Any]] = {
     "scheduled user": {"marker": "o", "color": "k"},
     "other user": {"marker": "x", "color": "0.45"},
     "target": {"marker": "*", "color": "#d55e00", "markersize": 9},
@@ -114,7 +114,8 @@ def beam_patterns(results: Results, folder: Path) -> Iterator[Picture]:
             frame = pd.DataFrame(
                 {"bearing": BEARINGS} | {k: v / v.max() for k, v in shapes.items()}
             )
-            setting = f"at M = {M} for US-AGO-R on the first draw, each half scaled to its peak. {STAND_INS}"
+            setting = f"at M = {M} (US-AGO-R, first draw, each half scaled to its peak). "
+            setting += STAND_INS
             _polar(path := folder / f"pattern-2d-M{M}.png", frame, marks)
             yield Picture(path, f"Beam pattern on a linear scale {setting}")
             _surface(path := folder / f"pattern-3d-M{M}.png", frame, marks)

@@ -53,7 +53,7 @@ class Painter:
         return Picture(
             path,
             f"{self.name}: performance profile of the time to come within {percent(target)} % of "
-            f"the best known, on {len(times)} instances. A run that was not made counts as unsolved.",
+            f"the best known, on {len(times)} instances. A missing run counts as unsolved.",
         )
 
     def quality(self, rows: pd.DataFrame) -> Picture:

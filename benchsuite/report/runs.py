@@ -30,16 +30,14 @@ class Runs:
     notes: list[str]
 
 
-def _folder(folder: Path, traces: bool) -> tuple[pd.DataFrame, list[Line]]:
+def _folder(folder: Path) -> tuple[pd.DataFrame, list[Line]]:
     table = results_table(folder)
     if table.empty:
         raise InputError(f"{folder} holds no records")
     table = table.reindex(columns=list(dict.fromkeys([*table, "digest", "iterations", "arrays"])))
     with Store(folder) as store:
         table["trace"] = [
-            store.arrays({"arrays": place}).get("trace")
-            if traces and isinstance(place, list)
-            else None
+            store.arrays({"arrays": place}).get("trace") if isinstance(place, list) else None
             for place in table["arrays"]
         ]
         used = set(table["provenance"])
@@ -68,9 +66,9 @@ def _name_entries(table: pd.DataFrame, notes: list[str]) -> None:
         notes.append("‡ Timed while other solves ran at once (--jobs or --scheduler).")
 
 
-def load(folders: Sequence[Path], only: str = "", traces: bool = True) -> Runs:
-    """`only` keeps the groups whose name contains it. Of repeated runs, the last folder's counts."""
-    tables, provenances = zip(*(_folder(folder, traces) for folder in folders), strict=True)
+def load(folders: Sequence[Path], only: str = "") -> Runs:
+    """`only` keeps the groups whose name contains it. Of repeated runs, the last counts."""
+    tables, provenances = zip(*map(_folder, folders), strict=True)
     table, notes = pd.concat(tables, ignore_index=True), list[str]()
     provenance = list({line["id"]: line for lines in provenances for line in lines}.values())
     if not (kept := table["group"].str.contains(only, regex=False)).any():

@@ -27,11 +27,20 @@ SETTINGS: dict[Any, Any] = {
     "legend.columnspacing": 1.0,
     "pdf.fonttype": 42,  # IEEE refuses Type 3 fonts
 }
-_COLOURS = ["#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9", "#7b3294", "#8c510a", "#777777"]
+_COLOURS = [
+    *("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7"),
+    *("#e69f00", "#56b4e9", "#7b3294", "#8c510a", "#777777"),
+]
 _MARKERS = "os^Dv*PX<>hpd"
 _DASHES = ["-", "--", "-.", ":"]
 # Places in the cycles, fixed so that these solvers look the same in every report.
-_KNOWN = ["rga", "pymanopt-cg", "pymanopt-tr", "coordinate", "power", "sdr", "sdr[backend=scs]", "sdr[backend=qics]", "sdr-lowrank", "coordinate[restarts=20]", "cvxpy", "cvxpy[backend=scs]", "sdr[backend=mosek]", "dual", "cvxpy[backend=mosek]", "us-ago-r[step=dual]", "us-ago-s[phase=sdr-lowrank,step=dual]", "exhaustive", "strongest-wmmse", "mmse", "if", "mmse-rp", "if-rp", "joint", "us-ago-r", "us-ago-s"]
+_KNOWN = [
+    *("rga", "pymanopt-cg", "pymanopt-tr", "coordinate", "power", "sdr", "sdr[backend=scs]"),
+    *("sdr[backend=qics]", "sdr-lowrank", "coordinate[restarts=20]", "cvxpy"),
+    *("cvxpy[backend=scs]", "sdr[backend=mosek]", "dual", "cvxpy[backend=mosek]"),
+    *("us-ago-r[step=dual]", "us-ago-s[phase=sdr-lowrank,step=dual]", "exhaustive"),
+    *("strongest-wmmse", "mmse", "if", "mmse-rp", "if-rp", "joint", "us-ago-r", "us-ago-s"),
+]
 
 
 def _style(place: int) -> dict[str, Any]:

@@ -16,11 +16,11 @@ from benchsuite.report.wording import BLANK, duration, percent, significant
 def legend(target: float) -> str:
     return (
         "Means carry their 95 % intervals; times are medians with their quartiles; speed-ups are "
-        "geometric means of ratios paired by instance. A run without a verified answer counts as a "
-        "gap of 100 % and an infinite time, and blanks the objective and the speed-up. Optimal is "
-        f"the share of runs within {significant(PROVEN)} of the certified bound. Bold marks a winner "
-        "only where paired intervals put it ahead of every rival: in the gap to the best known, or "
-        f"in time among the solvers within {percent(target)} % of the best known."
+        "geometric means of ratios paired by instance. A run without a verified answer counts as "
+        "a gap of 100 % and an infinite time, and blanks the objective and the speed-up. Optimal "
+        f"is the share of runs within {significant(PROVEN)} of the certified bound. Bold marks a "
+        "winner only where paired intervals put it ahead of every rival: in the gap to the best "
+        f"known, or in time among the solvers within {percent(target)} % of the best known."
     )
 
 
