@@ -18,6 +18,7 @@ from benchsuite.model.arrays import Array
 
 SLACK = 1e-11  # μP stays above this share of the objective, so a singular A needs no special case
 MAX_ITERATIONS = 100
+Factors = tuple[Array, Array, Array]
 
 
 class DualSolution(NamedTuple):
@@ -39,21 +40,29 @@ def _inner(a: Array, b: Array) -> complex:
 
 
 @kernel
-def _span(rows: Array) -> Array:
-    """Orthonormal rows with the same span, by Gram-Schmidt twice over. Overwrites `rows`."""
+def _span(rows: Array, late: int) -> Array:
+    """Orthonormal rows with the same span, by Gram-Schmidt twice over. Overwrites `rows`.
+
+    The rows from `late` on usually add nothing, which one matrix product shows at once.
+    """
     N, n = rows.shape[1], 0
+    noise = np.array([1e-28 * _inner(v, v).real for v in rows])
     for row in range(len(rows)):
+        if row == late:
+            rows[late:] -= (rows[late:] @ rows[:n].conj().T) @ rows[:n]
         v = rows[row]
-        noise = 1e-28 * _inner(v, v).real
+        left = _inner(v, v).real
         for _ in range(2):
-            if n == N or _inner(v, v).real <= noise:
+            if n == N or left <= noise[row]:
                 break
             for j in range(n):
                 share = _inner(rows[j], v)
                 for i in range(N):
                     v[i] -= share * rows[j, i]
-        left = _inner(v, v).real
-        if n < N and left > noise:
+            before, left = left, _inner(v, v).real
+            if left > before / 4:  # little cancelled, so one pass is enough
+                break
+        if n < N and left > noise[row]:
             for i in range(N):
                 rows[n, i] = v[i] * (1 / np.sqrt(left))
             n += 1
@@ -61,13 +70,34 @@ def _span(rows: Array) -> Array:
 
 
 @kernel
-def _cholesky_solve(L: Array, z: Array) -> None:
-    """z ← L⁻¹z for a Hermitian L, which is overwritten. Pivots lost to rounding are floored."""
-    n = len(z)
+def _factor(shifts: Array, mu: float, D: Array, s: Array) -> Factors:
+    """1/(shifts + μ); its sums over users, weighted by |s_k|²; and L Lᴴ = D + diag(1/sums).
+
+    Pivots that are lost to rounding are floored.
+    """
+    n, K = shifts.shape
+    inverse, sums, L = 1 / (shifts + mu), np.full(n, 1e-300), D.copy()
     for i in range(n):
+        for k in range(K):
+            sums[i] += (s[k].real ** 2 + s[k].imag ** 2) * inverse[i, k]
         for j in range(i):
             L[i, j] = (L[i, j] - _inner(L[j, :j], L[i, :j])) * (1 / L[j, j].real)
-        L[i, i] = np.sqrt(max((L[i, i] - _inner(L[i, :i], L[i, :i])).real, 1e-15 * L[i, i].real))
+        pivot = D[i, i].real * (1 + 2e-15 * n) + 1 / sums[i]
+        L[i, i] = np.sqrt(max(pivot - _inner(L[i, :i], L[i, :i]).real, 1e-15 * pivot))
+    return inverse, sums, L
+
+
+@kernel
+def _solve(factors: Factors, D: Array, s: Array, B: Array) -> Array:
+    """The W with (shifts_k + μ) ⊙ w_k + conj(s_k) D z = b_k and z = W s.
+
+    Solving for z first, and then making W s equal to it, stays accurate as μ goes to 0.
+    """
+    (n, K), (inverse, sums, L) = B.shape, factors
+    W, z = np.empty_like(B), np.zeros(n, np.complex128)
+    for i in range(n):
+        for k in range(K):
+            z[i] += s[k] * B[i, k] * (inverse[i, k] / sums[i])
         for j in range(i):
             z[i] -= L[i, j] * z[j]
         z[i] *= 1 / L[i, i].real
@@ -75,24 +105,6 @@ def _cholesky_solve(L: Array, z: Array) -> None:
         z[i] *= 1 / L[i, i].real
         for j in range(i):
             z[j] -= L[i, j].conjugate() * z[i]
-
-
-@kernel
-def _solve(shifts: Array, mu: float, D: Array, s: Array, B: Array) -> Array:
-    """The W with (shifts_k + μ) ⊙ w_k + conj(s_k) D z = b_k and z = W s.
-
-    Solving for z first, and then making W s equal to it, stays accurate as μ goes to 0.
-    """
-    n, K = B.shape
-    W, inverse = np.empty_like(B), 1 / (shifts + mu)
-    system, spread, z = D.copy(), np.full(n, 1e-300), np.zeros(n, np.complex128)
-    for i in range(n):
-        for k in range(K):
-            spread[i] += (s[k].real ** 2 + s[k].imag ** 2) * inverse[i, k]
-            z[i] += s[k] * B[i, k] * inverse[i, k]
-        system[i, i] += 1 / spread[i] + 2e-15 * n * D[i, i].real
-        z[i] *= 1 / spread[i]
-    _cholesky_solve(system, z)
     pull = D @ z
     for i in range(n):
         miss = z[i]
@@ -100,7 +112,7 @@ def _solve(shifts: Array, mu: float, D: Array, s: Array, B: Array) -> Array:
             W[i, k] = (B[i, k] - s[k].conjugate() * pull[i]) * inverse[i, k]
             miss -= W[i, k] * s[k]
         for k in range(K):
-            W[i, k] += s[k].conjugate() * miss * (inverse[i, k] / spread[i])
+            W[i, k] += s[k].conjugate() * miss * (inverse[i, k] / sums[i])
     return W
 
 
@@ -113,9 +125,10 @@ def _search(shifts: Array, D: Array, s: Array, B: Array, power: float) -> tuple[
     b, low, excess, iteration = B.ravel(), 0.0, 0.0, 0
     mu = np.sqrt(_inner(b, b).real / power)  # an upper limit, since ‖W(μ)‖ ≤ ‖B‖/μ
     while True:
-        W, iteration = _solve(shifts, mu, D, s, B), iteration + 1
+        factors, iteration = _factor(shifts, mu, D, s), iteration + 1
+        W = _solve(factors, D, s, B)
         w = W.ravel()
-        used, slope = _inner(w, w).real, _inner(w, _solve(shifts, mu, D, s, W).ravel()).real
+        used, slope = _inner(w, w).real, _inner(w, _solve(factors, D, s, W).ravel()).real
         before, excess = excess, np.sqrt(used / power) - 1
         low = low or SLACK * _inner(b, w).real / power
         new = max(mu + excess * used / slope, low, mu / 100)
@@ -130,7 +143,8 @@ def _diagonalise(step: WmmseStep, tau: float) -> tuple[Array, Array, Array, Arra
 
     Returns U, the diagonals of A + ν_k as columns, and D and B in that basis.
     """
-    Qh = _span(np.concatenate((step.FA.T, step.FD.T, step.B.T)).copy()).conj()
+    rows = np.concatenate((step.FA.T, step.FD.T, step.B.T)).copy()
+    Qh = _span(rows, len(rows) - step.K).conj()
     FA = Qh @ step.FA
     values, vectors = np.linalg.eigh(FA @ FA.conj().T)
     Uh = vectors.conj().T @ Qh
@@ -146,16 +160,21 @@ def user_prices(step: WmmseStep, tau: float) -> Array:
 def minimiser(step: WmmseStep, mu: float, tau: float) -> Callable[[Array], Array]:
     """The linear map from B to W(μ, τ), the minimiser of the Lagrangian. Needs μ > 0, B ≠ 0."""
     U, shifts, D, _ = _diagonalise(step, tau)
-    return lambda B: U @ _solve(shifts, mu, D, step.s, U.conj().T @ B)
+    factors = _factor(shifts, mu, D, step.s)
+    return lambda B: U @ _solve(factors, D, step.s, U.conj().T @ B)
 
 
 def _schedule(step: WmmseStep, W: Array, tau: float) -> Array:
-    """α: 1 above the price, the beam's share below it; users at the price split what is left."""
+    """α: 1 above the price and the beam's share below it. Users at the price take what is left.
+
+    They take it in index order. Any split is optimal here, but inside US-AGO it decides who is
+    served: one that looks at the beams would bias the schedule, and an interior point is blind.
+    """
     shares = np.minimum((W.real**2 + W.imag**2).sum(axis=0) / step.power, 1)
     alpha = np.where(step.g > tau, 1.0, shares)
     room = (1 - alpha) * (step.g == tau)
-    total = room.sum()
-    return alpha + room * min(1, max(step.max_users - alpha.sum(), 0) / total) if total else alpha
+    left = step.max_users - alpha.sum() - (room.cumsum() - room)
+    return alpha + np.minimum(room, np.maximum(left, 0))
 
 
 def solve_dual(step: WmmseStep) -> DualSolution:

@@ -115,11 +115,10 @@ class ClusterPool(Pool):
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         self._bundle, self.events, self._futures = _bundle(registry), SimpleQueue(), set[Any]()
-        self.jobs, self.capacity, self._submitted = 1, 2, 0
+        self.jobs, self._submitted = 1, 0
 
     def _measure(self) -> None:
         self.jobs = max(self.jobs, sum(self._client.nthreads().values()))
-        self.capacity = 2 * self.jobs
 
     def environment(self) -> dict[str, Any]:
         try:
@@ -141,7 +140,7 @@ class ClusterPool(Pool):
 
         self._submitted += 1
         try:
-            if self._submitted % self.capacity == 0:  # workers come and go on a batch system
+            if self._submitted % (2 * self.jobs) == 0:  # workers come and go on a batch system
                 self._measure()
             future = self._client.submit(_run, self._bundle, job, pure=False)
         except Exception as error:

@@ -15,7 +15,6 @@ Event = tuple[Job, Built | Solved | BaseException | None]  # None ends a job
 
 class Pool(ABC):
     jobs: int  # solves that run at once
-    capacity: int  # jobs that it should be given at once
     events: SimpleQueue[Event]
 
     @abstractmethod
@@ -33,7 +32,7 @@ class LocalPool(Pool):
     """A thread for each worker process; the threads only wait."""
 
     def __init__(self, registry: Registry, jobs: int) -> None:
-        self.jobs = self.capacity = jobs
+        self.jobs = jobs
         self.events, self._registry = SimpleQueue(), registry
         self._supervisors = [Supervisor(registry.files, jobs) for _ in range(jobs)]
         self._idle: LifoQueue[Supervisor] = LifoQueue()

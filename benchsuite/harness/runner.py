@@ -79,9 +79,10 @@ class Runner:
         """Every record of the batches: stored ones that are still current, and new ones."""
         self._environment = self.pool.environment()
         for batch in batches:
+            ahead = 1 if batch.stop_on_timeout else 2  # a queued job keeps a worker from idling
             for instance in batch.source.instances():
                 key = instance.problem, instance.id
-                while len(self._running) >= self.pool.capacity or key in self._running:
+                while len(self._running) >= ahead * self.pool.jobs or key in self._running:
                     yield from self._collect()
                 yield from self._dispatch(batch, instance)
         while self._running:

@@ -106,9 +106,7 @@ def _claims(results: Results) -> Iterator[tuple[str, str, str, str]]:
 
 
 def _table(title: str, header: list[str], rows: Any, note: str) -> Table:
-    return Table(
-        title, header, [[Cell(text) for text in row] for row in rows], f"{note} {STAND_INS}"
-    )
+    return Table(title, header, [[Cell(text) for text in row] for row in rows], note)
 
 
 def claims(results: Results) -> Table:
@@ -119,7 +117,7 @@ def claims(results: Results) -> Table:
         f"From {len(results.runs(R))} draws. A percentage is reproduced if it lies in our "
         "interval, and the interval's half-width is under a quarter of it. 'About 5' is read as "
         "4 to 6, and 'equal' as within 1 %. A bin is covered if its sensing MI is above 0, which "
-        "the model's geometry decides: both of the plate's modes share one equation.",
+        "the model's geometry decides: both of the plate's modes share one equation. " + STAND_INS,
     )
 
 
@@ -143,7 +141,8 @@ def sensitivity(results: Results) -> Table:
     ]
     note = (
         "US-AGO-R against each baseline in percent, with 95 % intervals: at 5 dB for MMSE and IF, "
-        "and at 10 dB for the -RP schemes. Each row changes one choice."
+        "and at 10 dB for the -RP schemes. Each row changes one choice. "
+        f"{STAND_INS} The uniform start keeps CVXPY."
     )
     return _table(
         "How the percentages move with what the paper leaves open", ["setting", *header], rows, note
@@ -192,6 +191,7 @@ def scheduling(results: Results) -> Table:
     note = (
         "Of US-AGO-R's gain over MMSE, the share that simply serving the strongest users does not "
         f"also give is {' and '.join(shares)}. The last column counts the draws on which the final "
-        "schedule differs from the starting one."
+        "schedule differs from the starting one. "
+        f"{STAND_INS} The uniform start keeps CVXPY."
     )
     return _table("What US-AGO's scheduling contributes", header, rows, note)

@@ -15,7 +15,8 @@ from benchsuite.instances.instance import label
 from benchsuite.model.arrays import Array
 
 R, S = "us-ago-r[step=dual]", "us-ago-s[phase=sdr-lowrank,step=dual]"
-UNIFORM = "us-ago-r[step=dual,start=uniform]"
+# From the uniform start all users tie, and the step's solver decides among them: keep the paper's.
+UNIFORM = "us-ago-r[start=uniform]"
 NAMES = {
     **{R: "US-AGO-R", S: "US-AGO-S", UNIFORM: "US-AGO-R, uniform start"},
     **{spec: spec.upper() for spec in ("mmse", "if", "mmse-rp", "if-rp")},
