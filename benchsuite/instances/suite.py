@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -78,13 +79,15 @@ def _batch(values: dict[str, Any], top: Top, folder: Path) -> Batch:
     if entry.problem is None:
         raise InputError('the key "problem" is missing')
     kind = problem_named(entry.problem)
+    if bool(entry.family) == bool(entry.file):
+        for key in get_close_matches("family", given) + get_close_matches("file", given):
+            raise unknown("key", key, Entry.model_fields)
+        raise InputError('give either "family" or "file"')
     valid = (
         family_named(kind.name, entry.family).parameters.model_fields if entry.family else kind.axes
     )
     for key in given.keys() - valid.keys():
         raise unknown("key", key, [*Entry.model_fields, *valid])
-    if (entry.family is None) == (entry.file is None):
-        raise InputError('give either "family" or "file"')
     if isinstance(entry.seeds, int):
         batch.check_runs(entry.seeds)
     seeds = range(entry.seeds) if isinstance(entry.seeds, int) else list(dict.fromkeys(entry.seeds))
@@ -92,7 +95,7 @@ def _batch(values: dict[str, Any], top: Top, folder: Path) -> Batch:
     sweep = {
         k: v if isinstance(v, list) and not kind.axes.get(k) else [v] for k, v in given.items()
     }
-    if entry.family is not None:
+    if entry.family:
         if misplaced := {"name", "var", "axes"} & known.keys():
             raise InputError(f'"{misplaced.pop()}" goes with "file", not with "family"')
         source = batch.generated(kind, entry.family, sweep, seeds)

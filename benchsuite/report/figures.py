@@ -38,11 +38,16 @@ class Painter:
     def profile(self, runs: pd.DataFrame, target: float) -> Picture:
         runs = runs.assign(reached=time_to_target(runs, target))
         wide = runs.pivot(index="key", columns="entry", values="reached")[runs["entry"].unique()]
+        absent = [entry for entry in wide if wide[entry].isna().any()]
+        if len(absent) < wide.shape[1] - 1:
+            wide, remark = wide.drop(columns=absent), "Left out, as not run on all of them"
+        else:
+            remark = "Not run on all of them, which counts as unsolved"
         times = wide.fillna(np.inf).to_numpy()
         solved = times[np.isfinite(times).any(axis=1)]
         ratios = solved / solved.min(axis=1, keepdims=True)
         factors = np.geomspace(1, 2 * np.max(ratios[np.isfinite(ratios)], initial=5), 400)
-        with figure(path := self._path("profile")) as drawn:
+        with figure(path := self._path(f"profile-{percent(target)}")) as drawn:
             axes = drawn.subplots()
             for n, shares in enumerate(stats.profile(times, factors).T):
                 look = self._look(wide.columns[n], markevery=(7 * n % 60, 60))
@@ -53,7 +58,9 @@ class Painter:
         return Picture(
             path,
             f"{self.name}: performance profile of the time to come within {percent(target)} % of "
-            f"the best known, on {len(times)} instances. A missing run counts as unsolved.",
+            f"the best known, on {len(times)} instances."
+            + f" {remark}: {', '.join(absent)}."
+            * bool(absent),
         )
 
     def quality(self, rows: pd.DataFrame) -> Picture:
@@ -148,6 +155,8 @@ def draw(
             letter = runs["entry"].iloc[0].removeprefix(runs["solver"].iloc[0])
             painter = Painter(folder, problem + letter.replace(" @", "-"), looks)
             yield painter.profile(runs, target)
+            if (runs.groupby("entry")["loss"].median() > target).mean() > 0.5:
+                yield painter.profile(runs, 10 * target)  # the first shows little of most solvers
             rows = summary[(summary["problem"] == problem) & summary["entry"].isin(runs["entry"])]
             if group := _telling_group(rows):
                 yield painter.quality(rows[rows["group"] == group])

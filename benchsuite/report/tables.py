@@ -121,4 +121,6 @@ def conclusions(summary: pd.DataFrame, target: float) -> Iterator[str]:
                 text += f" Of the solvers within {percent(target)} %, {row.entry} is the fastest"
                 lead = f", {significant(row.speedup)}× as fast as {row.baseline}"
                 text += lead * bool(row.speedup > 1) + "."
+        elif len(part) > 1:
+            text += " No two solvers have answers on the same instances throughout; see the tables."
         yield text

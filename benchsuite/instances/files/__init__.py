@@ -25,7 +25,7 @@ def variables(path: Path) -> list[Variable]:
     if head[126:128] in (b"IM", b"MI") and 0 in head[124:126]:
         return matlab.mat(path)
     opening = text.decode(head).lstrip()
-    if opening.lower().startswith("%%matrixmarket"):
+    if opening.lower().startswith("%%matrixmarket") or path.suffix.lower() == ".mtx":
         return numeric.mtx(path, opening)
     if any(character < "\t" for character in opening) or head.startswith(b"\x80"):
         if path.suffix.lower() == ".mat":  # version 4 has no signature

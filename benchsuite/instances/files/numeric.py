@@ -54,7 +54,7 @@ def mtx(path: Path, opening: str) -> list[Variable]:
     from scipy.io import mminfo, mmread
 
     def lines(text: str) -> list[str]:
-        banner, *rest = (line.strip() for line in text.strip().splitlines())
+        banner, *rest = (" ".join(line.split()) for line in text.strip().splitlines())
         return [banner, *(line for line in rest if line and not line.startswith("%"))]
 
     def stream(kept: list[str]) -> io.BytesIO:

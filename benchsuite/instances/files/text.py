@@ -28,6 +28,7 @@ _REAL = r"(?:(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(rf"[+-]?(?:{_REAL}|(?:{_REAL}[+-])?(?:{_REAL}[ij]|i)|{_REAL}[+-]j)")
 _SPACED_SIGN = re.compile(r"(?<=[\d.]) +([+-]) +(?=[\d.,e+-]*[ij])", re.IGNORECASE)  # 1 + 2i
 _MISSING = re.compile(r"n/?a|null|none|-+|#.*", re.IGNORECASE)
+_PART = re.compile(r"(.*[^a-z])?(re|real|im|imag|imaginary)([^a-z]|$)", re.IGNORECASE)
 _DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 
 
@@ -53,6 +54,7 @@ def read_text(path: Path) -> str:
 def number(field: str) -> complex | None:
     """`1.5`, `1,5`, `1+2i`, `(1+2j)`, `1+-2j` or `-i` as a number; None for anything else."""
     text = field.lower().replace("+-", "-").replace("*", "")
+    text = re.sub(r" *([+-]) *", r"\1", text) if " " in text else text
     if text.startswith("(") and text.endswith("j)"):
         text = text[1:-1].strip()
     text = re.sub(r"(?<=\d),(?=\d)", ".", text) if "," in text else text
@@ -97,9 +99,9 @@ def _is_heading(fields: list[str], width: int) -> bool:
     numbers = sum(number(field) is not None and field != "i" for field in filled)
     if number(filled[0]) is not None and filled[0] != "i":
         return not fields[0] and _counts(filled)  # pandas: a gap, then the column numbers
-    if any(_MISSING.fullmatch(field) for field in filled):
-        return False
-    return numbers == 0 or len(filled) != width
+    if len(filled) < width == len(fields) and numbers:
+        return False  # data with an empty cell
+    return len(filled) != width or not (numbers or any(map(_MISSING.fullmatch, filled)))
 
 
 def _counts(fields: list[str]) -> bool:
@@ -134,43 +136,42 @@ def _variable(name: str, rows: list[Row], delimiter: str, notes: list[str]) -> V
     return Variable(name, shape, partial(_matrix, rows, delimiter), note=", ".join(notes))
 
 
-def delimited(path: Path) -> list[Variable]:
-    """The matrix as `table`; and as `inner` too if its first row or column may be numbering."""
-    rows, delimiter = _rows(read_text(path))
-    notes, width, headed = (
-        [f"split at {_DELIMITERS[delimiter]}"],
-        sum(map(bool, rows[-1][1])),
-        False,
-    )
-    indexed = False
+def _without_first_column(rows: list[Row]) -> list[Row]:
+    return [(line, fields[1:]) for line, fields in rows]
+
+
+def _body(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The headings, and the rows below them."""
+    width, headings = sum(map(bool, rows[-1][1])), []
     while rows and _is_heading(rows[0][1], width):
-        line, header = rows.pop(0)
-        if (
-            sum(bool(re.match(r"(.*[^a-z])?(re|im)(al|ag|[^a-z]|$)", f.lower())) for f in header)
-            > 1
-        ):
-            raise InputError(f"line {line} names real and imaginary columns; write entries as 1+2i")
-        notes.append(f"line {line} taken as a heading")
-        headed, indexed = True, not header[0] and len(header) == len(rows[-1][1] if rows else "")
+        headings.append(rows.pop(0))
     if not rows:
         raise InputError("the file holds no rows of numbers")
+    for line, fields in headings:
+        if sum(bool(_PART.match(field)) for field in fields) > 1:
+            raise InputError(f"line {line} names real and imaginary columns; write entries as 1+2i")
     for line, fields in rows:
-        while not fields[-1]:
-            fields.pop()
         if len(fields) != len(rows[0][1]):
             first = f"line {rows[0][0]} has {len(rows[0][1])}"
             raise InputError(f"line {line} has {len(fields)} entries, but {first}")
-    while len(rows[0][1]) > 1 and all(not f[0] for _, f in rows):  # only a heading stood here
-        rows, indexed = [(line, fields[1:]) for line, fields in rows], False
-    labels = [fields[0] for _, fields in rows]
-    named = all(number(x) is None and re.search("[A-Za-z]", x) for x in labels)
-    if width > 1 and (indexed or (named and not any(map(_MISSING.fullmatch, labels)))):
-        rows, headed = [(line, fields[1:]) for line, fields in rows], True
-        return [_variable("table", rows, delimiter, [*notes, "column 1 taken as labels"])]
-    found = [_variable("table", rows, delimiter, notes)]
-    if not headed and labels[0] == "0" and _numbered(rows[0][1], [f for _, f in rows[1:]]):
+    return headings, rows
+
+
+def delimited(path: Path) -> list[Variable]:
+    """The matrix as `table`; and as `inner` too if its first row or column may be numbering."""
+    rows, delimiter = _rows(read_text(path))
+    headings, rows = _body(rows)
+    notes = [f"split at {_DELIMITERS[delimiter]}"]
+    notes += [f"line {line} taken as a heading" for line, _ in headings]
+    header, labels = headings[-1][1] if headings else [], [fields[0] for _, fields in rows]
+    indexed = len(header) == len(rows[0][1]) and not header[0] and all(header[1:])
+    named = all(number(x) is None and x[:1].isalpha() and not _MISSING.fullmatch(x) for x in labels)
+    if len(rows[0][1]) > 1 and (indexed or named or not any(labels)):
+        notes.append("column 1 taken as labels")
+        return [_variable("table", _without_first_column(rows), delimiter, notes)]
+    found, inner = [_variable("table", rows, delimiter, notes)], _without_first_column(rows)
+    if headings and _numbered(labels, [fields for _, fields in inner]):
+        found.append(_variable("inner", inner, delimiter, ["without the column that counts"]))
+    elif not headings and labels[0] == "0" and _numbered(rows[0][1], [f for _, f in rows[1:]]):
         found.append(_variable("inner", rows[1:], delimiter, ["without the row that counts"]))
-    elif headed and _numbered(labels, [fields[1:] for _, fields in rows]):
-        rows = [(line, fields[1:]) for line, fields in rows]
-        found.append(_variable("inner", rows, delimiter, ["without the column that counts"]))
     return found
