@@ -1,0 +1,55 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from benchsuite import load_results
+from benchsuite.instances.families import generate, target_bearing, user_angles
+from benchsuite.paper.experiments import R
+from benchsuite.paper.patterns import BEARINGS, beamwidth, forward_pattern, plate_pattern
+
+
+@pytest.mark.parametrize("M", [8, 64])
+@pytest.mark.parametrize(("mode", "bin"), [("R", 1), ("R", 3), ("T", 7), ("T", 10)])
+def test_the_plates_main_lobe_is_on_the_target(once, M, mode, bin):
+    problem, target = generate("sum-mi", "coverage", M=M, bin=bin), target_bearing(12, bin, 0)
+    peak = BEARINGS[plate_pattern(problem, once(problem, R)[0].answer, mode).argmax()]
+    assert abs(peak - target) < beamwidth(M, target) / 2
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_forward_lobes_lie_on_the_scheduled_users(once, seed):
+    answer = once(generate("sum-mi", "line-of-sight", seed, M=64), R, seed)[0].answer
+    gain, users = forward_pattern(answer), 90 - user_angles(8, seed)
+    inner = gain[1:-1] / gain.max()
+    lobes = (gain[1:-1] > gain[:-2]) & (gain[1:-1] > gain[2:])
+    near = np.abs(BEARINGS[1:-1, None] - users[answer.alpha > 0]) < beamwidth(64, 135)
+    # Nulling a close neighbour raises side lobes, so a main lobe is one above half power.
+    assert near[lobes & (inner > 0.5)].any(axis=1).all()  # no main lobe without a user
+    assert near[lobes & (inner > 0.1)].any(axis=0).all()  # no user without a lobe
+
+
+@pytest.mark.parametrize("bin", range(0, 12, 2))
+def test_only_the_plate_senses_behind_the_station(once, bin):
+    plate, conventional = (
+        once(generate("sum-mi", "coverage", K=1, bin=bin, antenna=antenna), R)[0].metrics[
+            "sensing_mi"
+        ]
+        for antenna in ("plate", "conventional")
+    )
+    assert plate > 1
+    assert conventional > 1 if bin < 6 else conventional == 0
+
+
+def test_one_command_draws_every_experiment_with_a_users_solver(user):
+    user.adapter("mine", "return ctx.start", "SumMI")
+    user("paper", "--draws", 2, "-s", "mine", "--out", "out", "--jobs", 2)
+    user("verify", "out")
+    folder, runs = user.folder / "out", load_results(user.folder / "out")
+    assert len(list(folder.glob("figures/*.png"))) == len(list(folder.glob("figures/*.pdf"))) == 9
+    at_5_db = runs[runs["group"] == "point[M=16,K=8,snr_db=5]"].groupby("solver")
+    for name, column in (("sum-mi", "objective"), ("sum-nmse", "sum_nmse")):
+        drawn = pd.read_csv(folder / f"figures/{name}.csv").query("snr_db == 5").set_index("solver")
+        assert drawn.loc["mine", "mean"] == pytest.approx(at_5_db[column].mean()["mine"])
+    means, claim = at_5_db["objective"].mean(), pd.read_csv(folder / "claims.csv").iloc[0]
+    assert f"{100 * (means[R] / means['mmse'] - 1):+.1f}" in claim["ours (95 % interval)"]
+    assert claim["reproduced"] != "yes"  # two draws decide nothing
