@@ -10,9 +10,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from benchsuite import load_results
+from benchsuite.report.formats import significant
 from benchsuite.report.scaling import fit_exponent
 from benchsuite.report.statistics import geometric_ratio
-from benchsuite.report.wording import significant
 
 QICS = "sdr[backend=qics]"
 Row = tuple[

@@ -17,7 +17,7 @@ from rich.text import Text
 from benchsuite.cli.common import say
 from benchsuite.harness.store import Line, as_json
 from benchsuite.instances.instance import label
-from benchsuite.report.wording import BLANK, duration, significant
+from benchsuite.report.formats import BLANK, duration, significant
 
 if TYPE_CHECKING:
     from benchsuite.harness.runner import Finished
@@ -100,8 +100,10 @@ def follow(
                 groups = tallies.setdefault(instance.problem, {})
                 solvers = groups.setdefault(label(instance.family, instance.parameters), {})
                 solvers.setdefault(record["solver"], _Tally()).add(record)
+        progress.update(task, total=counts["new"] + counts["stored"])  # entries may overlap
     _print_tallies(tallies)
     for (solver, status, message), count in messages.items():
         say(f"{solver}: {count} {status}: {message}")
-    say(f"{counts['new']} runs are new, and {counts['stored']} were already stored.")
+    if counts["stored"]:
+        say(f"{counts['new']} runs are new, and {counts['stored']} were already stored.")
     return counts["ok"] + counts["skipped"] == counts["new"] + counts["stored"]

@@ -41,7 +41,7 @@ def bound_of(problem: Problem) -> float | None:
     return _BOUNDS[problem]
 
 
-def solve(problem: Problem, solver: str, *, seed: int = 0, **options: Any) -> Result:
+def solve(problem: Problem, solver: str, seed: int = 0, **options: Any) -> Result:
     """Run `name` or `name[option=value,...]` in this process; time, check and score its answer.
 
     Bad arguments raise `InputError`. A solver's own failure is the result's `status`.

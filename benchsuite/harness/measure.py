@@ -48,12 +48,13 @@ def relative_gap(bound: float | None, objective: float | None) -> float | None:
 
 
 def certify(problem: Problem) -> tuple[float | None, Array | None]:
-    """The bound and the multipliers that prove it, or None twice."""
+    """The bound and the multipliers that prove it; None twice if there is no finite one."""
     from benchsuite import bounds
 
     with one_thread():
         multipliers = bounds.multipliers(problem)
-        return None if multipliers is None else bounds.bound(problem, multipliers), multipliers
+        bound = np.nan if multipliers is None else bounds.bound(problem, multipliers)
+    return (bound, multipliers) if np.isfinite(bound) else (None, None)
 
 
 def score(problem: Problem, answer: Answer, bound: float | None) -> Result:
@@ -123,7 +124,6 @@ class Trial:
         small = Trial(miniature(self.problem), self.choice, self.registry, 0, self.memory)
         with suppress(Exception, SystemExit):
             small._timed(tracing=True)
-            small._timed(tracing=False)
 
     def run(self, most: int = REPEATS) -> int:
         """The solve that is scored and traced. Returns how many repeats its time calls for."""

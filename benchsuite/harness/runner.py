@@ -72,6 +72,7 @@ class Runner:
     memory: float | None = None  # bytes
     keep_data: bool = True
     _running: dict[tuple[str, str], Batch] = field(default_factory=dict)
+    _seen: set[int] = field(default_factory=set)
     _too_large: dict[str, list[Instance]] = field(default_factory=dict)  # by solver
     _provenance: list[tuple[Any, str]] = field(default_factory=list)
 
@@ -109,6 +110,9 @@ class Runner:
         usable = known if known and "checksum" in known else None
         job = Job(instance, (), limits, repeats, batch.precision, usable, self.keep_data)
         for spec in batch.solvers:
+            if (run := hash((*key, spec))) in self._seen:  # an earlier batch has it too
+                continue
+            self._seen.add(run)
             old = self.store.records.get(*key, spec)
             stopped = self._too_large.get(spec, []) if batch.stop_on_timeout else []
             if known and old and self._current(job, old):

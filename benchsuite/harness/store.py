@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
@@ -159,9 +160,7 @@ class Store(ExitStack):
         for record in self.records:
             key = record["problem"], record["instance"]
             if key != (instance.get("problem"), instance.get("instance")):
-                instance = self.instances.get(*key) or {}
-            if not instance:
-                raise InputError(f"{self.folder}: instances.jsonl lacks {' '.join(key)}")
+                instance = self.instances.get(*key) or _unknown_instance(record)
             if record.get("digest") == instance["digest"]:
                 yield record, instance
 
@@ -169,3 +168,10 @@ class Store(ExitStack):
 def unpack(data: bytes) -> Arrays:
     packed = np.load(io.BytesIO(zlib.decompress(data)), allow_pickle=False)
     return {name: packed[name] for name in packed.dtype.names or ()}
+
+
+def _unknown_instance(record: Line) -> Line:
+    """What the record alone tells: enough for tables, and not for `verify`."""
+    group = re.sub(r"(/v\d+)?/\d+$", "", record["instance"])
+    known = {name: record.get(name) for name in ("problem", "instance", "digest", "seed")}
+    return known | {"family": group, "parameters": {}}

@@ -5,14 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from benchsuite.errors import InputError
 from benchsuite.harness.store import Line, Store
 from benchsuite.instances.instance import label
 
 _NUMBERS = ["objective", "bound", "gap", "time_s"]
-COLUMNS = [
-    *("format", "problem", "instance", "solver", "status", *_NUMBERS, "metrics", "message"),
-    *("family", "group", "parameters", "seed", "machine", "jobs", "self_reported"),
-]
+_REQUIRED = ["format", "problem", "instance", "solver", "status", *_NUMBERS, "metrics", "message"]
+_ADDED = ["family", "group", "parameters", "seed", "machine", "jobs", "self_reported"]
 
 
 def machine_name(provenance: Line | None) -> str:
@@ -28,6 +27,8 @@ def results_table(folder: Path) -> pd.DataFrame:
     with Store(folder) as store:
         machines = {line["id"]: machine_name(line) for line in store.provenance}
         for record, instance in store.current():
+            if missing := [name for name in _REQUIRED if name not in record]:
+                raise InputError(f"{folder}: the record of {record['instance']} lacks {missing[0]}")
             parameters = instance["parameters"]
             described = {
                 "family": instance["family"],
@@ -40,5 +41,5 @@ def results_table(folder: Path) -> pd.DataFrame:
             sizes = instance.get("sizes", {})
             rows.append(parameters | sizes | record["metrics"] | described | record)
     table = pd.DataFrame(rows)
-    table = table.reindex(columns=[*COLUMNS, *(name for name in table if name not in COLUMNS)])
+    table = table.reindex(columns=list(dict.fromkeys([*_REQUIRED, *_ADDED, *table])))
     return table.astype(dict.fromkeys(_NUMBERS, float))

@@ -9,7 +9,7 @@ from typing import Any
 from benchsuite import bounds
 from benchsuite.errors import InputError, describe
 from benchsuite.formulations import Answer, Problem
-from benchsuite.harness.measure import STATUSES, score
+from benchsuite.harness.measure import STATUSES, certify, score
 from benchsuite.harness.store import Line, Store
 from benchsuite.harness.threads import one_thread
 from benchsuite.instances.families import family_named
@@ -56,9 +56,7 @@ def _compare(name: str, stored: Any, found: float | None, floor: float = 0.0) ->
 
 def _certified(store: Store, line: Line) -> tuple[Problem, float | None]:
     problem, multipliers = rebuild(store, line), store.arrays(line).get("multipliers")
-    if multipliers is None:
-        multipliers = bounds.multipliers(problem)
-    bound = None if multipliers is None else bounds.bound(problem, multipliers)
+    bound = certify(problem)[0] if multipliers is None else bounds.bound(problem, multipliers)
     _compare("its instance's bound", line["bound"], bound)
     return problem, bound
 
@@ -74,7 +72,7 @@ def _check(store: Store, record: Line, problem: Problem | None, bound: float | N
             _compare("bound", record["bound"], bound)
         return
     if problem is None:
-        raise InputError("its instance was never built")
+        raise InputError("instances.jsonl has no checksum of its instance")
     result = score(problem, Answer.from_arrays(arrays), bound)
     if result.status != "ok":
         raise InputError(f"the stored answer is {result.status}: {result.message}")

@@ -78,9 +78,10 @@ def stored(
 
     def instances(seeds: Sequence[int] = seeds) -> Iterator[Instance]:
         for point, seed in product(points, seeds):
+            shown = var | {k: v if isinstance(v, int | float) else str(v) for k, v in point.items()}
             for draw, data in enumerate(contents):
                 own = contents.seed + draw + contents.draws * seed
-                yield Instance(kind.name, name, var | point, own, None, data | point, draw)
+                yield Instance(kind.name, name, shown, own, None, data | point, draw)
 
     for instance in instances(seeds[:1]):
         try:

@@ -59,6 +59,10 @@ def _choose(
                 f'--var {kind.main[0]}=NAME (in a suite: var = {{{kind.main[0]} = "NAME"}}). '
                 + _listing(found)
             )
+        only = found[matrices[0]]
+        if len(kind.main) > 1 and not only.cells and len(only.shape) == len({*only.shape}) == 2:
+            factor = f"if it is the factor, say --var {kind.main[1]}={only.name}"
+            raise InputError(f"{kind.main[0]} must be square, unlike {only}; {factor}")
         names = {kind.main[0]: matrices[0]} | {a: n for a, n in names.items() if n != matrices[0]}
     chosen = {a: found[names[a]] for a in sorted(names, key=lambda a: a not in kind.main)}
     for argument, variable in chosen.items():

@@ -61,10 +61,12 @@ def checksum(problem: Problem) -> float:
     """A number that moves when the data does, but not with the BLAS build's rounding."""
     total = 0.0
     for value in problem.arguments().values():
-        flat = np.ravel(value)
-        if size := np.linalg.norm(flat):
-            wave = np.arange(1, flat.size + 1, dtype=float)
-            total += np.log(size) + (np.sin(wave) @ flat.real + np.cos(wave) @ flat.imag) / size
+        flat = np.ravel(value) + 0.0
+        if peak := np.abs(flat).max():  # scaled, so that no magnitude overflows
+            flat, wave = flat / peak, np.arange(1, flat.size + 1, dtype=float)
+            size = np.linalg.norm(flat)
+            total += np.log(size) + np.log(peak)
+            total += (np.sin(wave) @ flat.real + np.cos(wave) @ flat.imag) / size
     return round(float(total), 8)
 
 

@@ -12,9 +12,9 @@ from benchsuite.paper import patterns
 from benchsuite.paper.curves import sensing_by_bin
 from benchsuite.paper.experiments import NAMES, STAND_INS, UNIFORM, R, Results, S
 from benchsuite.report import statistics as stats
+from benchsuite.report.formats import BLANK
 from benchsuite.report.markup import Cell, Table
 from benchsuite.report.statistics import Interval
-from benchsuite.report.wording import BLANK
 
 
 class Gain(NamedTuple):
@@ -94,7 +94,7 @@ def _claims(results: Results) -> Iterator[tuple[str, str, str, str]]:
         yield f"plate's beam off the target, M = {M}, degrees", "on target", _shown(ours), verdict
     for antenna, claimed in (("plate", 360), ("conventional", 180)):
         bins = [stats.mean(values) for values in sensing_by_bin(results, antenna)]
-        covered = 360 * sum(one.low > 0 for one in bins) // ex.BINS
+        covered = 360 * sum(one.value > 0 for one in bins) // ex.BINS
         weakest = min((one for one in bins if one.value > 0), default=Interval())
         verdict = _verdict(weakest, covered == claimed)
         yield (

@@ -10,11 +10,11 @@ import pandas as pd
 
 from benchsuite.instances.export import file_name
 from benchsuite.report import statistics as stats
+from benchsuite.report.formats import percent
 from benchsuite.report.runs import time_to_target
 from benchsuite.report.scaling import Sweep
 from benchsuite.report.style import Picture, figure, legend_below, plain, styles
 from benchsuite.report.summary import ALL
-from benchsuite.report.wording import percent
 
 FLOOR = 1e-8  # smaller gaps are drawn here, since the axis is logarithmic
 GAP_AXIS = "gap to the best known"

@@ -1,6 +1,7 @@
 """Result folders merged into one table of runs, with the columns that every report needs."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,16 +31,20 @@ class Runs:
     notes: list[str]
 
 
+def _trace(store: Store, place: object) -> Array | None:
+    with suppress(InputError):  # a table needs no arrays; `verify` is what reports their loss
+        return store.arrays({"arrays": place}).get("trace") if isinstance(place, list) else None
+    return None
+
+
 def _folder(folder: Path) -> tuple[pd.DataFrame, list[Line]]:
     table = results_table(folder)
     if table.empty:
         raise InputError(f"{folder} holds no records")
-    table = table.reindex(columns=list(dict.fromkeys([*table, "digest", "iterations", "arrays"])))
+    optional = ("digest", "iterations", "arrays", "provenance")
+    table = table.reindex(columns=list(dict.fromkeys([*table, *optional])))
     with Store(folder) as store:
-        table["trace"] = [
-            store.arrays({"arrays": place}).get("trace") if isinstance(place, list) else None
-            for place in table["arrays"]
-        ]
+        table["trace"] = [_trace(store, place) for place in table["arrays"]]
         used = set(table["provenance"])
         return table, [line for line in store.provenance if line["id"] in used]
 

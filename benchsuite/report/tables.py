@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
+from benchsuite.report.formats import BLANK, duration, percent, significant
 from benchsuite.report.markup import Cell, Table
 from benchsuite.report.scaling import Sweep
 from benchsuite.report.statistics import Interval
 from benchsuite.report.summary import ALL, PROVEN
-from benchsuite.report.wording import BLANK, duration, percent, significant
 
 
 def legend(target: float) -> str:

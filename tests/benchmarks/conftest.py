@@ -2,7 +2,7 @@
 
 import pytest
 
-from benchsuite.report.wording import duration
+from benchsuite.report.formats import duration
 
 ROWS = []
 

@@ -59,6 +59,7 @@ def test_list_imports_nothing_heavy(user):
         ("run quick --solver-path gone", "does not exist"),
         ("solve unit-modulus gone.mat -s rga", "No such file"),
         ("solve unit-modulus H.csv -s rga", "H.csv: C is not Hermitian"),
+        ("solve unit-modulus H.csv -s rga --var X=table", "unknown unit-modulus argument"),
         ("solve sum-mi H.csv", "give one with -s"),
         ("solve sum-mi H.csv -s mmse --set kappa=2", "kappa must lie in [0, 1]"),
         ("solve sum-mi H.csv -s mmse --set powr=2", "did you mean 'power'"),
@@ -145,3 +146,24 @@ def test_adapters_are_found_three_ways_and_a_broken_one_hides_no_other(user):
     assert "broken.py failed to import" in ran.stderr
     assert "reuses the name 'rga'" in ran.stderr
     assert [record["status"] for record in user.records()] == ["ok"] * 4
+
+
+def test_vector_settings_and_extreme_data_leave_a_folder_that_verifies(user):
+    user.write("H.csv", "1,2\n3,4")
+    user(
+        "solve",
+        "sum-mi",
+        "H.csv",
+        "-s",
+        "mmse",
+        "--set",
+        "s=1,-i",
+        "--set",
+        "weights=1,2",
+        "--out",
+        "out",
+    )
+    user.write("C.csv", "1e308,1e308\n1e308,1e308")
+    user("solve", "unit-modulus", "C.csv", "-s", "power", "--out", "out", code=1)
+    assert [record["status"] == "ok" for record in user.records()] == [True, False]
+    user("verify", "out")

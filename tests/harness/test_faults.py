@@ -135,7 +135,8 @@ def test_jobs_and_a_cluster_that_loses_a_worker_give_the_same_objectives(user, t
     )
     user.adapter(
         "mine",
-        "from _helper import turn\ntime.sleep(0.21)\nreturn Answer(theta=turn(problem.C @ ctx.start.theta))",
+        "from _helper import turn\ntime.sleep(0.21)\n"
+        "return Answer(theta=turn(problem.C @ ctx.start.theta))",
     )
     user.adapter("stuck", "time.sleep(999 * (problem.M == 2))\nreturn ctx.start")
     user.write("C.csv", "2,1+i\n1-i,3")

@@ -107,3 +107,9 @@ def test_a_folder_that_cannot_be_read_is_left_as_it_is(user, old, new, cause):
     assert path.read_text() == text
     with pytest.raises(InputError, match=cause):
         load_results(path.parent)
+
+
+def test_entries_that_overlap_run_and_count_once(user):
+    user.suite(seeds=3, extra='[[instances]]\nfamily = "wishart"\nM = 6\nrepeats = 0')
+    assert "3 ok" in user.run("power").stdout
+    assert len(user.records()) == 3

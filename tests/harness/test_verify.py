@@ -60,7 +60,12 @@ def test_an_edited_objective_is_named(user, folder, row):
 @pytest.mark.parametrize(
     ("file", "row", "change", "cause"),
     [
-        ("records", 0, lambda line: {"bound": 2 * line["objective"], "gap": 0.5}, "bound is stored as"),
+        (
+            "records",
+            0,
+            lambda line: {"bound": 2 * line["objective"], "gap": 0.5},
+            "bound is stored as",
+        ),
         ("records", 4, lambda line: {"bound": 20}, "bound is stored as"),
         ("records", 0, lambda line: {"gap": 0.5}, "gap is stored as"),
         ("records", 0, lambda line: {"objective": "high"}, "malformed"),

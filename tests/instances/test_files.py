@@ -47,7 +47,8 @@ def numpy_text(**options):
         f"Channels,,\nant 1,ant 2,ant 3\n{CLEAN}".encode(),
         f"% run 5\n{CLEAN}".replace("-", "−").encode(),
         b'"1,5+2i","-0,25","3i"\n"0,5-i","1250,5","-2,75+0,125i"',
-        b"  1.5000 + 2.0000i  -0.2500 + 0.0000i  0 + 3i\n  0.5 - 1i  1.2505E+03 + 0i  -2.75 + 0.125i",
+        b"  1.5000 + 2.0000i  -0.2500 + 0.0000i  0 + 3i\n"
+        b"  0.5 - 1i  1.2505E+03 + 0i  -2.75 + 0.125i",
         b"user,a,b,c\nAda,1.5 +2i,-0.25,3j\nBo,0.5+-1j,1250.5,-2.75+0.125*i",
         *(numpy_text(**options).encode() for options in ({}, {"delimiter": ",", "header": "H"})),
         pd.DataFrame(H).to_csv().encode(),
@@ -213,3 +214,10 @@ def test_files_that_matlab_wrote(reference):
     draws = read(reference / "matlab/isac_hybrid_cell.mat", axes="antenna,user")
     assert [draw["H"].shape for draw in draws] == [(4, 16), (4, 32), (4, 64)]
     assert "string (char)" in map(str, files.variables(reference / "matlab/array.mat"))
+
+
+def test_a_tall_matrix_is_offered_as_a_factor(tmp_path):
+    np.save(path := tmp_path / "a.npy", np.ones((5000, 2)))
+    with pytest.raises(InputError, match="--var F=array"):
+        read(path, UnitModulus)
+    assert read(path, UnitModulus, var={"F": "array"})[0]["F"].shape == (5000, 2)

@@ -73,7 +73,8 @@ def test_csv_holds_no_formula(results):
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_latex_compiles_in_two_columns(results):
-    body = r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}x\input{tables}\end{document}"
+    body = r"\documentclass[twocolumn]{article}\usepackage{booktabs}"
+    body += r"\begin{document}x\input{tables}\end{document}"
     (results / "report/main.tex").write_text(body)
     ran = subprocess.run(
         ["pdflatex", "-halt-on-error", "main"],
@@ -109,3 +110,13 @@ def test_file_names_are_plain_and_distinct():
     names = [file_name(text) for text in (HOSTILE, "../../x", "a b", "a?b", "-rf", "中", "x" * 300)]
     assert len(set(names)) == len(names)
     assert all(re.fullmatch(r"[A-Za-z0-9][\w.+-]{0,160}", name) for name in names)
+
+
+def test_records_alone_give_tables(results, tmp_path):
+    shutil.copy(results / "records.jsonl", tmp_path)
+    build([tmp_path], tmp_path / "report", only="M=12")
+    ours, whole = (
+        pd.read_csv(f / "report/summary.csv").query("group == 'wishart[M=12]'")
+        for f in (tmp_path, results)
+    )
+    assert ours["objective"].tolist() == pytest.approx(whole["objective"].tolist(), nan_ok=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchsuite.errors import InputError
+from benchsuite.formulations.validation import MAX_DENSE
 from benchsuite.instances.files.variable import Variable
 from benchsuite.model.arrays import Array
 
@@ -86,6 +87,11 @@ def _rows(text: str) -> tuple[list[Row], str]:
         key=lambda d: all(number(f) is not None for f in _split(lines[-1][1], d)[1:] if f),
         default=";" if ";" in lines[-1][1] else "\t",
     )
+    width = len(_split(lines[-1][1], delimiter))
+    if len(lines) * width > 1.01 * MAX_DENSE**2:  # with room for headings and labels
+        raise InputError(
+            f"{len(lines)} lines of {width} entries; the limit is {MAX_DENSE}² entries"
+        )
     rows = [
         (n, _split(line if delimiter == ";" else line.rstrip("; "), delimiter)) for n, line in lines
     ]
