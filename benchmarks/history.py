@@ -98,7 +98,7 @@ PHASES = Sweep("unit-modulus", "wishart", "M", (8, 12, 16, 24, 64, 128, 256, 512
 STEP_M = Sweep("wmmse-step", "middle", "M", (16, 32, 64, 128, 256))
 STEP_K = Sweep("wmmse-step", "middle", "K", (8, 16, 32, 64, 128))
 DESIGN_M = Sweep("sum-mi", "point", "M", (8, 16, 64, 128, 256))
-DESIGN_K = Sweep("sum-mi", "point", "K", (8, 16, 32, 64))
+DESIGN_K = Sweep("sum-mi", "point", "K", (8, 16, 32, 64, 256, 512, 1024))
 
 # asv tells caches apart by the line that defines them, so each sweep has a line of its own.
 _define("UnitModulusM", PHASES, [16, 64, 256, 1024], lambda _: survey(PHASES, SEEDS))
