@@ -117,9 +117,8 @@ def paper(
         (path := Path(scratch, "paper.toml")).write_text(suite_text(draws, added), encoding="utf-8")
         batches = plan(load_suite(str(path))[1], registry)
         command = command_line("paper", draws=draws, s=solver, solver_path=solver_path, out=out)
-        passed = Execution(registry, jobs, timeout, memory, scheduler)(
-            batches, out, command, table=False
-        )
+        execute = Execution(registry, jobs, timeout, memory, scheduler)
+        passed = execute(batches, out, command, table=False)
         shutil.copyfile(path, out / path.name)
     claims = build(out, batches, added)
     print_table(

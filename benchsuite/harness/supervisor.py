@@ -118,6 +118,7 @@ class Supervisor:
         """The instance's line unless it is known, then one outcome for each solver, in order."""
         memory = job.limits.memory or default_memory() / self._share
         job = replace(job, limits=replace(job.limits, memory=memory))
+        excused: set[str] = set()
         while job.solvers:
             environment, uses = self.start(), list[str]()
             stage, deadline = Stage("build", float("inf"), float("inf")), float("inf")
@@ -140,9 +141,14 @@ class Supervisor:
                         case error:
                             raise _Lost("error", str(error))
             except _Lost as lost:
+                from_outside = self._worker.returncode in (-signal.SIGKILL, -signal.SIGTERM)
                 self._stop()
                 if self._closed:
                     raise InputError("the run was stopped") from None
+                if from_outside and job.solvers[0] not in excused:
+                    # Perhaps the whole run is being killed, which must leave no false record.
+                    excused.add(job.solvers[0])
+                    continue
                 status, message = lost.args
                 if stage.name == "warm-up":  # says nothing about this instance
                     self._cold.add(job.solvers[0])

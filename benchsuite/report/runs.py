@@ -1,6 +1,6 @@
 """Result folders merged into one table of runs, with the columns that every report needs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -71,6 +71,30 @@ def _name_entries(table: pd.DataFrame, notes: list[str]) -> None:
         notes.append("‡ Timed while other solves ran at once (--jobs or --scheduler).")
 
 
+def _mixed_versions(table: pd.DataFrame, provenance: list[Line]) -> Iterator[str]:
+    solvers = {line["id"]: line.get("solvers", {}) for line in provenance}
+    for entry, runs in table.drop_duplicates(["entry", "provenance"]).groupby("entry"):
+        name = runs["solver"].iloc[0].partition("[")[0]
+        versions = (solvers.get(run, {}).get(name, {}) for run in runs["provenance"])
+        if len({version.get("fingerprint") for version in versions}) > 1:
+            yield f"The runs of {entry} come from different versions of its code or libraries."
+
+
+def _add_losses(table: pd.DataFrame) -> None:
+    def so_far(trace: Array | None, best: float, sense: int) -> Array | None:
+        if trace is None:
+            return None
+        return np.c_[trace[:, 0], np.minimum.accumulate(_loss(trace[:, 1], best, sense))]
+
+    ok = table["status"] == "ok"
+    sense = table["problem"].map(lambda name: problem_named(name).sense)
+    objective = table["objective"].where(ok)
+    best = sense * (sense * objective).groupby([table["problem"], table["key"]]).transform("max")
+    table["loss"] = _loss(objective.to_numpy(), best.to_numpy(), sense.to_numpy())
+    table["seconds"] = table["time_s"].where(ok, np.inf)
+    table["trace"] = list(map(so_far, table["trace"], best, sense))
+
+
 def load(folders: Sequence[Path], only: str = "") -> Runs:
     """`only` keeps the groups whose name contains it. Of repeated runs, the last counts."""
     tables, provenances = zip(*map(_folder, folders), strict=True)
@@ -84,35 +108,8 @@ def load(folders: Sequence[Path], only: str = "") -> Runs:
     if (repeated := table.duplicated(["problem", "key", "entry"], keep="last")).any():
         notes.append(f"{repeated.sum()} runs stand in several folders; the last folder's are used.")
         table = table[~repeated].copy()
-    solvers = {line["id"]: line.get("solvers", {}) for line in provenance}
-    for entry, runs in table.drop_duplicates(["entry", "provenance"]).groupby("entry"):
-        name = runs["solver"].iloc[0].partition("[")[0]
-        if (
-            len(
-                {
-                    solvers.get(run, {}).get(name, {}).get("fingerprint")
-                    for run in runs["provenance"]
-                }
-            )
-            > 1
-        ):
-            notes.append(
-                f"The runs of {entry} come from different versions of its code or libraries."
-            )
-    ok = table["status"] == "ok"
-    sense = table["problem"].map(lambda name: problem_named(name).sense)
-    signed = (sense * table["objective"]).where(ok)
-    best = sense * signed.groupby([table["problem"], table["key"]]).transform("max")
-    table["loss"] = _loss(
-        table["objective"].where(ok).to_numpy(), best.to_numpy(), sense.to_numpy()
-    )
-    table["seconds"] = table["time_s"].where(ok, np.inf)
-    table["trace"] = [
-        None
-        if trace is None
-        else np.c_[trace[:, 0], np.minimum.accumulate(_loss(trace[:, 1], *own))]
-        for trace, *own in zip(table["trace"], best, sense, strict=True)
-    ]
+    notes.extend(_mixed_versions(table, provenance))
+    _add_losses(table)
     return Runs(table, provenance, notes)
 
 

@@ -82,10 +82,8 @@ def _rows(table: pd.DataFrame, baselines: Sequence[str], target: float) -> Itera
         own = [name for name in baselines if name in columns["solver"]] or list(measured[:1])
         for group, rows in [(ALL, np.arange(len(runs))), *groups.items()]:
             where = {"problem": problem, "family": ALL if group is ALL else families[rows[0]]}
-            for row in _compare(
-                {name: column[rows] for name, column in columns.items()}, own, target
-            ):
-                yield where | {"group": group} | row
+            part = {name: column[rows] for name, column in columns.items()}
+            yield from (where | {"group": group} | row for row in _compare(part, own, target))
 
 
 def summarise(
@@ -101,17 +99,8 @@ def summarise(
         raise unknown("baseline", name, table["solver"].unique())
     spreads = ("objective", "gap", "loss", "time_s", "speedup")
     columns = [
-        *(
-            "problem",
-            "family",
-            "group",
-            "entry",
-            "solver",
-            "machine",
-            "verified",
-            "attempts",
-            "other",
-        ),
+        *("problem", "family", "group", "entry", "solver", "machine"),
+        *("verified", "attempts", "other"),
         *(key for name in spreads for key in _spread(name, stats.Interval())),
         *("optimal", "baseline", "best", "fastest", "self_reported", "jobs"),
     ]

@@ -65,6 +65,15 @@ def test_a_crash_in_the_warm_up_says_nothing_about_the_instance(user):
     assert [record["status"] for record in user.records()] == ["ok", "ok"]
 
 
+def test_a_worker_that_is_killed_from_outside_gets_one_more_try(user):
+    user.suite(seeds=1, M=5)
+    kill = "    open('killed', 'w')\n    os.kill(os.getpid(), 9)\nreturn ctx.start"
+    user.adapter("once", f"if problem.M == 5 and not os.path.exists('killed'):\n{kill}")
+    user.adapter("always", f"if problem.M == 5:\n{kill}")
+    user.run("once", "always", code=1)
+    assert [record["status"] for record in user.records()] == ["ok", "error"]
+
+
 def test_workers_are_reused(user):
     user.suite(seeds=4)
     user.adapter("pid", "raise Skip(str(os.getpid()))")
