@@ -118,8 +118,8 @@ def claims(results: Results) -> Table:
         ["claim", "paper", "ours (95 % interval)", "reproduced"],
         [row for part in (_percentages, _convergence, _beams, _coverage) for row in part(results)],
         f"From {len(results.runs(R))} draws. A percentage is reproduced if it lies in our "
-        "interval, and the interval's half-width is under a quarter of it. Counts are compared after "
-        "rounding, 'equal' means within 1 %, and 'on target' within half a beamwidth. "
+        "interval, and the interval's half-width is under a quarter of it. Counts are compared "
+        "after rounding, 'equal' means within 1 %, and 'on target' within half a beamwidth. "
         "A bin is covered if its sensing MI is above 0, which "
         "the model's geometry decides: both of the plate's modes share one equation. " + STAND_INS,
     )
