@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from benchsuite.instances.export import file_name
+from benchsuite.model.arrays import Array
 from benchsuite.report import statistics as stats
 from benchsuite.report.formats import percent
 from benchsuite.report.runs import time_to_target
@@ -19,6 +20,18 @@ from benchsuite.report.summary import ALL
 FLOOR = 1e-8  # smaller gaps are drawn here, since the axis is logarithmic
 GAP_AXIS = "gap to the best known"
 MOST_SWEEPS = 10
+
+
+def _median_curve(runs: pd.DataFrame) -> tuple[Array, Array]:
+    """The median of the least gap so far, against the share of each run's own time."""
+    traces = []
+    for run in runs.itertuples():
+        early = np.empty((0, 2)) if run.trace is None else run.trace / (run.seconds, 1)
+        traces.append(np.r_[early[early[:, 0] < 1], [[1, np.nan_to_num(run.loss, nan=np.inf)]]])
+    start = max(float(np.median([trace[0, 0] for trace in traces])), 1e-6)
+    shares = np.geomspace(start, 1, 60) if start < 1 else np.ones(1)
+    so_far = [np.r_[np.inf, t[:, 1]][np.searchsorted(t[:, 0], shares, "right")] for t in traces]
+    return shares, np.median(so_far, axis=0)
 
 
 @dataclass(frozen=True)
@@ -84,28 +97,16 @@ class Painter:
         with figure(path := self._path("convergence")) as drawn:
             axes = drawn.subplots()
             for entry, own in runs.groupby("entry", sort=False):
-                traces = [
-                    np.r_[
-                        np.empty((0, 2)) if run.trace is None else run.trace,
-                        [[run.seconds, run.loss]],
-                    ]
-                    for run in own.itertuples()
-                ]
-                if not np.isfinite(end := stats.quantile(own["seconds"].to_numpy(), 0.5)):
-                    continue
-                start = max(stats.quantile(np.array([t[0, 0] for t in traces]), 0.5), 1e-7)
-                grid = np.geomspace(start, end, 60) if start < end else np.array([end])
-                so_far = [
-                    np.r_[np.inf, t[:, 1]][np.searchsorted(t[:, 0], grid, "right")] for t in traces
-                ]
-                curve = np.maximum(np.sort(so_far, axis=0)[(len(traces) - 1) // 2], FLOOR)
-                axes.plot(grid, curve, **self._look(entry, markevery=slice(None, None, -20)))
+                if np.isfinite(end := stats.quantile(own["seconds"].to_numpy(), 0.5)):
+                    shares, curve = _median_curve(own)
+                    look = self._look(entry, markevery=slice(None, None, -20))
+                    axes.plot(end * shares, np.maximum(curve, FLOOR), **look)
             axes.set(xscale="log", yscale="log", xlabel="time, s", ylabel=f"median {GAP_AXIS}")
             legend_below(drawn, axes)
         return Picture(
             path,
-            f"{self.name}, {runs['group'].iloc[0]}: convergence up to each solver's median time. "
-            "A solver that records no iterates is one point.",
+            f"{self.name}, {runs['group'].iloc[0]}: convergence, with each run stretched to "
+            "its solver's median time. A solver that records no iterates is one point.",
         )
 
     def scaling(self, sweep: Sweep) -> Picture:

@@ -4,13 +4,16 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
+
+from benchsuite.report.formats import BLANK
 
 if TYPE_CHECKING:
     import pandas as pd
 
-ROWS_TO_A_PAGE = 48
+ROWS_TO_A_PAGE = 36
 
 
 class Cell(NamedTuple):
@@ -77,32 +80,45 @@ def latex_text(text: str) -> str:
     return "{}".join("".join(map(character, part)) for part in unjoined)
 
 
+def _tabular(table: Table, rows: Sequence[Sequence[Cell]]) -> Iterator[str]:
+    """To save width, headings take two lines and the first of several labels heads its rows."""
+    skip = int(table.labels > 1)
+    header = [latex_text(name).rsplit(" ", 2 if name.endswith("%") else 1) for name in table.header]
+    stacked = (
+        rf"\shortstack{{{top}\\{{}}{' '.join(rest)}}}" if rest else top
+        for top, *rest in header[skip:]
+    )
+    columns = ("l" * table.labels).ljust(len(header), "r")[skip:]
+    yield rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}\toprule"
+    yield " & ".join(stacked) + r" \\"
+    for heading, part in groupby(rows, lambda row: row[0].text * skip):
+        yield r"\midrule"
+        if heading not in ("", BLANK):
+            yield rf"\multicolumn{{{len(columns)}}}{{@{{}}l}}{{\emph{{{latex_text(heading)}}}}} \\"
+        for row in part:
+            texts = (
+                rf"\textbf{{{latex_text(c.text)}}}" if c.bold else latex_text(c.text) for c in row
+            )
+            yield " & ".join(list(texts)[skip:]) + r" \\"
+    yield r"\bottomrule\end{tabular}"
+
+
 def latex(table: Table) -> Iterator[str]:
     """Floats across both columns, none longer than a page. They need only booktabs.
 
-    A table that is wider than the page is scaled down if graphicx is loaded.
+    A table that is too wide is scaled down if graphicx is loaded, and set in tiny type if not.
     """
-
-    def line(cells: Sequence[Cell]) -> str:
-        texts = (
-            rf"\textbf{{{latex_text(c.text)}}}" if c.bold else latex_text(c.text) for c in cells
-        )
-        return " & ".join(texts) + r" \\"
-
     for first in range(0, len(table.rows), ROWS_TO_A_PAGE):
-        yield "\n".join(
-            [
-                r"\begin{table*}[tp]\centering\scriptsize\setlength{\tabcolsep}{3pt}",
-                rf"\caption{{{latex_text(table.title)}{' (continued)' * bool(first)}}}\smallskip",
-                rf"\sbox0{{\begin{{tabular}}{{{'l' * table.labels:r<{len(table.header)}}}}",
-                *(r"\toprule", line([Cell(text) for text in table.header]), r"\midrule"),
-                *map(line, table.rows[first : first + ROWS_TO_A_PAGE]),
-                r"\bottomrule\end{tabular}}",
-                r"\ifdim\wd0>\textwidth\ifdefined\resizebox\sbox0{\resizebox{\textwidth}{!}{\usebox0}}\fi\fi",
-                rf"\usebox0\par\smallskip {latex_text(table.note)}",
-                "\\end{table*}\n",
-            ]
-        )
+        lines = [
+            r"\begin{table*}[tp]\centering\scriptsize\setlength{\tabcolsep}{3pt}",
+            rf"\caption{{{latex_text(table.title)}{' (continued)' * bool(first)}}}\smallskip",
+            r"\def\benchsuitetable{%",
+            "\n".join(_tabular(table, table.rows[first : first + ROWS_TO_A_PAGE])) + "}",
+            r"\sbox0{\benchsuitetable}\ifdim\wd0>\textwidth\ifdefined\resizebox",
+            r"\sbox0{\resizebox{\textwidth}{!}{\usebox0}}\else\sbox0{\tiny\benchsuitetable}\fi\fi",
+            rf"\usebox0\par\smallskip {latex_text(table.note)}",
+        ]
+        yield "\n".join([*lines, "\\end{table*}\n"])
 
 
 def latex_file(tables: Sequence[Table]) -> str:

@@ -41,7 +41,7 @@ def _folder(folder: Path) -> tuple[pd.DataFrame, list[Line]]:
     table = results_table(folder)
     if table.empty:
         raise InputError(f"{folder} holds no records")
-    optional = ("digest", "iterations", "arrays", "provenance")
+    optional = ("digest", "iterations", "solver_time_s", "arrays", "provenance")
     table = table.reindex(columns=list(dict.fromkeys([*table, *optional])))
     with Store(folder) as store:
         table["trace"] = [_trace(store, place) for place in table["arrays"]]

@@ -1,5 +1,6 @@
 """How figures look: one IEEE column wide, and readable without colour."""
 
+import io
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
@@ -10,6 +11,7 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 COLUMN = 3.5  # inches
 SETTINGS: dict[Any, Any] = {
@@ -89,7 +91,9 @@ def figure(path: Path, height: float = 2.5, width: float = COLUMN) -> Iterator[F
         path.parent.mkdir(parents=True, exist_ok=True)
         drawn.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
         drawn.set_layout_engine("none")
-        drawn.savefig(path, dpi=200)
+        drawn.savefig(raster := io.BytesIO(), format="png", dpi=200)
+        # A palette makes the file a third of the size, and the page holds a copy of each.
+        Image.open(raster).convert("RGB").quantize(256).save(path, dpi=(200, 200))
 
 
 def legend_below(drawn: Figure, axes: Axes) -> None:

@@ -17,7 +17,10 @@ from benchsuite.report import statistics as stats
 
 PROVEN = 1e-6  # a gap to the certified bound that counts as optimal; also the least real lead
 ALL = "all instances"
-_USED = ("entry", "solver", "machine", "status", "objective", "bound", "gap", "loss", "seconds")
+_USED = [
+    *("key", "entry", "solver", "machine", "self_reported", "jobs", "status"),
+    *("objective", "bound", "gap", "loss", "seconds", "solver_time_s"),
+]
 
 
 def _spread(name: str, interval: stats.Interval) -> dict[str, float]:
@@ -59,6 +62,8 @@ def _compare(
         row |= _spread("loss", stats.mean(loss[own]))
         quartiles = (stats.quantile(seconds[~np.isnan(seconds)], q) for q in (0.5, 0.25, 0.75))
         row |= _spread("time_s", stats.Interval(*quartiles))
+        if not np.isnan(inner := runs["solver_time_s"][own]).all():
+            row["solver_time_s"] = stats.quantile(np.nan_to_num(inner, nan=np.inf), 0.5)
     if best := stats.winner(losses, PROVEN):
         rows[best]["best"] = True
     for machine in {row["machine"] for row in rows.values()}:
@@ -76,7 +81,7 @@ def _compare(
 
 def _rows(table: pd.DataFrame, baselines: Sequence[str], target: float) -> Iterator[dict[str, Any]]:
     for problem, runs in table.groupby("problem", sort=False):
-        columns = {name: runs[name].to_numpy() for name in (*_USED, "key", "self_reported", "jobs")}
+        columns = {name: runs[name].to_numpy() for name in _USED}
         families, groups = runs["family"].to_numpy(), runs.groupby("group", sort=False).indices
         measured = runs.loc[~runs["self_reported"] & (runs["status"] == "ok"), "solver"]
         own = [name for name in baselines if name in columns["solver"]] or list(measured[:1])
@@ -102,9 +107,15 @@ def summarise(
         *("problem", "family", "group", "entry", "solver", "machine"),
         *("verified", "attempts", "other"),
         *(key for name in spreads for key in _spread(name, stats.Interval())),
-        *("optimal", "baseline", "best", "fastest", "self_reported", "jobs"),
+        *("solver_time_s", "optimal", "baseline", "best", "fastest", "self_reported", "jobs"),
     ]
     summary = pd.DataFrame(_rows(table, baselines, target)).reindex(columns=columns)
     summary[["best", "fastest"]] = summary[["best", "fastest"]].notna()
-    summary.loc[summary["group"] == ALL, list(_spread("objective", stats.Interval()))] = np.nan
+    overall = summary["group"] == ALL
+    summary.loc[overall, summary.filter(like="objective").columns] = np.nan
+    # A solver that ran on the easier groups alone has no overall figure but its paired speed-up.
+    partial = summary["attempts"] < summary.groupby("problem")["attempts"].transform("max")
+    unpaired = summary.filter(regex="^(gap|loss|time_s|solver_time_s|optimal)").columns
+    summary.loc[overall & partial, unpaired] = np.nan
+    summary.loc[overall & partial, ["best", "fastest"]] = False
     return summary

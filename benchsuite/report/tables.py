@@ -55,6 +55,7 @@ def _cells(row: Any) -> dict[str, Cell]:
         "time": Cell(
             time + " ‡" * (row.jobs > 1 and isfinite(row.time_s)), row.time_s, row.fastest
         ),
+        "back end": Cell(duration(row.solver_time_s), row.solver_time_s),
         "speed-up": Cell(speedup, row.speedup),
     }
 
@@ -65,6 +66,8 @@ def summary_tables(summary: pd.DataFrame) -> Iterator[Table]:
         rows = [_cells(row) for row in part.itertuples()]
         header = [name for name in rows[0] if any(row[name].text != BLANK for row in rows)]
         notes = [f"Speed-up over {name}." for name in part["baseline"].dropna().unique()]
+        if "back end" in header:
+            notes.append("Back end is the time inside a wrapped solver, without modelling.")
         if part["gap"].isna().all():
             notes.append("There is no certified bound: gaps are to the best known value.")
         body = [[row[name] for name in header] for row in rows]

@@ -89,7 +89,7 @@ def test_summary_of_a_case_worked_on_paper():
         "jobs": 1,
         "self_reported": False,
     }
-    table = pd.DataFrame(rows).assign(**shared)
+    table = pd.DataFrame(rows).assign(**shared, solver_time_s=NAN)
     found = summarise(table).query("group == 'g'").set_index("solver")
     columns = ["verified", "objective", "gap", "optimal", "time_s", "speedup"]
     expected = [
@@ -100,6 +100,8 @@ def test_summary_of_a_case_worked_on_paper():
     ]
     assert found[columns].to_numpy(float) == pytest.approx(np.array(expected), nan_ok=True)
     assert found["other"].tolist() == ["", "", "1 timeout", "3 skipped"]
+    partial = summarise(table.dropna()).set_index(["group", "solver"]).loc["all instances"]
+    assert partial["loss"].isna().tolist() == [False, False, True]  # not run is no advantage
     assert not found["best"].any()  # three instances cannot part good from quitter
     assert (
         summarise(table[table["solver"] != "quitter"]).query("best")["solver"].tolist()
