@@ -100,7 +100,11 @@ def test_summary_of_a_case_worked_on_paper():
     ]
     assert found[columns].to_numpy(float) == pytest.approx(np.array(expected), nan_ok=True)
     assert found["other"].tolist() == ["", "", "1 timeout", "3 skipped"]
-    partial = summarise(table.dropna()).set_index(["group", "solver"]).loc["all instances"]
+    partial = (
+        summarise(table.dropna(subset="objective"))
+        .set_index(["group", "solver"])
+        .loc["all instances"]
+    )
     assert partial["loss"].isna().tolist() == [False, False, True]  # not run is no advantage
     assert not found["best"].any()  # three instances cannot part good from quitter
     assert (
