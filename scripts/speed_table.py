@@ -103,7 +103,8 @@ def designs(runs: pd.DataFrame) -> Iterator[Row]:
     )
     yield name, "50×; higher at every SNR", measured, value >= 50 and lead.min() > 0
     apart = 100 * (means[fast] / means["us-ago-r"] - 1).abs().max()
-    measured = f"{apart:.2f} % at the worst SNR; {ratio(part['time_s', 'us-ago-r'], part['time_s', fast])[1]}"
+    text = ratio(part["time_s", "us-ago-r"], part["time_s", fast])[1]
+    measured = f"{apart:.2f} % at the worst SNR; {text}"
     yield f"`{fast}` against `us-ago-r`", "means within 0.5 %", measured, apart <= 0.5
     for name, chosen in {
         "0 to 20 dB": "family == 'point' and M == 16 and snr_db <= 20",
