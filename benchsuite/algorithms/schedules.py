@@ -15,6 +15,7 @@ from benchsuite.model.arrays import Array
 
 Schedule = tuple[int, ...]
 FEW = 1000  # up to this many subsets, all are scored
+PATIENCE = 16  # greedy selection ends after more additions than this without a better score
 SWAPPABLE = 16  # the weakest members of a schedule, which a swap may drop
 
 
@@ -64,6 +65,8 @@ def _searched(gram: Array, weights: Array, bonus: Array, keep: int) -> dict[Sche
     nested: list[Schedule] = [()]
     for _ in bonus:
         nested.append(extend(np.array(nested[-1], dtype=int)))
+        if max(nested[1:], key=scores.__getitem__) not in nested[-PATIENCE - 1 :]:
+            break
     for schedule in sorted(nested[1:], key=lambda s: -scores[s])[:3]:
         for _ in range(2 * SWAPPABLE):
             users, reached = np.array(schedule), scores[schedule]

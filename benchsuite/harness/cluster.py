@@ -1,5 +1,6 @@
 """Jobs on Dask. Each task supervises a worker process of its own, as a local run does."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -110,6 +111,7 @@ class ClusterPool(Pool):
             from distributed import Client
         except ImportError:
             raise InputError("--scheduler needs Dask, which is in the extra 'cluster'") from None
+        logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report its failures, once
         try:
             self._client = Client(address, timeout=10, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:

@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchsuite import Answer, SumMI, solve
+from benchsuite.algorithms import schedules
 from benchsuite.algorithms.climb import Scaled, evaluate
 from benchsuite.algorithms.dual import solve_dual
 from benchsuite.algorithms.us_ago import step_problem
@@ -143,3 +144,17 @@ def test_joint_beats_the_strongest_users_on_a_large_array(once):
 def test_joint_reaches_published_sum_rates(once, reference, name, least, most):
     problems = [SumMI(H, kappa=1, split=1) for H in np.load(reference / "miso" / f"{name}.npy")]
     assert least <= mean(once, "joint", problems) <= most
+
+
+def test_the_search_among_many_users_stops_near_the_number_of_antennas(rng, monkeypatch):
+    sizes, additions = [], schedules._additions
+
+    def counted(gram, weights, users):
+        sizes.append(len(users))
+        return additions(gram, weights, users)
+
+    monkeypatch.setattr(schedules, "_additions", counted)
+    H = complex_normal(rng, 200, 4)
+    (best,) = schedules.ranked(H @ H.conj().T, np.ones(200), np.zeros(200), 1)
+    assert len(best) <= 4
+    assert max(sizes) < 30
