@@ -67,7 +67,8 @@ def _choose(
     chosen = {a: found[names[a]] for a in sorted(names, key=lambda a: a not in kind.main)}
     for argument, variable in chosen.items():
         if not variable.numeric:
-            raise InputError(f"{argument} cannot be read from {variable}. {_listing(found)}")
+            cause = f"{argument} cannot be read from {variable}; choose the variables with --var"
+            raise InputError(f"{cause}. {_listing(found)}")
     return chosen
 
 
@@ -153,7 +154,8 @@ def read(
         for name, variable in others:
             arguments[name] = _companion(name, variable, kind.axes[name], order)
             if len(arguments[name]) not in (1, count):
-                raise InputError(f"{variable} does not match the {count} draws of {main}")
+                cause = f"{variable} does not match the {count} draws of {main}"
+                raise InputError(f"{cause}; choose the variables with --var")
             said.append(f"{name} from {variable}")
         seed = int(np.ravel(load())[0]) if (load := found.get(SEED, Variable("")).load) else 0
     instances = f"{count} instance{'s' * (count > 1)}"

@@ -221,3 +221,12 @@ def test_a_tall_matrix_is_offered_as_a_factor(tmp_path):
     with pytest.raises(InputError, match="--var F=array"):
         read(path, UnitModulus)
     assert read(path, UnitModulus, var={"F": "array"})[0]["F"].shape == (5000, 2)
+
+
+def test_an_unlabelled_hdf5_array_is_read_only_where_its_axis_order_is_known(tmp_path):
+    for name in ("a.mat", "a.h5"):
+        with h5py.File(tmp_path / name, "w") as file:
+            file["H"] = H.T
+    assert np.array_equal(channels(tmp_path / "a.mat"), [H])
+    with pytest.raises(InputError, match="not a MATLAB array"):
+        read(tmp_path / "a.h5")

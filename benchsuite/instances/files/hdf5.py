@@ -13,6 +13,10 @@ from benchsuite.instances.files.matlab import NUMERIC
 from benchsuite.instances.files.variable import Variable
 
 
+def _numeric(dtype: Any) -> bool:
+    return dtype.kind in "biufc" or dtype.names == ("real", "imag")
+
+
 def _values(dataset: Any) -> Any:
     values = dataset[()]
     return values["real"] + 1j * values["imag"] if values.dtype.names else values
@@ -51,10 +55,10 @@ def _unpack(path: Path, name: str, node: Any, nested: bool = False) -> Iterator[
     elif h5py.check_ref_dtype(node.dtype) and not nested:  # a cell, or a struct array's field
         cells = (next(_unpack(path, name, node.file[ref], True)) for ref in node[()].ravel())
         yield Variable(name, node.shape[::-1], cells=tuple(cells))
-    elif kind in NUMERIC:
+    elif kind in NUMERIC or (not kind and path.suffix.lower() == ".mat" and _numeric(node.dtype)):
         yield Variable(name, node.shape[::-1], partial(_load, path, node.name, ()))
     else:
-        yield Variable(name, note=kind or "not written by MATLAB, so its axis order is unknown")
+        yield Variable(name, note=kind or "not a MATLAB array")
 
 
 def hdf5(path: Path) -> list[Variable]:
