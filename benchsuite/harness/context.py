@@ -9,6 +9,7 @@ import numpy as np
 
 from benchsuite.errors import Skip
 from benchsuite.formulations import Answer, Infeasible, Problem
+from benchsuite.harness.options import name_of
 from benchsuite.harness.registry import Choice, Registry
 
 DENSE_TRACE = 24  # this many iterates are all kept; after them, ever fewer
@@ -82,7 +83,7 @@ class Context:
         self, problem: Problem, solver: str, /, *, start: Answer | None = None, **options: Any
     ) -> Answer:
         """Run another solver on a subproblem, on this solver's clock and without scoring it."""
-        self._ledger.on_use(solver.partition("[")[0].strip())
+        self._ledger.on_use(name_of(solver))
         choice = self._ledger.registry.choose(solver, type(problem), **options)
         answer = call(choice, problem, Context(problem, start and own(start), self._ledger))
         for name, value in answer.arrays().items():

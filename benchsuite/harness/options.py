@@ -43,6 +43,10 @@ def split(spec: str) -> tuple[str, dict[str, str]]:
     return match[1], options
 
 
+def name_of(spec: str) -> str:
+    return spec.partition("[")[0].strip()
+
+
 def join(name: str, options: dict[str, Any]) -> str:
     return f"{name}[{','.join(f'{k}={v}' for k, v in options.items())}]" if options else name
 

@@ -62,8 +62,8 @@ def score_answers(
     provenance = note_run(store, command, {})
     for instance, path in pairs:
         problem, key = instance.build(), (instance.problem, instance.id)
-        line = store.instances.get(*key)
-        if not line or line["digest"] != instance.digest or "checksum" not in line:
+        line = store.line_of(instance)
+        if not line or "checksum" not in line:
             built = certified(instance, problem)
             store.add(store.instances, line := built.line, built.packed)
         result = Result("error", bound=line["bound"], message="no answer was given")

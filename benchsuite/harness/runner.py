@@ -10,6 +10,7 @@ from benchsuite.harness.fingerprint import digest
 from benchsuite.harness.job import Built, Job, Solved, record_of
 from benchsuite.harness.limits import DEFAULT_TIMEOUT, GB, Limits
 from benchsuite.harness.measure import REPEATS, Result
+from benchsuite.harness.options import name_of
 from benchsuite.harness.pool import Pool
 from benchsuite.harness.provenance import scrub
 from benchsuite.harness.registry import Registry
@@ -49,7 +50,7 @@ def count_runs(batches: Sequence[Batch]) -> int:
 
 
 def _fingerprint(job: Job, spec: str, uses: Sequence[str], environment: dict[str, Any]) -> str:
-    names = [spec.partition("[")[0], *uses]
+    names = [name_of(spec), *uses]
     versions = [environment["solvers"].get(name, {}).get("fingerprint") for name in names]
     return digest([versions, job.repeats, job.precision, job.instance.digest])
 
@@ -102,9 +103,7 @@ class Runner:
 
     def _dispatch(self, batch: Batch, instance: Instance) -> Iterator[Finished]:
         key = instance.problem, instance.id
-        known = self.store.instances.get(*key)
-        if known and known["digest"] != instance.digest:
-            known = None
+        known = self.store.line_of(instance)
         limits = Limits(self.timeout or batch.timeout or DEFAULT_TIMEOUT, self.memory)
         repeats = REPEATS if batch.repeats is None else batch.repeats
         usable = known if known and "checksum" in known else None
@@ -146,8 +145,7 @@ class Runner:
     def _store(self, job: Job, solved: Solved) -> Finished:
         store, instance, result = self.store, job.instance, solved.result
         key = instance.problem, instance.id
-        known = store.instances.get(*key)
-        if known is None or known["digest"] != instance.digest:  # it was never built
+        if store.line_of(instance) is None:  # it was never built
             store.instances.append({"format": FORMAT} | instance.describe())
         record = record_of(instance, solved.solver, result)
         record["message"] = scrub(result.message)[:1000]

@@ -13,6 +13,7 @@ from typing import Any, Self
 import numpy as np
 
 from benchsuite.errors import InputError
+from benchsuite.instances.instance import Instance
 from benchsuite.model.arrays import Array
 
 FORMAT = 1
@@ -31,7 +32,7 @@ def pack(arrays: Arrays) -> bytes:
 
 
 def as_json(line: Line) -> str:
-    return json.dumps(line, allow_nan=False, separators=(",", ":"), default=str)
+    return json.dumps(line, allow_nan=False, separators=(",", ":"))
 
 
 def _append(file: io.FileIO, data: bytes) -> int:
@@ -144,13 +145,20 @@ class Store(ExitStack):
             line["arrays"] = [_append(self._writer, packed), len(packed)]
         log.append(line)
 
+    def line_of(self, instance: Instance) -> Line | None:
+        """The instance's stored line, unless its data file has changed since."""
+        line = self.instances.get(instance.problem, instance.id)
+        return line if line and line["digest"] == instance.digest else None
+
     def arrays(self, line: Line) -> Arrays:
-        if "arrays" not in line:
-            return {}
+        return self.arrays_at(line["arrays"]) if "arrays" in line else {}
+
+    def arrays_at(self, place: Any) -> Arrays:
+        """`place` is a line's [offset, length]."""
         try:
             with (self.folder / "arrays.bin").open("rb") as file:
-                file.seek(line["arrays"][0])
-                return unpack(file.read(line["arrays"][1]))
+                file.seek(place[0])
+                return unpack(file.read(place[1]))
         except (OSError, ValueError, TypeError, zlib.error):
             raise InputError("its arrays in arrays.bin are missing or damaged") from None
 

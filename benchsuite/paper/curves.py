@@ -39,7 +39,7 @@ def convergence(results: Results, folder: Path) -> Picture:
     for snr, K in settings:
         for solver in (R, S):
             places = results.runs(solver, snr_db=snr, K=K).query("status == 'ok'")["arrays"]
-            traces = [results.store.arrays({"arrays": place})["trace"][:, 1] for place in places]
+            traces = [results.store.arrays_at(place)["trace"][:, 1] for place in places]
             held = np.reshape(
                 [trace[np.minimum(steps, len(trace) - 1)] for trace in traces], (-1, len(steps))
             )

@@ -83,6 +83,6 @@ class Results:
     def solutions(self, solver: str, **where: Any) -> Iterator[tuple[Any, Answer]]:
         """The problem and the answer of each verified run."""
         for run in self.runs(solver, **where).query("status == 'ok'").itertuples():
-            arrays = self.store.arrays({"arrays": run.arrays})
+            arrays = self.store.arrays_at(run.arrays)
             problem = rebuild(self.store, self.store.instances.get(run.problem, run.instance) or {})
             yield problem, problem.accept(Answer.from_arrays(arrays))

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import jinja2
 
+from benchsuite.harness.options import name_of
 from benchsuite.harness.store import Line
 from benchsuite.harness.table import machine_name
 from benchsuite.report import figures, markup, runs, scaling, tables
@@ -76,7 +77,7 @@ def build(
     text = "\n".join([*opening, *markdown_sections(made, pictures, out)])
     (out / "report.md").write_text(text, encoding="utf-8")
 
-    solvers = {spec.partition("[")[0] for spec in loaded.table["solver"]}
+    solvers = {name_of(spec) for spec in loaded.table["solver"]}
     template = Path(__file__).with_name("page.html.jinja").read_text(encoding="utf-8")
     page = jinja2.Template(template, autoescape=True, trim_blocks=True).render(
         title=title,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from benchsuite.errors import InputError, unknown
 from benchsuite.formulations import problem_named
+from benchsuite.harness.options import name_of
 from benchsuite.harness.store import Line, Store
 from benchsuite.harness.table import results_table
 from benchsuite.model.arrays import Array
@@ -33,7 +34,7 @@ class Runs:
 
 def _trace(store: Store, place: object) -> Array | None:
     with suppress(InputError):  # a table needs no arrays; `verify` is what reports their loss
-        return store.arrays({"arrays": place}).get("trace") if isinstance(place, list) else None
+        return store.arrays_at(place).get("trace") if isinstance(place, list) else None
     return None
 
 
@@ -74,7 +75,7 @@ def _name_entries(table: pd.DataFrame, notes: list[str]) -> None:
 def _mixed_versions(table: pd.DataFrame, provenance: list[Line]) -> Iterator[str]:
     solvers = {line["id"]: line.get("solvers", {}) for line in provenance}
     for entry, runs in table.drop_duplicates(["entry", "provenance"]).groupby("entry"):
-        name = runs["solver"].iloc[0].partition("[")[0]
+        name = name_of(runs["solver"].iloc[0])
         versions = (solvers.get(run, {}).get(name, {}) for run in runs["provenance"])
         if len({version.get("fingerprint") for version in versions}) > 1:
             yield f"The runs of {entry} come from different versions of its code or libraries."
