@@ -28,6 +28,7 @@ class Argument:
     whole: bool
     marks: tuple[Any, ...]  # of a number's annotation, such as Ge(1)
     dtype: type | None  # None keeps real data real
+    one_for_all: bool
     sparse: bool
 
     def check_size(self, shape: tuple[int, ...]) -> None:
@@ -91,6 +92,8 @@ class Argument:
             raise InputError(
                 f"{self.name} must be {' × '.join(self.axes)}, not shape {value.shape}"
             )
+        if self.one_for_all and value.shape == (1,):
+            value = np.repeat(value, lengths.get(self.axes[0], 1))
         for place, (axis, length) in enumerate(zip(self.axes, value.shape, strict=True)):
             if axis != ANY_LENGTH and lengths.setdefault(axis, length) != length:
                 raise self._mismatch(value.shape, place, lengths[axis])
@@ -132,7 +135,8 @@ def _default(kind: Any, name: str) -> Any:
 def declared(kind: Any) -> dict[str, Argument]:
     """With the main arguments first, so that it is the others which are found not to fit."""
     found = {}
-    for name in sorted(kind.axes, key=lambda name: name not in getattr(kind, "main", ())):
+    main = getattr(kind, "main", ())
+    for name in sorted(kind.axes, key=lambda name: (name not in main, name in kind.one_for_all)):
         axes = kind.axes[name]
         words = ["column" if axis == ANY_LENGTH else kind.axis_names.get(axis) for axis in axes]
         limits = [
@@ -140,10 +144,10 @@ def declared(kind: Any) -> dict[str, Argument]:
             for axis in axes
         ]
         dtype = float if name in kind.real else complex if name in kind.complex_arguments else None
-        sparse = name in kind.sparse_arguments
+        shaping = name in kind.one_for_all, name in kind.sparse_arguments
         default, number_type = _default(kind, name), _number_type(kind, name)
         found[name] = Argument(
-            name, axes, (*words,), (*limits,), default, *number_type, dtype, sparse
+            name, axes, (*words,), (*limits,), default, *number_type, dtype, *shaping
         )
     return found
 

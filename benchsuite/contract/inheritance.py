@@ -11,7 +11,7 @@ _HARMLESS = {
     *("multipliers", "name", "start", "validate", "metrics", "assumptions", "remarks_on_file"),
     *("samples", "miniature", "special_cases", "degenerate", "physical", "_file"),
     *("main", "adjoint", "user_columns", "sparse_arguments", "other_names"),
-    *("single_axis", "axis_names", "axis_limits", "positional_arguments"),
+    *("single_axis", "axis_names", "axis_limits", "positional_arguments", "one_for_all"),
     *("axis_labels", "decibel_units"),
 }
 _ONCE_WATCHED = {"sense", "check", "objective"}

@@ -65,6 +65,7 @@ class Problem(metaclass=_Sealing):
     real: ClassVar[tuple[str, ...]] = ()  # the arguments and fields that must not be complex
     complex_arguments: ClassVar[tuple[str, ...]] = ()  # these are complex even if they come real
     sparse_arguments: ClassVar[tuple[str, ...]] = ()  # these stay sparse if they come so
+    one_for_all: ClassVar[tuple[str, ...]] = ()  # vectors for which a single number will do
     argument_forms: ClassVar[Sequence[tuple[str, ...]]] = ()  # exactly one of these is given
     optional_fields: ClassVar[dict[str, str]] = {}  # a field, and the argument that it needs
     positional_arguments: ClassVar[int | None] = None  # how many need no keyword; None for all
