@@ -240,3 +240,15 @@ def largest(kind: Any) -> tuple[str, ...]:
     required = [name for name in kind.axes if _default(kind, name) is not None and kind.axes[name]]
     groups = [required] if required else [form for form in kind.argument_forms if form]
     return tuple(max(g, key=lambda name: len(kind.axes[name])) for g in groups or [kind.axes])
+
+
+def in_forms(kind: Any) -> list[str]:
+    """The main arguments that belong to one of the forms."""
+    return [name for name in kind.main if any(name in form for form in kind.argument_forms)]
+
+
+def lone(kind: Any) -> str:
+    """The argument that a single array stands for. It needs no form, if none is required."""
+    if () in kind.argument_forms:
+        return next((name for name in kind.main if name not in in_forms(kind)), kind.main[0])
+    return kind.main[0]

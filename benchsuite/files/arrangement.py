@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass
 
+from benchsuite.contract.arguments import lone
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError
 from benchsuite.files import axes, stacks
@@ -106,7 +107,8 @@ def arrange(
         with suppress(InputError):
             by_convention = _arranged(kind, variables, given, columns=False)
             whole = set(by_convention.first.argument.layout.own) <= set(by_convention.first.order)
-            if by_convention.fits and (whole or by_convention.first.argument.name == kind.main[0]):
+            usual = by_convention.first.argument.name in (kind.main[0], lone(kind))
+            if by_convention.fits and (whole or usual):
                 return by_convention
     fitting = _fitting(kind, variables, given, columns)
     if len(fitting) == 1:

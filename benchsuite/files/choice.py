@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from benchsuite.contract.arguments import in_forms, lone
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, abridged, suggestion, unknown
 from benchsuite.files.variable import Variable
@@ -114,7 +115,7 @@ def _only_matrix(kind: type[Problem], found: Found) -> tuple[str, str]:
         or numeric
     )
     if len(candidates) != 1:
-        raise _question(kind.main[0], found, candidates)
+        raise _question(lone(kind), found, candidates)
     only = candidates[0]
     if (
         kind.main[1:] and len(kind.axes[kind.main[1]]) == 2 and not only.cells
@@ -126,7 +127,7 @@ def _only_matrix(kind: type[Problem], found: Found) -> tuple[str, str]:
                 f"{kind.main[0]} must be square, unlike {only}; if it is the factor, say "
                 f"--var {kind.main[1]}={only.name}"
             )
-    return kind.main[0], only.name
+    return lone(kind), only.name
 
 
 def _spelled_otherwise(kind: type[Problem], found: Found, names: dict[str, str]) -> dict[str, str]:
@@ -144,9 +145,12 @@ def _all_in_one(kind: type[Problem], found: Found, names: dict[str, str]) -> dic
     """The only array left, as a form of the main argument that has one axis more."""
     left = [v for v in found.values() if v.is_matrix and v.name not in names.values()]
     matrices = {name for name in names if len(kind.axes[name]) > 1}
-    if len(left) == 1 and matrices <= set(kind.user_columns) and not names.keys() & kind.main:
-        return {name: left[0].name for name in kind.main if len(kind.axes[name]) == 3}
-    return {}
+    if len(left) != 1 or not matrices <= set(kind.user_columns):
+        return {}
+    forms = [name for name in in_forms(kind) if len(kind.axes[name]) > len(kind.axes[lone(kind)])]
+    if () in kind.argument_forms:  # then the array may be anything, and must look the part
+        forms = [name for name in forms if matrices and len(left[0].shape) >= len(kind.axes[name])]
+    return dict.fromkeys(forms, left[0].name)
 
 
 def _require_one_source(kind: type[Problem], found: Found, taken: set[str]) -> None:
@@ -185,15 +189,15 @@ def names_for(
             names |= _spelled_otherwise(kind, found, names)
             names |= _all_in_one(kind, found, names)
         if kind.user_columns and kind.main[0] in names:  # a workspace may hold both forms
-            names = {a: name for a, name in names.items() if a not in kind.main[1:]}
+            names = {a: name for a, name in names.items() if a not in in_forms(kind)[1:]}
         if merged:
             _require_one_source(kind, found, {*names, *settings})
     if not names.keys() & kind.main:
         if var:
-            raise _question(kind.main[0], found, [])
+            raise _question(lone(kind), found, [])
         main, only = _only_matrix(kind, found)
         names = {main: only} | {a: name for a, name in names.items() if name != only}
-    return dict(sorted(names.items(), key=lambda item: item[0] not in kind.main))
+    return {name: names[name] for name in kind.main if name in names} | names
 
 
 def variables_for(found: Found, names: dict[str, str]) -> dict[str, Variable]:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchsuite.contract.arguments import ANY_LENGTH, declared
+from benchsuite.contract.arguments import ANY_LENGTH, declared, lone
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import MAX_DENSE
 from benchsuite.errors import InputError, abridged, counted, unknown
@@ -83,7 +83,7 @@ def _draws(wanted: str | None, total: int) -> range:
 
 def _largest_table(kind: type[Problem], selection: Selection) -> text.Largest:
     """What a text file may hold, given what its rows and columns stand for."""
-    main = next((name for name in kind.main if name in selection.var), kind.main[0])
+    main = next((name for name in kind.main if name in selection.var), lone(kind))
     layout = Layout.of(kind, main)
     order = Argument(kind, main, selection.columns).usual_order
     if selection.axes is not None:
