@@ -46,6 +46,15 @@ def is_proved(gap: float | None, tol: float) -> bool:
     return gap is not None and gap <= tol
 
 
+def _why_no_start(problem: Problem) -> str:
+    try:
+        problem.start(stream(0, "start"))
+    except NoSolution as reason:
+        if str(reason):
+            return f"no solution is known to start from: {reason}"
+    return "no solution is known to start from"
+
+
 def proof_states(
     problem: Problem, start: Answer | None, bound: float | None, tol: float, seconds: float
 ) -> Iterator[Result]:
@@ -54,7 +63,7 @@ def proof_states(
     The first state is the start's. A message on the last says why it falls short of `tol`.
     """
     if start is None:
-        yield Result(NO_SOLUTION, bound=bound, message="no solution is known to start from")
+        yield Result(NO_SOLUTION, bound=bound, message=_why_no_start(problem))
         return
     began = perf_counter() - compiler_seconds()
     state = score(problem, start, bound)
