@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit, Option
 
 from benchsuite.cli import common
+from benchsuite.contract.catalog import Catalog
 from benchsuite.errors import counted
 from benchsuite.workflow.catalogs import catalog_for
 from benchsuite.workflow.words import say, say_compiling
@@ -38,10 +39,10 @@ def _follow(prover: "Prover") -> "list[Standing]":
     return ended
 
 
-def _print(ended: "list[Standing]", tol: float) -> None:
+def _print(ended: "list[Standing]", tol: float, catalog: Catalog) -> None:
     from benchsuite.report.formats import BLANK, significant
     from benchsuite.suites.instance import label
-    from benchsuite.workflow.display import print_table
+    from benchsuite.workflow.display import print_table, units_of
 
     groups: dict[tuple[str, str], list[Standing]] = {}
     for standing in ended:
@@ -56,7 +57,12 @@ def _print(ended: "list[Standing]", tol: float) -> None:
             best = fmean(one.objective or 0 for one in own)
             bound = fmean(one.bound or 0 for one in own)
             widest = max(gap or 0 for gap in gaps)
-            numbers = [significant(best, 7), significant(bound, 7), significant(widest, 2)]
+            units = units_of(catalog.problem(names[0]))
+            numbers = [significant(units.objective(value), 7) for value in (best, bound)]
+            numbers.append(significant(units.gap(widest), 2))
+            if units.decibels:
+                suffixes = units.decibels, units.decibels, units.of_gaps
+                numbers = [" ".join(pair) for pair in zip(numbers, suffixes, strict=True)]
         rows.append([*names, f"{proved}/{len(own)}", *numbers])
     header = ["problem", "instances", "proved", "mean best", "mean bound", "widest gap"]
     print_table(f"Optima proved to {tol:g}", header, rows, 2)
@@ -87,5 +93,5 @@ def prove(
     ):
         prover = Prover(store, pool, catalog, pool.environment(), tol, seconds, say_compiling)
         ended = _follow(prover)
-    _print(ended, tol)
+    _print(ended, tol, catalog)
     raise Exit(1 if any(standing.failed for standing in ended) else 0)

@@ -59,7 +59,8 @@ def _section(
     solvable = table[table["counts"]]
     fits = tables.fit_frame(found)
     overall, *families = (
-        tables.summary_table(part) for _, part in summary.groupby("family", sort=False)
+        tables.summary_table(part, table["units"].iloc[0])
+        for _, part in summary.groupby("family", sort=False)
     )
     return Section(
         problem=table["problem"].iloc[0],

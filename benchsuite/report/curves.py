@@ -26,6 +26,11 @@ class Wish(NamedTuple):
     bound: bool = True
     best: bool = False
 
+    @property
+    def is_timed(self) -> bool:
+        """Whether y is a time, of which the median is drawn."""
+        return self.y.endswith("time_s")
+
 
 @dataclass(frozen=True)
 class Curve:

@@ -1,7 +1,7 @@
 """Performance profiles, quality against time, convergence, sweeps and scaling."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from benchsuite.report import curves, drawing
 from benchsuite.report import statistics as stats
 from benchsuite.report.curves import Wish
 from benchsuite.report.drawing import Chart
-from benchsuite.report.formats import percent
+from benchsuite.report.formats import Units, percent
 from benchsuite.report.quantities import Quantities, Quantity
 from benchsuite.report.runs import time_to_target
 from benchsuite.report.style import Picture, figure, place_legend, plain, styles
@@ -53,6 +53,10 @@ class Painter:
     looks: dict[str, dict[str, Any]]
     best: str  # "best known" or "best here"
     quantities: Quantities
+    units: Units
+
+    def _gap_label(self, statistic: str) -> str:
+        return f"{statistic} gap to the {self.best}" + (" (dB)" if self.units.decibels else "")
 
     def _quantity(self, sweep: Sweep, name: str) -> Quantity:
         return self.quantities.of(sweep.problem, sweep.runs["family"].iloc[0], name)
@@ -94,10 +98,12 @@ class Painter:
 
     def quality(self, rows: pd.DataFrame) -> Picture:
         path = self._path("quality")
+        name = "loss_db" if self.units.decibels else "loss"
         with figure(path) as drawn:
             axes = drawn.subplots()
             for row in rows[np.isfinite(rows["time_s"])].itertuples():
-                low, loss, high = np.maximum([row.loss_low, row.loss, row.loss_high], FLOOR)
+                ends = [getattr(row, name + end) for end in ("_low", "", "_high")]
+                low, loss, high = np.maximum(ends, FLOOR)
                 bars = {"color": self.looks[row.entry]["color"], "linewidth": 0.6, "alpha": 0.5}
                 axes.plot([row.time_s] * 2, [low, high], **bars)
                 axes.plot([row.time_s_low, row.time_s_high], [loss] * 2, **bars)
@@ -106,7 +112,7 @@ class Painter:
                 xscale="log",
                 yscale="log",
                 xlabel="Median time (s)",
-                ylabel=f"Mean gap to the {self.best}",
+                ylabel=self._gap_label("Mean"),
             )
             place_legend(axes)
         return Picture(
@@ -124,12 +130,14 @@ class Painter:
                 if np.isfinite(end):
                     shares, curve = _median_curve(own)
                     look = self._look(entry, markevery=slice(None, None, -20))
-                    axes.plot(end * shares, np.maximum(curve, FLOOR), **look)
+                    axes.plot(
+                        end * shares, np.maximum([*map(self.units.gap, curve)], FLOOR), **look
+                    )
             axes.set(
                 xscale="log",
                 yscale="log",
                 xlabel="Time (s)",
-                ylabel=f"Median gap to the {self.best}",
+                ylabel=self._gap_label("Median"),
             )
             place_legend(axes)
         return Picture(
@@ -234,16 +242,17 @@ def draw(
     by_solver = styles(table["solver"])
     looks = {e: by_solver[s] for e, s in zip(table["entry"], table["solver"], strict=True)}
     best = "best known" if summary["best_known"].all() else "best here"
+    painter = Painter(folder, problem, looks, best, quantities, table["units"].iloc[0])
     for sweep in sorted(sweeps, key=lambda sweep: sweep.is_size)[:MOST_SWEEPS]:
         if sweep.runs["objective"].notna().any():
             pictures = gallery.others if sweep.is_size else gallery.curves
-            pictures.append(Painter(folder, problem, looks, best, quantities).curve(sweep))
+            pictures.append(painter.curve(sweep))
     for _, runs in table[table["counts"] & ~table["self_reported"]].groupby("machine", sort=False):
         if not (runs["status"] == "ok").any():
             continue
         runs = runs[runs["entry"].isin(runs.loc[runs["status"] != "skipped", "entry"])]
         letter = runs["entry"].iloc[0].removeprefix(runs["name"].iloc[0])
-        painter = Painter(folder, problem + letter.replace(" @", "-"), looks, best, quantities)
+        painter = replace(painter, name=problem + letter.replace(" @", "-"))
         _draw_times(painter, runs, summary, target, gallery)
         for sweep in [sweep for sweep in sweeps if sweep.is_size][:MOST_SWEEPS]:
             own = sweep._replace(runs=sweep.runs[sweep.runs.index.isin(runs.index)])

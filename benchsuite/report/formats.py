@@ -1,6 +1,9 @@
 """Numbers as the reader sees them."""
 
-from math import isfinite, isnan
+from dataclasses import dataclass
+from math import isfinite, isnan, log, log1p, log10, nan
+
+from benchsuite.contract.declaration import DECIBEL_OFFSETS
 
 BLANK = "–"
 
@@ -31,3 +34,37 @@ def duration(seconds: float, like: float | None = None) -> str:
 def percent(share: float) -> str:
     """Without the sign. Differences below 1e-10 are rounding, and show as 0."""
     return significant(0.0 if abs(share) < 1e-10 else 100 * share, 3 if abs(share) > 1e-4 else 1)
+
+
+@dataclass(frozen=True)
+class Units:
+    """How objectives and gaps are shown: as they are and in per cent, or both in decibels."""
+
+    decibels: str | None = None  # the objective's unit, if it is one of those
+    sense: int = 1
+
+    @property
+    def of_gaps(self) -> str:
+        return "dB" if self.decibels else "%"
+
+    def heading(self, name: str) -> str:
+        """Of a column of objectives."""
+        return f"{name}, {self.decibels}" if self.decibels else name
+
+    def objective(self, value: float) -> float:
+        """What is not positive has no place among decibels."""
+        if self.decibels is None:
+            return value
+        return 10 * log10(value) + DECIBEL_OFFSETS[self.decibels] if value > 0 else nan
+
+    def gap(self, share: float) -> float:
+        """From a relative gap to what is averaged: the same, or the ratio in decibels."""
+        if self.decibels is None:
+            return share
+        if self.sense * share >= 1:
+            return nan
+        return abs(10 * log1p(-self.sense * share) / log(10))
+
+    def gap_text(self, gap: float) -> str:
+        """Of a value of `gap`, without the unit."""
+        return percent(gap / 100 if self.decibels else gap)

@@ -10,6 +10,7 @@ from benchsuite.contract.declaration import DECIBEL_OFFSETS
 from benchsuite.model.arrays import Array
 from benchsuite.records.lines import Plan
 from benchsuite.records.plans import labels_of
+from benchsuite.report.formats import Units
 from benchsuite.suites.instance import definition_key
 
 _GENERAL = {
@@ -76,3 +77,6 @@ class Quantities:
             return Quantity(name, label)
         bare = re.sub(r"\s*\([^()]*\)$", "", label)
         return Quantity(name, f"{bare} ({units[name]})", units[name])
+
+    def units(self, problem: str, sense: int) -> Units:
+        return Units(self.of(problem, "", "objective").decibels, sense)

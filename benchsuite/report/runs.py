@@ -37,6 +37,7 @@ class Runs:
     label, shown: the group's name and parameters, with swept defaults
     best, bound: the instance's best known objective and tightest bound
     loss, gap: the relative distances to those two; a loss is a share of `unit`
+    units: how the problem's objectives and gaps are shown
     counts: False for an instance that is said to have no solution, and has none that is known
     seconds: the time of a feasible answer, and infinite for any other run
     trace: rows of (seconds, the least loss so far)
@@ -241,6 +242,8 @@ def load(folders: Sequence[Path], catalog: Catalog, only: str = "") -> Runs:
     used = set(table["provenance"])
     provenance = [line for line in gathered.provenance.values() if line.id in used]
     quantities = Quantities(catalog, gathered.plans)
+    senses = table.groupby("problem")["sense"].first()
+    table["units"] = table["problem"].map({p: quantities.units(p, s) for p, s in senses.items()})
     return Runs(table, provenance, list(dict.fromkeys(notes)), gathered.faults, quantities)
 
 

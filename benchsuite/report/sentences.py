@@ -10,7 +10,7 @@ import pandas as pd
 from benchsuite.errors import counted
 from benchsuite.records.lines import Provenance
 from benchsuite.report import statistics as stats
-from benchsuite.report.formats import percent, significant
+from benchsuite.report.formats import Units, percent, significant
 from benchsuite.report.summary import PROVEN, charged
 
 PROOF_TOL = 1e-4
@@ -41,8 +41,17 @@ def _leaders(runs: pd.DataFrame) -> list[str]:
     return [top, *(entry for entry in others if behind[entry][top] < LEVEL)]
 
 
+def _mean_lead(own: pd.DataFrame, base: pd.DataFrame, units: Units) -> stats.Interval:
+    """On the same instances: in decibels, or as a share of the baseline's objective."""
+    if units.decibels:
+        return stats.mean(base["loss"].map(units.gap) - own["loss"].map(units.gap))
+    # Instances count alike whatever their size. Beside an optimum of zero, the scale is the size.
+    size = (base["objective"].abs() / base["unit"]).where(base["unit"] == base["best"].abs(), 1)
+    return stats.ratio_of_means((base["loss"] - own["loss"]).to_numpy(), size.fillna(1).to_numpy())
+
+
 def _lead(runs: pd.DataFrame, leaders: list[str], baseline: str) -> str:
-    """How far the leaders are ahead of the baseline, as a share of its objective."""
+    """How far the leaders are ahead of the baseline."""
     if baseline in leaders:
         return f"No solver is ahead of the baseline {baseline} in quality."
     *first, last = leaders[:MOST_NAMED]
@@ -56,13 +65,13 @@ def _lead(runs: pd.DataFrame, leaders: list[str], baseline: str) -> str:
     failed = runs[(runs["entry"] == baseline) & ~runs["status"].isin(["ok", "skipped"])]
     failures = int(failed["key"].isin(own.index).sum())
     own, base = own.loc[shared], base.loc[shared]
-    # Instances count alike whatever their size. Beside an optimum of zero, the scale is the size.
-    size = (base["objective"].abs() / base["unit"]).where(base["unit"] == base["best"].abs(), 1)
-    lead = stats.ratio_of_means((base["loss"] - own["loss"]).to_numpy(), size.fillna(1).to_numpy())
+    units = runs["units"].iloc[0]
+    lead = _mean_lead(own, base, units)
     if lead.value > PROVEN:
-        text += f" by {percent(lead.value)} %"
+        value, low, high = map(units.gap_text, lead)
+        text += f" by {value} {units.of_gaps}"
         if lead.low > 0:
-            text += f" ({percent(lead.low)} to {percent(lead.high)} %)"
+            text += f" ({low} to {high} {units.of_gaps})"
         text += f" on {counted(len(shared), 'instance')}"
         if not lead.low > 0:
             text += ", which may be chance"
@@ -74,13 +83,17 @@ def _lead(runs: pd.DataFrame, leaders: list[str], baseline: str) -> str:
 def _distance(runs: pd.DataFrame, entry: str) -> str:
     """To the best and to the bound, on the instances that it solved."""
     own = runs[(runs["entry"] == entry) & (runs["status"] == "ok")]
+    units = runs["units"].iloc[0]
+    loss, gap = (
+        f"{units.gap_text(own[n].map(units.gap).mean())} {units.of_gaps}" for n in ("loss", "gap")
+    )
     distances = []
     if own["known"].all():
-        distances.append(f"{percent(own['loss'].mean())} % from the best known")
+        distances.append(f"{loss} from the best known")
     elif runs["entry"].nunique() > 1:
-        distances.append(f"{percent(own['loss'].mean())} % from the best here")
+        distances.append(f"{loss} from the best here")
     if own["gap"].notna().any():
-        distances.append(f"{percent(own['gap'].mean())} % from the certified bound")
+        distances.append(f"{gap} from the certified bound")
     if not distances:
         return f"{entry} is the best here, with no other solver or reference to compare."
     text = f"{entry} is on average {' and '.join(distances)}"

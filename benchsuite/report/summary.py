@@ -1,7 +1,7 @@
 """One row of statistics for each solver on a set of instances.
 
 A run without a feasible answer never helps its solver: it blanks the mean objective and the
-speed-up, takes forever, and counts as a gap of 100 % (or the worst gap seen, if that is more).
+speed-up, takes forever, and counts as a gap of 100 % or 3 dB (or the worst gap seen, if more).
 An instance without a known solution, if anyone says that it has none, is left out for all.
 """
 
@@ -16,6 +16,7 @@ import pandas as pd
 from benchsuite.errors import unknown
 from benchsuite.model.arrays import Array
 from benchsuite.report import statistics as stats
+from benchsuite.report.formats import Units
 
 PROVEN = 1e-6  # a gap to the certified bound that counts as optimal; also the least real lead
 ONE_CORE = 1.2  # CPU time over wall time, up to which a solver competes in time
@@ -23,7 +24,7 @@ ALL = "all instances"
 _USED = [
     *("key", "entry", "solver", "machine", "self_reported", "jobs", "status", "verified", "run"),
     *("objective", "bound", "gap", "loss", "seconds", "solver_time_s", "cpu_time_s", "parallel"),
-    *("interpreter", "known", "disturbed", "counts"),
+    *("interpreter", "known", "disturbed", "counts", "units"),
 ]
 _FLAGS = ["best", "fastest", "across_runs", "parallel", "best_known", "disturbed"]
 Columns = dict[str, Array]
@@ -63,6 +64,12 @@ def charged(values: Array, ok: Array) -> Array:
     return np.where(ok, values, np.nanmax(np.append(values[ok], 1.0)))
 
 
+def _in_decibels(units: Units, shares: Array, ok: Array) -> Array:
+    """The same in decibels, where a failure costs at least a factor of two."""
+    gaps = np.array([units.gap(share) for share in shares], float)
+    return np.where(ok, gaps, np.nanmax(np.append(gaps[ok], 10 * np.log10(2))))
+
+
 def _counts(own: Columns, instances: int) -> Row:
     counts = Counter(own["status"])
     verified = int(own["verified"].sum())
@@ -84,6 +91,10 @@ def _statistics(own: Columns, complete: bool, bounded: bool) -> Row:
         row |= _spread("gap", stats.mean(own["gap"][~np.isnan(own["gap"])]))
         row["optimal"] = float(np.mean(own["gap"] <= PROVEN))
     row |= _spread("loss", stats.mean(own["loss"]))
+    if "loss_db" in own:
+        row |= _spread("loss_db", stats.mean(own["loss_db"]))
+        if bounded:
+            row |= _spread("gap_db", stats.mean(own["gap_db"][~np.isnan(own["gap_db"])]))
     timed = own["seconds"][~np.isnan(own["seconds"])]
     row |= _spread("time_s", stats.Interval(*(stats.quantile(timed, q) for q in (0.5, 0.25, 0.75))))
     for name in ("solver_time_s", "cpu_time_s"):
@@ -124,6 +135,9 @@ def _compare(every: Columns, baselines: Sequence[str], target: float) -> list[Ro
     runs = _where(every, every["counts"])
     place, keys = pd.factorize(runs["key"])
     ok = runs["status"] == "ok"
+    units = every["units"][0]
+    if units.decibels:
+        runs |= {f"{name}_db": _in_decibels(units, runs[name], ok) for name in ("gap", "loss")}
     runs |= {"gap": charged(runs["gap"], ok), "loss": charged(runs["loss"], ok)}
     runs["run"] = pd.factorize(runs["run"])[0]
     bounded = bool(np.isfinite(runs["bound"]).any())
@@ -196,6 +210,10 @@ def summarise(
         *("label", "best_known", "across_runs", "cpu_time_s", "parallel", "interpreter"),
         *("disturbed", "instances", "solvable", "feasible", "baseline_entry"),
     ]
+    if any(units.decibels for units in table["units"].unique()):
+        columns += [
+            key for name in ("gap_db", "loss_db") for key in _spread(name, stats.Interval())
+        ]
     summary = pd.DataFrame(_rows(table, baselines, target)).reindex(columns=columns)
     summary[_FLAGS] = summary[_FLAGS].eq(True)
     return summary

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from benchsuite.records.scoring import NO_SOLUTION
-from benchsuite.report.formats import BLANK, duration, percent, significant
+from benchsuite.report.formats import BLANK, Units, duration, percent, significant
 from benchsuite.report.markup import Cell, Table
 from benchsuite.report.statistics import Interval
 from benchsuite.report.summary import PROVEN
@@ -18,26 +18,31 @@ def legend(target: float) -> str:
     return (
         "Means carry their 95 % intervals; times are medians with their quartiles; speed-ups are "
         "geometric means of ratios paired by instance. A run without a feasible answer counts as "
-        "the worst gap seen on those instances, but at least 100 %, and as an infinite time; it "
-        "blanks the objective and the speed-up. Optimal "
+        "the worst gap seen on those instances, but at least 100 % or 3 dB, and as an infinite "
+        "time; it blanks the objective and the speed-up. Optimal "
         f"is the share of runs within {significant(PROVEN)} of the certified bound. Bold marks a "
         "winner only where paired intervals put it ahead of every rival: in the gap to the best, "
         f"or in time among the solvers within {percent(target)} % of the best."
     )
 
 
-def _gap(value: float, high: float, bold: bool = False) -> Cell:
-    text = percent(value)
+def _gap(row: Any, name: str, units: Units, bold: bool = False) -> Cell:
+    name, factor = (f"{name}_db", 1) if units.decibels else (name, 100)
+    value, high = getattr(row, name), getattr(row, f"{name}_high")
+    text = units.gap_text(value)
     if high - value >= 1e-6:
-        text += f" ± {significant(100 * (high - value), 2)}"
+        text += f" ± {significant(factor * (high - value), 2)}"
     return Cell(text, value, bold)
 
 
-def _objective(row: Any) -> Cell:
-    text = significant(row.objective, 5)
-    if not isnan(row.objective_high):
-        text += f" ± {significant(row.objective_high - row.objective, 2)}"
-    return Cell(text, row.objective)
+def _objective(row: Any, units: Units) -> Cell:
+    value, low, high = map(units.objective, (row.objective, row.objective_low, row.objective_high))
+    text = significant(value, 4 if units.decibels else 5)
+    if not isnan(high) and units.decibels:
+        text += f" ({'−∞' if isnan(low) else significant(low)} to {significant(high)})"
+    elif not isnan(high):
+        text += f" ± {significant(high - value, 2)}"
+    return Cell(text, value)
 
 
 def _time(row: Any) -> Cell:
@@ -68,7 +73,7 @@ def _speedup(row: Any) -> Cell:
     return Cell(text, row.speedup)
 
 
-def _cells(row: Any, best: str) -> dict[str, Cell]:
+def _cells(row: Any, best: str, units: Units) -> dict[str, Cell]:
     verified = f"{row.verified}/{row.attempts}"
     if row.other:
         verified += f" ({row.other})"
@@ -79,9 +84,9 @@ def _cells(row: Any, best: str) -> dict[str, Cell]:
         "verified": Cell(verified, row.verified / row.attempts),
         "solvable": Cell(f"{row.solvable}/{row.instances}", row.solvable),
         "feasible, %": Cell(significant(100 * row.feasible), row.feasible),
-        "objective": _objective(row),
-        f"gap to {best}, %": _gap(row.loss, row.loss_high, row.best),
-        "gap to bound, %": _gap(row.gap, row.gap_high),
+        units.heading("objective"): _objective(row, units),
+        f"gap to {best}, {units.of_gaps}": _gap(row, "loss", units, row.best),
+        f"gap to bound, {units.of_gaps}": _gap(row, "gap", units),
         "optimal, %": Cell(significant(100 * row.optimal), row.optimal),
         "time": _time(row),
         "CPU time": Cell(duration(row.cpu_time_s) if row.parallel else BLANK, row.cpu_time_s),
@@ -96,7 +101,9 @@ def _lacks_solutions(part: pd.DataFrame) -> bool:
     return bool((left_out | part["other"].str.contains(NO_SOLUTION)).any())
 
 
-def _notes(part: pd.DataFrame) -> Iterator[str]:
+def _notes(part: pd.DataFrame, units: Units) -> Iterator[str]:
+    if units.decibels:
+        yield "Objectives are the decibels of the mean, and gaps the mean of the decibels."
     if _lacks_solutions(part):
         solvable, instances = part.drop_duplicates("group")[["solvable", "instances"]].sum()
         yield (
@@ -123,16 +130,16 @@ def _notes(part: pd.DataFrame) -> Iterator[str]:
         yield "* Some of its times, or the baseline's, are from a busy machine and win nothing."
 
 
-def summary_table(part: pd.DataFrame) -> Table:
+def summary_table(part: pd.DataFrame, units: Units) -> Table:
     """For one problem and family, without the columns that are blank throughout."""
     best = "best" if part["best_known"].all() else "best here"
-    rows = [_cells(row, best) for row in part.itertuples()]
+    rows = [_cells(row, best, units) for row in part.itertuples()]
     header = [name for name in rows[0] if any(row[name].text != BLANK for row in rows)]
     if not _lacks_solutions(part):
         header = [name for name in header if name not in ("solvable", "feasible, %")]
     body = [[row[name] for name in header] for row in rows]
     title = f"{part['problem'].iloc[0]}: {part['family'].iloc[0]}"
-    return Table(title, header, body, " ".join(_notes(part)), header.index("solver") + 1)
+    return Table(title, header, body, " ".join(_notes(part, units)), header.index("solver") + 1)
 
 
 def fit_frame(sweeps: Sequence[Sweep]) -> pd.DataFrame:

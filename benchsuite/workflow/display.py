@@ -16,6 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from benchsuite.contract.catalog import Catalog
+from benchsuite.contract.problem import Problem
 from benchsuite.errors import counted
 from benchsuite.records.best_known import Yardstick, beats_published
 from benchsuite.records.checks import stored_yardstick
@@ -23,7 +24,7 @@ from benchsuite.records.contents import Contents
 from benchsuite.records.lines import Record, to_json
 from benchsuite.records.scoring import NO_SOLUTION
 from benchsuite.records.store import Store
-from benchsuite.report.formats import BLANK, duration, percent, significant
+from benchsuite.report.formats import BLANK, Units, duration, percent, significant
 from benchsuite.running.runner import Finished
 from benchsuite.suites.batch import Batch
 from benchsuite.suites.groups import Member, shown_parameters
@@ -31,6 +32,10 @@ from benchsuite.suites.instance import label
 from benchsuite.workflow.words import say
 
 MOST_MESSAGES = 20
+
+
+def units_of(kind: type[Problem]) -> Units:
+    return Units(kind.decibel_units.get("objective"), kind.sense)
 
 
 def print_table(
@@ -150,6 +155,7 @@ def follow(runs: Iterable[Finished], total: int, json: bool) -> Followed:
 class _Tally:
     """One solver on one group. The rules for failures are those of the reports."""
 
+    units: Units
     statuses: Counter[str] = field(default_factory=Counter)
     columns: dict[str, list[float]] = field(default_factory=dict)
     interpreter: str | None = None
@@ -177,7 +183,8 @@ class _Tally:
         }
         for name, value in values.items():
             if value is not None:
-                self.columns.setdefault(name, []).append(value)
+                shown = self.units.gap(value) if name in ("loss", "gap") else value
+                self.columns.setdefault(name, []).append(shown)
 
     def _mean(self, name: str) -> float:
         """Blank unless every run has it, since the runs that fail would be the hard ones."""
@@ -195,13 +202,14 @@ class _Tally:
     def cells(self, best: str) -> dict[str, str]:
         feasible = self.statuses["ok"] / self.counted if self.counted else nan
         left_out = self.counted < self.statuses.total()
+        units = self.units
         return {
             "status": ", ".join(f"{count} {name}" for name, count in self.statuses.items()),
             "feasible, %": percent(feasible) if self.statuses[NO_SOLUTION] or left_out else BLANK,
-            "objective": significant(self._mean("objective"), 7),
-            f"gap to {best}, %": percent(self._mean("loss")),
-            "bound": significant(self._mean("bound"), 7),
-            "gap to bound, %": percent(self._mean("gap")),
+            units.heading("objective"): significant(units.objective(self._mean("objective")), 7),
+            f"gap to {best}, {units.of_gaps}": units.gap_text(self._mean("loss")),
+            units.heading("bound"): significant(units.objective(self._mean("bound")), 7),
+            f"gap to bound, {units.of_gaps}": units.gap_text(self._mean("gap")),
             "time": self._median("time") + (" (disturbed)" if self.disturbed else ""),
             **{name: self._median(name) for name in ("CPU time", "in back end")},
             "runs on": self.interpreter or BLANK,
@@ -252,7 +260,8 @@ def conclude(store: Store, batches: Sequence[Batch], catalog: Catalog, table: bo
         group = label(line.family, shown[line.problem, label(line.family, line.parameters)])
         separate_runs |= len({record.run for record in records if record.status == "ok"}) > 1
         for record in records:
-            tallies[line.problem][group].setdefault(record.solver, _Tally()).add(record, measure)
+            tally = _Tally(units_of(catalog.problem(line.problem)))
+            tallies[line.problem][group].setdefault(record.solver, tally).add(record, measure)
             record_holders[record.solver] += beats_published(line, measure.sense, record)
     for problem, groups in tallies.items():
         if table and any(groups.values()):

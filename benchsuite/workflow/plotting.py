@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -83,7 +84,7 @@ def _timed(runs: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def _curves(runs: pd.DataFrame, wish: Wish, folder: str | None) -> Iterator[Curve]:
-    statistic = curves.quartiles if wish.y.endswith("time_s") else stats.mean
+    statistic = curves.quartiles if wish.is_timed else stats.mean
     if wish.x not in selection.PROGRESS:
         yield from curves.against_parameter(runs.assign(x=runs[wish.x]), wish, statistic)
         return
@@ -165,11 +166,10 @@ def chart_of(
         if runs["key"].nunique() < draws:
             share = f"{runs['key'].nunique()} of {draws}"
             notes.append(f"Means are over the {share} instances with a known solution.")
-    if wish.x == "time" or wish.y.endswith("time_s"):
+    if wish.x == "time" or wish.is_timed:
         runs = _timed(runs, notes)
     if runs["y"].isna().all():
         raise InputError(f"no run has a feasible answer with {wish.y} to draw")
-    found = {curve.name: curve for curve in _curves(runs, wish, folder)}
 
     plans: list[Plan] = []
     labels: dict[str, str] = {}
@@ -178,14 +178,21 @@ def chart_of(
             with Store(Path(folder)) as store:
                 plans, labels = list(store.plans), legend_names(store)
     problem, family = table["problem"].iloc[0], table["family"].iloc[0]
-    x, y = (Quantities(catalog, plans).of(problem, family, name) for name in (wish.x, wish.y))
+    quantities = Quantities(catalog, plans)
+    x, y = (quantities.of(problem, family, name) for name in (wish.x, wish.y))
+    sense = whole.attrs.get("senses", {}).get(problem) or _sense(runs)
+    units = quantities.units(problem, sense)
+    if units.decibels and wish.y in ("gap", "gap_to_best"):
+        runs = runs.assign(y=runs["y"].map(units.gap))
+        y = replace(y, label=y.label.replace("Relative gap", "Gap") + " (dB)")
+    found = {curve.name: curve for curve in _curves(runs, wish, folder)}
     chart = Chart(
         x,
         y,
         [found[name] for name in (*solvers, BEST, BOUND) if name in found],
         styles([*whole.attrs.get("solvers", {}).get(problem, ()), *table["solver"]]),
         labels | {name: text for name, text in names.items() if text is not None},
-        sense=whole.attrs.get("senses", {}).get(problem) or _sense(runs),
-        statistic="median" if wish.y.endswith("time_s") else "mean",
+        sense=sense,
+        statistic="median" if wish.is_timed else "mean",
     )
     return chart, [*notes, *_gaps(chart, solvers)]

@@ -8,6 +8,7 @@ import pytest
 from benchsuite import load_results
 from benchsuite.plugins.discovery import built_in
 from benchsuite.report import runs, sentences, tables
+from benchsuite.report.formats import Units
 from benchsuite.report.summary import ALL, summarise
 
 FAILS = np.nan
@@ -37,6 +38,7 @@ def said(**objectives):
         counts=True,
         jobs=1,
         interpreter="",
+        units=Units(),
     )
     summary = summarise(table)
     return sentences.conclusion(table, summary[summary["group"] == ALL], 0.01)

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats as reference
 
 from benchsuite.report import statistics as stats
+from benchsuite.report.formats import Units
 from benchsuite.report.runs import time_to_target
 from benchsuite.report.scaling import fit_exponent
 from benchsuite.report.summary import summarise
@@ -95,6 +96,7 @@ def test_summary_of_a_case_worked_on_paper():
         "machine": "m",
         "bound": 10.0,
         "jobs": 1,
+        "units": Units(),
         "self_reported": False,
     }
     table = pd.DataFrame(rows).assign(**shared, solver_time_s=NAN, cpu_time_s=NAN)
