@@ -1,0 +1,94 @@
+"""Channels through a surface, as the families of several problems draw them.
+
+A seed gives each problem the same draws. With R antennas for each user, Hd is (K, R, N) and Hr is
+(K, R, M). A family's output is part of its version, so nothing here may change it.
+"""
+
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from annotated_types import Ge, Le
+
+from benchsuite.model.arrays import Array, steering
+from benchsuite.model.streams import complex_normal, stream
+
+Metres = Annotated[float, Ge(-1e6), Le(1e6)]
+SURFACE = 200 + 0j  # places are x + jy in metres, and the station is at 0
+RICIAN_FACTOR = 10
+NOISE_DBM = -170 + 10 * np.log10(180e3)
+PLACE_LABELS = {
+    "user_x": "Users' distance along x (m)",
+    "user_y": "Users' distance along y (m)",
+    "radius": "Radius of the users' area (m)",
+}
+DIRECT_LABELS = {"direct": "Mean gain of the direct link"}
+
+
+class Drawn(NamedTuple):
+    Hd: Array
+    Hr: Array
+    G: Array
+
+    def single_antennas(self) -> dict[str, Array]:
+        """As the arguments of a problem whose users have one antenna."""
+        return {"Hd": self.Hd[:, 0], "Hr": self.Hr[:, 0], "G": self.G}
+
+
+def watts(dbm: float) -> float:
+    return 10 ** ((dbm - 30) / 10)
+
+
+def rician(line_of_sight: Array, scattered: Array, factor: float = RICIAN_FACTOR) -> Array:
+    return (np.sqrt(factor) * line_of_sight + scattered) / np.sqrt(factor + 1)
+
+
+def _gain(offset: Array | complex, at_one_metre_db: float, db_per_decade: float) -> Array:
+    loss = at_one_metre_db + db_per_decade * np.log10(np.maximum(np.abs(offset), 1))
+    return 10 ** (-loss / 10)
+
+
+def _direct_gain(users: Array) -> Array:
+    return _gain(users, 32.6, 36.7)
+
+
+def _scattered(seed: int, K: int, R: int, M: int) -> Array:
+    return complex_normal(stream(seed, "Hr"), M, K, R).transpose(1, 2, 0)
+
+
+def places(seed: int, K: int, centre: complex, radius: float) -> Array:
+    """Of users who are uniform in a disc."""
+    distance, turn = stream(seed, "places").random((K, 2)).T
+    return centre + radius * np.sqrt(distance) * np.exp(2j * np.pi * turn)
+
+
+def fair_weights(users: Array) -> Array:
+    """Inverse to the direct path's gain, with a sum of 1."""
+    weights = 1 / _direct_gain(users)
+    return weights / weights.sum()
+
+
+def standard_links(seed: int, users: Array, M: int, N: int, R: int = 1) -> Drawn:
+    """The scenario of Guo, Liang, Chen and Larsson, arXiv:1912.11999.
+
+    All arrays are linear at half a wavelength: the station's along y, and the others along x.
+    """
+    K = len(users)
+    Hd = np.sqrt(_direct_gain(users))[:, None, None] * complex_normal(stream(seed, "Hd"), K, R, N)
+
+    # The station faces the surface, and lies on the surface's axis.
+    sight = steering(M, -90) @ steering(N, 0).conj().T
+    G = np.sqrt(_gain(SURFACE, 35.6, 22)) * rician(sight, complex_normal(stream(seed, "G"), M, N))
+
+    offsets = users - SURFACE
+    angles = np.degrees(np.arctan2(offsets.real, offsets.imag))
+    sight = steering(R, angles).T[:, :, None] * steering(M, angles).conj().T[:, None, :]
+    Hr = np.sqrt(_gain(offsets, 35.6, 22))[:, None, None] * rician(sight, _scattered(seed, K, R, M))
+    return Drawn(Hd, Hr, G)
+
+
+def rayleigh_links(seed: int, K: int, M: int, N: int, direct: float) -> Drawn:
+    """Under random phases the surface's link has a mean gain of 1, and the direct one `direct`."""
+    Hd = np.sqrt(direct) * complex_normal(stream(seed, "Hd"), K, 1, N)
+    return Drawn(
+        Hd, _scattered(seed, K, 1, M) / np.sqrt(M), complex_normal(stream(seed, "G"), M, N)
+    )
