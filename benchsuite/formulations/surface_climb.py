@@ -18,7 +18,8 @@ class Links(NamedTuple):
 
 def links_of(surface: Surface, gain: float) -> Links:
     """With every channel scaled by this gain."""
-    return Links(gain * surface.Hd, gain * surface.Hr, np.ascontiguousarray(surface.G.T))
+    Hd, Hr, G = surface.link_rows(gain)
+    return Links(Hd, Hr, np.array(G.T, order="C"))
 
 
 @part

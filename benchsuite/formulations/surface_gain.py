@@ -28,7 +28,7 @@ class Paths(NamedTuple):
 
     @classmethod
     def of(cls, surface: Surface, gain: float) -> "Paths":
-        return cls(gain * surface.Hd, gain * surface.Hr, surface.G)
+        return cls(*surface.link_rows(gain))
 
     def mixed(self, B: Array) -> "Paths":
         """Those of B H(θ)."""

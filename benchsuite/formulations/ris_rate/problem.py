@@ -59,9 +59,7 @@ class RisRate(Rates, Problem):
         parts = [super().assumptions(given)]
         if "weights" not in given:
             parts.append("weights of 1")
-        if "Hd" not in given:
-            parts.append("no direct link")
-        return ", ".join(filter(None, parts))
+        return ", ".join(filter(None, [*parts, *self.absent_links(given)]))
 
     def start(self, rng: np.random.Generator) -> Answer:
         """Random phases, and regularised zero-forcing."""
