@@ -34,10 +34,14 @@ class Paths(NamedTuple):
         """Those of B H(θ)."""
         return Paths(B @ self.Hd, B @ self.Hr, self.G)
 
-    def of_user(self, user: int, L: Array | None = None) -> "Paths":
-        """Those of H(θ)_k, or of H(θ)_k L."""
-        Hd, Hr = self.Hd[user : user + 1], self.Hr[user : user + 1]
-        return Paths(Hd, Hr, self.G) if L is None else Paths(Hd @ L, Hr, self.G @ L)
+    def by_user(self, antennas: int = 1) -> "list[Paths]":
+        """Those of each user, who has this many rows."""
+        parts = (slice(first, first + antennas) for first in range(0, len(self.Hd), antennas))
+        return [Paths(self.Hd[rows], self.Hr[rows], self.G) for rows in parts]
+
+    def times(self, L: Array) -> "Paths":
+        """Those of H(θ) L."""
+        return Paths(self.Hd @ L, self.Hr, self.G @ L)
 
     def factor(self) -> Array:
         """F (M + 1, K·N), with ‖H(θ)‖² = ‖Fᴴ[θ; 1]‖²."""

@@ -10,10 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchsuite.formulations import work
-from benchsuite.formulations.ris_rate import dirty_paper
+from benchsuite.formulations import dirty_paper, work
 from benchsuite.formulations.ris_rate.boxes import Box, Prices, Relaxation
-from benchsuite.formulations.ris_rate.dirty_paper import Levels
 from benchsuite.formulations.ris_rate.rates import Rates
 from benchsuite.formulations.surface_gain import Paths, relaxed_surface
 from benchsuite.model.arrays import Array
@@ -24,7 +22,6 @@ ENTRY_WORK = 100  # of building and scaling an entry of a factor, and of the few
 SHARE = work.BUDGET / 4  # for the search of the second bound, and for that of the third
 SOFTNESSES = 2e-2, 2e-3
 EVALUATIONS = 15  # at each softness
-ROUNDS = 18
 NOTHING = np.empty(0, np.float32)
 
 
@@ -55,8 +52,9 @@ def relaxation(problem: Rates, found: Array) -> Relaxation:
     """With the gains that these y bound. A sum of magnitudes bounds each too."""
     paths = _paths(problem)
     gains = problem.greatest_gains() * (problem.power / problem.noise)
+    users = paths.by_user()
     for user, y in enumerate(found.reshape(-1, problem.M + 1)):
-        gains[user] = np.fmin(gains[user], paths.of_user(user).gain_bound(y))
+        gains[user] = np.fmin(gains[user], users[user].gain_bound(y))
     return Relaxation(paths, problem.weights / (problem.weights.max() or 1.0), gains)
 
 
@@ -68,9 +66,8 @@ def gain_prices(problem: Rates) -> Array:
     sweep_work = problem.K * (problem.M + 1) * problem.N * 16
     sweeps = int(np.clip(WORK / sweep_work, 8, 400))
     paths, share = _paths(problem), work.BUDGET / problem.K
-    users = range(problem.K)
     tol = 1e-6 if problem.K == 1 else 1e-4  # with more users, the gains are not what is loose
-    return np.concatenate([paths.of_user(k).best_prices(tol, sweeps, share) for k in users])
+    return np.concatenate([user.best_prices(tol, sweeps, share) for user in paths.by_user()])
 
 
 def whole_box(K: int) -> Box:
@@ -96,20 +93,6 @@ def _shared(relaxed: Relaxation) -> Array:
     return np.concatenate([[prices.power], prices.mu, relaxed.gain_prices(prices, V)])
 
 
-def _streams(relaxed: Relaxation) -> Array:
-    paths, levels = relaxed.paths, Levels.of(relaxed.weights)
-    (K, N), M = paths.Hd.shape, len(paths.G)
-    one = paths.of_user(0)
-    each = K * (one.sweep_work() + work.product(M + 8 * N * len(levels.steps), N, N))
-    rounds = min(int(SHARE / each), ROUNDS)
-    if rounds < 4 or 4 * K * one.bound_work() > SHARE:
-        return NOTHING
-    L = dirty_paper.search(paths, levels, rounds).astype(np.complex64)
-    roots = levels.roots(L.astype(complex))
-    y = [paths.of_user(k, roots[k]).best_prices(1e-3, 400, SHARE / K) for k in range(K)]
-    return np.concatenate([*y, L.ravel().view(np.float32)])
-
-
 def is_ordinary(relaxed: Relaxation) -> bool:
     """Whether there is a rate to bound, at an SNR whose multipliers fit single precision."""
     return bool((relaxed.weights * relaxed.gains).max() > 1e-20 and relaxed.gains.max() < 1e25)
@@ -120,12 +103,13 @@ def search(problem: Rates) -> Array:
     relaxed = relaxation(problem, gains)
     if problem.K == 1 or not len(gains) or not is_ordinary(relaxed):
         return Multipliers(gains, NOTHING, NOTHING).flat()
-    return Multipliers(gains, _shared(relaxed), _streams(relaxed)).flat()
+    streams = dirty_paper.search(relaxed.paths.by_user(), relaxed.weights, SHARE)
+    return Multipliers(gains, _shared(relaxed), streams).flat()
 
 
 def evaluate(problem: Rates, stored: Array) -> float:
     """In bits."""
-    K, M, N = problem.K, problem.M, problem.N
+    K, M = problem.K, problem.M
     found = Multipliers.from_stored(stored, K, M)
     relaxed = relaxation(problem, found.gains)
     bounds = [float(water_filling(problem.weights, relaxed.gains))]
@@ -134,8 +118,7 @@ def evaluate(problem: Rates, stored: Array) -> float:
         prices = Prices(power[0], mu, np.zeros((K, K)))
         bounds.append(problem.weights.max() * relaxed.bound(whole_box(K), prices, y))
     if len(found.streams):
-        y, parts = np.split(found.streams, [K * (M + 1)])
-        L, levels = parts.view(complex).reshape(-1, N, N), Levels.of(relaxed.weights)
-        nats = dirty_paper.evaluate(relaxed.paths, levels, L, y.reshape(K, -1), relaxed.gains)
+        users = relaxed.paths.by_user()
+        nats = dirty_paper.evaluate(users, relaxed.weights, found.streams, relaxed.gains)
         bounds.append(problem.weights.max() * nats)
     return float(np.nanmin(bounds) / np.log(2) * (1 + 1e-11))

@@ -8,14 +8,18 @@ With the users in the order of falling weight and Δ_k = ω_k - ω_{k+1}, the ra
 There is one L for each level, which is a distinct positive weight.
 """
 
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from benchsuite.formulations.surface_gain import Paths, favour, relaxed_surface
+from benchsuite.formulations import own_surfaces
+from benchsuite.formulations.surface_gain import Paths
 from benchsuite.model.arrays import Array
 
 PADDING = 1e-10  # of the size of each term
+ROUNDS = 18
 MOST_LEVELS = 16  # more weights are rounded up to this many
 
 
@@ -38,7 +42,7 @@ class Levels(NamedTuple):
         return np.conj(R).swapaxes(1, 2)
 
 
-def _total(levels: Levels, L: Array, gain: float) -> float:
+def total(levels: Levels, L: Array, gain: float) -> float:
     """The bound at the best multiple of all Λ, for lower triangular L."""
     N = L.shape[1]
     count = N * levels.steps.sum()
@@ -49,45 +53,31 @@ def _total(levels: Levels, L: Array, gain: float) -> float:
     return float(count * scale - levels.steps @ logs.sum(axis=1) + padding)
 
 
-def evaluate(paths: Paths, levels: Levels, L: Array, y: Array, gains: Array) -> float:
-    """In nats. `gains` bound ‖H_k‖², and here only size the allowance for rounding."""
-    L = np.tril(L)
-    roots = levels.roots(L)
-    heard = [paths.of_user(k, root).gain_bound(y[k]) for k, root in enumerate(roots)]
-    lost = 1e-13 * np.sqrt(gains * y.shape[1]) * np.linalg.norm(roots, axis=(1, 2))
-    total = _total(levels, L, float(np.max((np.sqrt(heard) + lost) ** 2)))
-    return total if np.isfinite(total) else np.inf
-
-
-def _inverse_roots(levels: Levels, sent: Array) -> Array:
+def inverse_roots(levels: Levels, sent: Array) -> Array:
     """Lower triangular L with L Lᴴ = (I + Σ_j sent_j)⁻¹ over each level's users."""
-    total = np.einsum("kj,jab->kab", levels.members, sent)
-    floor = 1 + 1e-13 * np.einsum("kii->k", total).real
-    total += floor[:, None, None] * np.eye(len(sent[0]))
-    upper = np.linalg.cholesky(total[:, ::-1, ::-1])[:, ::-1, ::-1]
+    heard = np.einsum("kj,jab->kab", levels.members, sent)
+    floor = 1 + 1e-13 * np.einsum("kii->k", heard).real
+    heard += floor[:, None, None] * np.eye(len(sent[0]))
+    upper = np.linalg.cholesky(heard[:, ::-1, ::-1])[:, ::-1, ::-1]
     return np.tril(np.linalg.inv(upper).conj().swapaxes(1, 2))
 
 
-def search(paths: Paths, levels: Levels, rounds: int) -> Array:
-    """L near the optimum of the concave problem in which each user has a surface of its own."""
-    K, N = paths.Hd.shape
-    surfaces = np.array([relaxed_surface(len(paths.G))] * K)
-    factors = np.array([paths.of_user(user).factor() for user in range(K)])
-    q = np.full(K, 1 / K)
-    sent = np.zeros((K, N, N), complex)  # the running mean of q_j H_jᴴH_j
-    L = best = _inverse_roots(levels, sent)
-    least = np.inf
-    for done in range(rounds):
-        roots = levels.roots(L)
-        favour(factors @ roots.conj(), surfaces)
-        H = factors.conj().swapaxes(1, 2) @ surfaces  # transposed
-        own = H.conj() @ H.swapaxes(1, 2)
-        heard = np.abs(np.sum(roots.conj() * (own @ roots), axis=(1, 2)))
-        value = _total(levels, L, heard.max())
-        if done and value < least:
-            best, least = L, value
-        q = q * (heard / (heard.max() or 1.0)) ** 2 + 1e-4 / K
-        q /= q.sum()
-        sent += (q[:, None, None] * own - sent) * 3 / (done + 3)
-        L = _inverse_roots(levels, sent)
-    return best
+def search(users: Sequence[Paths], weights: Array, budget: float) -> Array:
+    """With a surface: y for each user, then the real and imaginary parts of each level's L."""
+    levels = Levels.of(weights)
+    rounds = min(own_surfaces.affordable_rounds(users, len(levels.steps), budget), ROUNDS)
+    if rounds < 4:
+        return np.empty(0, np.float32)
+    tangent, cost = partial(inverse_roots, levels), partial(total, levels)
+    L = own_surfaces.search(users, tangent, levels.roots, cost, rounds).astype(np.complex64)
+    y = own_surfaces.prices(users, levels.roots(L.astype(complex)), budget)
+    return np.concatenate([y, L.ravel().view(np.float32)])
+
+
+def evaluate(users: Sequence[Paths], weights: Array, stored: Array, gains: Array) -> float:
+    """In nats, from what `search` found."""
+    levels, (M, N) = Levels.of(weights), users[0].G.shape
+    y, parts = np.split(stored, [len(users) * (M + 1)])
+    L = np.tril(parts.view(complex).reshape(-1, N, N))
+    nats = total(levels, L, own_surfaces.greatest(users, levels.roots(L), y, gains))
+    return nats if np.isfinite(nats) else np.inf
