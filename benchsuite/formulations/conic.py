@@ -14,6 +14,14 @@ _TOLERANCES = {
 _SCS_INTERRUPTED = -5
 
 
+class Unsolved(RuntimeError):
+    """The back end has ended without a point."""
+
+    def __init__(self, backend: str, status: str) -> None:
+        super().__init__(f"{backend} ended with status {status}")
+        self.infeasible = status.startswith("infeasible")
+
+
 class Report(NamedTuple):
     iterations: int | None
     converged: bool
@@ -39,6 +47,8 @@ def _mosek_obstacle() -> str | None:
 
 def solve(program: Any, backend: str, tol: float | None) -> Report:
     """Solve in place, on one thread. `tol` None keeps CVXPY's defaults."""
+    from cvxpy import SolverError
+
     settings: dict[str, Any] = {} if tol is None else dict.fromkeys(_TOLERANCES[backend], tol)
     if backend == "mosek":
         obstacle = _mosek_obstacle()
@@ -53,9 +63,12 @@ def solve(program: Any, backend: str, tol: float | None) -> Report:
         raw = chain.solve_via_data(program, data, solver_opts=settings)
         if backend == "scs" and raw["info"]["status_val"] == _SCS_INTERRUPTED:
             raise KeyboardInterrupt  # SCS catches Ctrl-C itself, and only notes it in its status
-        program.unpack_results(raw, chain, inverse)
+        try:
+            program.unpack_results(raw, chain, inverse)
+        except SolverError:
+            raise Unsolved(backend, "solver_error") from None
     if any(variable.value is None for variable in program.variables()):
-        raise RuntimeError(f"{backend} ended with status {program.status}")
+        raise Unsolved(backend, program.status)
     stats = program.solver_stats
     seconds = (stats.solve_time or 0.0) + (stats.setup_time or 0.0)
     return Report(stats.num_iters, program.status == "optimal", seconds)

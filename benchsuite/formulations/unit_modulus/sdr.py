@@ -1,5 +1,6 @@
 """Semidefinite relaxation with Gaussian randomization, Algorithm 2 of arXiv:2601.12281."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +17,13 @@ class Lifted(NamedTuple):
     report: conic.Report
 
 
+class Floor(NamedTuple):
+    """The constraint tr(CQ) ≥ least."""
+
+    C: Array
+    least: float
+
+
 def bytes_needed(M: int, backend: str) -> float:
     """An estimate of the peak memory of the SDP.
 
@@ -27,8 +35,17 @@ def bytes_needed(M: int, backend: str) -> float:
     return (4000.0 if backend == "mosek" else 1000.0) * M**2
 
 
-def dual_program(C: Array) -> Any:
-    """Minimise Σy subject to diag(y) ⪰ C.
+def require_memory(M: int, backend: str, limit: float) -> None:
+    needed = bytes_needed(M, backend)
+    if needed > limit:
+        raise Skip(
+            f"{backend} needs about {needed / 1e9:.3g} GB of memory at M = {M}, "
+            f"and the limit is {limit / 1e9:.3g} GB"
+        )
+
+
+def dual_program(C: Array, floors: Sequence[Floor] = ()) -> Any:
+    """Minimise Σy subject to diag(y) ⪰ C, with a price for each floor.
 
     CVXPY hands MOSEK the dual of a program. That of this one is the relaxation itself, with its
     M constraints; that of the relaxation would have M².
@@ -36,44 +53,57 @@ def dual_program(C: Array) -> Any:
     import cvxpy as cp
 
     y = cp.Variable(len(C))
-    return cp.Problem(cp.Minimize(cp.sum(y)), [cp.diag(y) - C >> 0])
+    cost, slack = cp.sum(y), cp.diag(y) - C
+    for floor in floors:
+        price = cp.Variable(nonneg=True)
+        cost, slack = cost - price * floor.least, slack - price * floor.C
+    return cp.Problem(cp.Minimize(cost), [slack >> 0])
 
 
-def lift(C: Array, backend: str, tol: float | None) -> Lifted:
+def lift(C: Array, backend: str, tol: float | None, floors: Sequence[Floor] = ()) -> Lifted:
     """Maximise tr(CQ) over Q ⪰ 0 with unit diagonal. C should have norm 1."""
     if len(C) == 1:
         return Lifted(np.ones((1, 1)), conic.Report(0, True, 0.0))
     if backend == "qics":
-        return _lift_with_qics(C, tol)
+        return _lift_with_qics(C, tol, floors)
     if backend == "mosek":
-        program = dual_program(C)
+        program = dual_program(C, floors)
         report = conic.solve(program, backend, tol)
         return Lifted(program.constraints[0].dual_value, report)
     import cvxpy as cp
 
     Q = cp.Variable(C.shape, hermitian=True)
-    objective = cp.sum(cp.multiply(C.real, cp.real(Q)) + cp.multiply(C.imag, cp.imag(Q)))
-    program = cp.Problem(cp.Maximize(objective), [Q >> 0, cp.real(cp.diag(Q)) == 1])
+
+    def trace(A: Array) -> Any:
+        return cp.sum(cp.multiply(A.real, cp.real(Q)) + cp.multiply(A.imag, cp.imag(Q)))
+
+    constraints = [Q >> 0, cp.real(cp.diag(Q)) == 1]
+    constraints += [trace(floor.C) >= floor.least for floor in floors]
+    program = cp.Problem(cp.Maximize(trace(C)), constraints)
     report = conic.solve(program, backend, tol)
     return Lifted(Q.value, report)
 
 
-def _lift_with_qics(C: Array, tol: float | None) -> Lifted:
+def _lift_with_qics(C: Array, tol: float | None, floors: Sequence[Floor]) -> Lifted:
     """QICS has a native Hermitian cone, so it is called directly and with sparse constraints."""
     try:
         import qics
     except ImportError:
         raise Skip("QICS is not installed; it is in the extra 'qics', up to Python 3.12") from None
-    from scipy.sparse import csr_matrix
+    from scipy.sparse import bmat, csr_matrix, identity
 
     M = len(C)
     m = np.arange(M)
-    model = qics.Model(
-        c=-np.ascontiguousarray(C).view(float).reshape(-1, 1),
-        A=csr_matrix((np.ones(M), (m, 2 * m * (M + 1))), shape=(M, 2 * M * M)),
-        b=np.ones((M, 1)),
-        cones=[qics.cones.PosSemidefinite(M, iscomplex=True)],
-    )
+    c = -np.ascontiguousarray(C).view(float).ravel()
+    A = csr_matrix((np.ones(M), (m, 2 * m * (M + 1))), shape=(M, 2 * M * M))
+    b = np.append(np.ones(M), [floor.least for floor in floors])
+    cones = [qics.cones.PosSemidefinite(M, iscomplex=True)]
+    if floors:  # each has a slack, after Q
+        rows = csr_matrix([np.ascontiguousarray(floor.C).view(float).ravel() for floor in floors])
+        A = bmat([[A, None], [rows, -identity(len(floors))]], format="csr")
+        c = np.append(c, np.zeros(len(floors)))
+        cones.append(qics.cones.NonNegOrthant(len(floors)))
+    model = qics.Model(c=c[:, None], A=A, b=b[:, None], cones=cones)
     settings = {} if tol is None else {"tol_gap": tol, "tol_feas": tol}
     info = qics.Solver(model, verbose=0, **settings).solve()
     report = conic.Report(info["num_iter"], info["sol_status"] == "optimal", info["solve_time"])
