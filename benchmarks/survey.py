@@ -22,6 +22,7 @@ CLASSES = {
     "wmmse-step": "WmmseStep",
     "sum-mi": "SumMI",
     "ris-rate": "RisRate",
+    "min-power": "MinPower",
 }
 TIMEOUT = 5.0  # seconds; a solver that takes longer is too large for this size and the next
 

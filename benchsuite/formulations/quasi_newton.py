@@ -13,6 +13,13 @@ MEMORY = 6
 HOPE = 30.0  # a climb is given up once it is this many promised steps below the level to beat
 
 
+@part
+def by_diagonal(p: Any, curvature: Array, v: Array) -> None:
+    """The preconditioner for a curvature that is a guess at the Hessian's diagonal."""
+    for n in range(len(v)):
+        v[n] /= curvature[n]
+
+
 def climber(
     evaluate: Callable[..., float], precondition: Callable[..., None]
 ) -> Callable[..., Any]:

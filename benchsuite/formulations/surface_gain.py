@@ -54,14 +54,22 @@ class Paths(NamedTuple):
         """H for each column of V (M + 1, p) in place of [θ; 1], (K, p, N)."""
         return (self.Hr[:, None, :] * V[:-1].T) @ self.G + self.Hd[:, None, :] * V[-1, :, None]
 
+    def stacked(self, V: Array) -> Array:
+        """Those side by side, (K, p·N)."""
+        return self.relaxed(V).reshape(len(self.Hd), -1)
+
     def gram(self, V: Array) -> Array:
         """A = H Hᴴ on the relaxed surface V, (K, K)."""
-        H = self.relaxed(V).reshape(len(self.Hd), -1)
+        H = self.stacked(V)
         return H @ H.conj().T
 
     def sweep_work(self) -> float:
         """Of one call of `favour`."""
         return (len(self.G) + 1) * (STEPS * RANK * (self.Hd.size + 20) + 10.0 * self.Hd.size) + 1e5
+
+    def climb_work(self) -> float:
+        """Of one evaluation in `best_surface`."""
+        return (len(self.G) + 1) * RANK * (0.5 * self.Hd.size + 10.0 * len(self.Hd) + 200) + 1e5
 
     def favour(self, V: Array) -> None:
         """Move the relaxed surface V towards the greatest ‖H‖², in place."""

@@ -45,7 +45,7 @@ def add(y: Array, scale: complex, x: Array) -> None:
 
 @part
 def invert(A: Array) -> None:
-    """A positive definite matrix in place, by Gauss-Jordan elimination."""
+    """In place, by Gauss-Jordan elimination, for positive pivots: a definite or an M-matrix."""
     for j in range(len(A)):
         scale = 1 / A[j, j].real
         A[j, j] = 1

@@ -65,6 +65,7 @@ _KNOWN = [
     ("us-ago-r", "us-ago-s", "joint", "mmse", "if", "mmse-rp", "if-rp", "strongest-wmmse"),
     ("us-ago-r[step=dual]", "us-ago-s[phase=sdr-lowrank,step=dual]"),
     ("ris-ao", "ris-random", "ris-joint"),
+    ("power-ao", "power-socp", "power-joint", "power-zf"),
 ]
 _CORNERS: list[Any] = [
     *("upper left", "upper right", "lower right", "lower left", "center right", "center left"),

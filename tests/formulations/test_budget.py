@@ -19,6 +19,7 @@ CASES = [
     ("wmmse-step", "random-g", {"M": 6}, "dual"),
     ("sum-mi", "multi", {"M": 6}, "joint"),
     ("ris-rate", "rayleigh", {"M": 20}, "ris-joint"),
+    ("min-power", "standard", {"M": 20}, "power-joint"),
 ]
 
 

@@ -14,7 +14,8 @@ GOLDEN = json.loads(Path(__file__).with_name("checksums.json").read_text())
 
 @pytest.mark.parametrize(("problem", "family"), built_in().families)
 def test_generators_have_not_drifted(problem, family):
-    found = [checksum(generate(problem, family, 0)), checksum(generate(problem, family, 7, M=9))]
+    size = {"M" if "M" in built_in().families[problem, family].parameters else "N": 9}
+    found = [checksum(generate(problem, family, 0)), checksum(generate(problem, family, 7, **size))]
     assert all(map(same_checksum, found, GOLDEN[f"{problem} {family}"]))
 
 

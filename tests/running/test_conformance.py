@@ -15,6 +15,7 @@ VARIANTS = [
     "coordinate[restarts=3]",
     "us-ago-r[step=dual]",
 ]
+PARTIAL = {"power-zf"}  # these decline some instances
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +30,8 @@ def test_every_built_in_conforms(supervisor, spec):
     if all(check.verdict == "skipped" for check in checks if "feasible" in check.name):
         pytest.skip(checks[0].detail)
     assert len(checks) > 10
-    assert [check for check in checks if check.verdict != "passed"] == []
+    allowed = ("passed", "skipped") if spec in PARTIAL else ("passed",)
+    assert [check for check in checks if check.verdict not in allowed] == []
 
 
 @pytest.mark.parametrize(

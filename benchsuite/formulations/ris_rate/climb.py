@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchsuite.formulations.duality import filters
-from benchsuite.formulations.quasi_newton import climber
+from benchsuite.formulations.quasi_newton import by_diagonal, climber
 from benchsuite.formulations.surface_climb import Links, channel, phase_slopes
 from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import kernel, part
@@ -69,13 +69,7 @@ def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
     return value
 
 
-@part
-def _precondition(p: Scaled, curvature: Array, v: Array) -> None:
-    for n in range(len(v)):
-        v[n] /= curvature[n]
-
-
-_ascend = climber(evaluate, _precondition)
+_ascend = climber(evaluate, by_diagonal)
 
 
 @kernel

@@ -1,0 +1,83 @@
+"""The alternation of Wu and Zhang, arXiv:1810.03961, for several users.
+
+Given the beams, the phases maximise the sum of the users' SINR residuals, none of which may be
+negative: a semidefinite relaxation, then Gaussian draws. Given the phases, the beams are exact.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from benchsuite.contract.answer import Answer
+from benchsuite.formulations.min_power.targets import Targets
+from benchsuite.formulations.outcome import Observer
+from benchsuite.formulations.unit_modulus.sdr import Floor, square_root
+from benchsuite.model.arrays import Array, energy, phase
+from benchsuite.model.streams import complex_normal
+
+BeamSolver = Callable[[Array | None], Array | None]  # from θ to W, if there is one
+Lifter = Callable[[Array, list[Floor]], Array | None]  # to Q, if there is one
+CHUNK = 2**20  # entries of the draws that are held at once
+
+
+def residual_floors(problem: Targets, W: Array) -> list[Floor]:
+    """In x = [θ; 1] and at unit noise, user k's residual is xᴴC x - least."""
+    Hd, Hr, G = problem.link_rows(problem.noise**-0.5)
+    lit, floors = G @ W, []
+    for k, target in enumerate(problem.sinr):
+        heard = np.vstack([Hr[k, :, None] * lit, Hd[k] @ W])  # beam j arrives as heard[:, j]ᵀx
+        signs = np.where(np.arange(problem.K) == k, 1, -target)
+        floors.append(Floor((heard.conj() * signs) @ heard.T, target))
+    return floors
+
+
+def _best_draw(floors: list[Floor], V: Array, draws: int, rng: np.random.Generator) -> Array:
+    """Of the draws that meet every target, the one with most residual; if none does, the closest.
+
+    The principal eigenvector is a candidate too.
+    """
+    chunk = max(1, CHUNK // len(V))
+    targets = np.array([[floor.least] for floor in floors])
+    best = phase(V[:, -1:])
+    for first in range(0, draws, chunk):
+        X = np.hstack([best, phase(V @ complex_normal(rng, min(chunk, draws - first), len(V)).T)])
+        residuals = [
+            np.einsum("ij,ij->j", X.conj(), floor.C @ X).real for floor in floors
+        ] - targets
+        worst = (residuals / targets).min(axis=0)
+        best = X[:, [np.where(worst >= 0, residuals.sum(axis=0), worst).argmax()]]
+    return best[:-1, 0] / best[-1, 0]
+
+
+def alternate(
+    problem: Targets,
+    start: Answer,
+    solve_beams: BeamSolver,
+    lift: Lifter,
+    rng: np.random.Generator,
+    *,
+    draws: int,
+    tol: float,
+    max_rounds: int,
+    observe: Observer,
+) -> Answer:
+    """From the best beams for some phases, until a round saves at most `tol` of the power."""
+    held = start
+    for done in range(1, max_rounds + 1):
+        observe(**held.arrays())
+        floors = residual_floors(problem, held.W)
+        total = np.sum([floor.C for floor in floors], axis=0)
+        sizes = [np.linalg.norm(floor.C) for floor in floors]
+        scaled = [
+            Floor(C / size, least / size) for (C, least), size in zip(floors, sizes, strict=True)
+        ]
+        Q = lift(total / (np.linalg.norm(total) or 1.0), scaled)
+        theta = held.theta if Q is None else _best_draw(floors, square_root(Q), draws, rng)
+        W = solve_beams(theta)
+        saved = 0.0 if W is None else 1 - energy(W) / energy(held.W)
+        if saved > 0:
+            held = Answer(W=W, theta=theta)
+        if saved <= tol:
+            return replace(held, iterations=done, converged=True)
+    return replace(held, iterations=max_rounds, converged=False)

@@ -1,0 +1,88 @@
+"""No more streams than antennas: a bound on the power from the sum of the uplink errors.
+
+With S = Σ q_k H_kᴴH_k, the errors 1/(1 + SINR_k) add up to K - N + tr (I + S)⁻¹. So the targets
+need tr (I + S)⁻¹ ≤ c = N - Σ γ_k/(1 + γ_k). For any L, |tr L|² ≤ tr (I + S)⁻¹ · tr Lᴴ(I + S)L, and
+
+    Σq ≥ (|tr L|²/c - ‖L‖²) / max Σ_k s_k ‖H_k(θ) L‖²,
+
+over θ and the users' shares s of the power. The greatest value is at a corner of the shares, and
+the closer the corners lie together, the more the users must share one surface.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from benchsuite.formulations import own_surfaces
+from benchsuite.formulations.surface_gain import Paths
+from benchsuite.model.arrays import Array, energy
+
+ROUNDS = 24
+PADDING = 1e-12  # of the size of each term
+
+
+def corners_of(paths: Paths, best_shares: Array, allowance: float) -> list[Paths]:
+    """Those of diag(√s)·H at the corners of a simplex that holds all s with Σ w_k²/s_k ≤ allowance.
+
+    w is `best_shares`. The other users' terms are at least (1 - w_k)²/(1 - s_k), so s_k is no
+    less than the smaller root of a quadratic.
+    """
+    w, ratio = best_shares, max(allowance, 1) * (1 + 1e-6)
+    middle = ratio + 2 * w - 1
+    least = 2 * w**2 / (middle + np.sqrt(middle**2 - 4 * ratio * w**2)) * (1 - 1e-6)
+    shares = least + (1 - least.sum()) * np.eye(len(w))
+    return [paths.mixed(np.diag(np.sqrt(corner))) for corner in shares]
+
+
+def _room(sinr: Array, N: int) -> float:
+    """c, rounded up."""
+    errors = float(np.sum(1 / (1 + sinr)))
+    return N - len(sinr) + errors + PADDING * (errors + abs(N - len(sinr)))
+
+
+def _tangent(room: float, sent: Array) -> Array:
+    """(I + P·S)⁻¹ at the power P where its trace is c. Newton's method on 1/trace rises to it."""
+    gains, vectors = np.linalg.eigh(sent.sum(axis=0))
+    gains = np.maximum(gains / (gains[-1] or 1.0), 1e-12)
+    errors, power = np.ones_like(gains), 0.0
+    for _ in range(30):
+        trace = errors.sum()
+        if trace <= room * 1.001:
+            break
+        power += trace * (trace / room - 1) / (gains @ errors**2)
+        errors = 1 / (1 + power * gains)
+    return (vectors * errors) @ vectors.conj().T
+
+
+def _power(room: float, L: Array, gain: float) -> float:
+    needed = abs(np.trace(L)) ** 2 / room * (1 - PADDING) - energy(L) * (1 + PADDING)
+    return float(needed / gain) if gain > 0 else 0.0
+
+
+def _for_each(K: int, L: Array) -> Array:
+    return np.broadcast_to(L, (K, *L.shape))
+
+
+def search(corners: Sequence[Paths], sinr: Array, budget: float) -> Array:
+    """y for each corner, then the real and imaginary parts of L. Or else nothing."""
+    room = _room(sinr, corners[0].G.shape[1])
+    rounds = min(own_surfaces.affordable_rounds(corners, 1, budget), ROUNDS)
+    if rounds < 4 or room <= 0:
+        return np.empty(0)
+    tangent, roots_of = partial(_tangent, room), partial(_for_each, len(corners))
+    L = own_surfaces.search(corners, tangent, roots_of, lambda L, g: -_power(room, L, g), rounds)
+    return np.concatenate(
+        [own_surfaces.prices(corners, roots_of(L), budget), L.ravel().view(float)]
+    )
+
+
+def evaluate(corners: Sequence[Paths], sinr: Array, stored: Array, gain: float) -> float:
+    M, N = corners[0].G.shape
+    y, parts = np.split(stored, [len(corners) * (M + 1)])
+    L = parts.view(complex).reshape(N, N)
+    return _power(
+        _room(sinr, N),
+        L,
+        own_surfaces.greatest(corners, _for_each(len(corners), L), y, np.array(gain)),
+    )

@@ -1,0 +1,46 @@
+"""A quasi-Newton climb on the phases, whose every move the exact beams follow. O(K M N + K³)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from benchsuite.formulations.min_power.balance import Uplink, balance
+from benchsuite.formulations.quasi_newton import by_diagonal, climber
+from benchsuite.formulations.surface_climb import Links, channel, phase_slopes
+from benchsuite.model.arrays import Array
+from benchsuite.model.compiled import kernel, part
+from benchsuite.model.vectors import add
+
+
+class Scaled(NamedTuple):
+    """A problem at unit noise, in a unit of power that no answer falls below."""
+
+    links: Links
+    sinr: Array
+    up: Uplink  # of the last evaluation
+
+
+@part
+def evaluate(p: Scaled, phases: Array, gradient: Array, curvature: Array) -> float:
+    """-1 - log(power). Fills in its gradient, and a guess at the diagonal of its Hessian."""
+    theta, H = channel(p.links, phases)
+    power = balance(H, p.sinr, p.up)
+    # The power falls by the change in Σ μ_k ‖Σ_j d^k_j H_j‖².
+    S = np.zeros(H.shape, np.complex128)
+    if power < np.inf:
+        for j in range(len(H)):
+            for k in range(len(H)):
+                add(S[j], p.up.D[k, j].conjugate() * (2 * p.up.mu[k] / power), p.up.heard[k])
+            for n in range(H.shape[1]):
+                S[j, n] = S[j, n].conjugate()
+    phase_slopes(p.links, theta, S, gradient, curvature)
+    return -1 - np.log(power)
+
+
+_ascend = climber(evaluate, by_diagonal)
+
+
+@kernel
+def climb(p: Scaled, phases: Array, tol: float, level: float, most: int) -> tuple[float, int]:
+    """Move the phases in place. Returns the value and the number of iterations."""
+    return _ascend(p, phases, np.empty(len(phases)), tol, level, most)

@@ -1,0 +1,53 @@
+"""The families of `min-power`. With a surface they have the channels of `ris-rate`'s namesakes."""
+
+from numpy.random import Generator
+
+from benchsuite.contract.families import family
+from benchsuite.contract.options import NonNegativeFloat
+from benchsuite.formulations import surface_scenarios as scenarios
+from benchsuite.formulations.min_power.problem import MinPower
+from benchsuite.formulations.scenario import Decibels, LongSide, Side, Users
+from benchsuite.formulations.surface_scenarios import Metres
+from benchsuite.model.streams import complex_normal, seed_of, stream
+
+
+@family("standard", MinPower, axis_labels=scenarios.PLACE_LABELS)
+def standard(
+    rng: Generator,
+    *,
+    M: LongSide = 100,
+    N: Side = 4,
+    K: Users = 4,
+    sinr_db: Decibels = 10.0,
+    user_x: Metres = 200.0,
+    user_y: Metres = 30.0,
+    radius: NonNegativeFloat = 10.0,
+) -> MinPower:
+    """The scenario of Guo, Liang, Chen and Larsson, arXiv:1912.11999, in watts."""
+    users = scenarios.places(seed_of(rng), K, complex(user_x, user_y), radius)
+    return MinPower(
+        **scenarios.standard_links(seed_of(rng), users, M, N).single_antennas(),
+        sinr=10 ** (sinr_db / 10),
+        noise=scenarios.watts(scenarios.NOISE_DBM),
+    )
+
+
+@family("rayleigh", MinPower, axis_labels=scenarios.DIRECT_LABELS)
+def rayleigh(
+    rng: Generator,
+    *,
+    M: LongSide = 64,
+    N: Side = 4,
+    K: Users = 4,
+    sinr_db: Decibels = 10.0,
+    direct: NonNegativeFloat = 1.0,
+) -> MinPower:
+    """Under random phases the surface's link has a mean gain of 1, and the direct one `direct`."""
+    links = scenarios.rayleigh_links(seed_of(rng), K, M, N, direct)
+    return MinPower(**links.single_antennas(), sinr=10 ** (sinr_db / 10))
+
+
+@family("no-surface", MinPower)
+def no_surface(rng: Generator, *, N: Side = 16, K: Users = 8, sinr_db: Decibels = 10.0) -> MinPower:
+    """Rayleigh channels with a mean gain of 1, at unit noise."""
+    return MinPower(Hd=complex_normal(stream(seed_of(rng), "Hd"), K, N), sinr=10 ** (sinr_db / 10))

@@ -1,0 +1,159 @@
+"""The problem `min-power`. Its methods import the compiled code late, as that is slow."""
+
+from typing import Any, ClassVar
+
+import numpy as np
+
+from benchsuite.contract.answer import Answer, require
+from benchsuite.contract.problem import Problem
+from benchsuite.errors import Infeasible, InputError
+from benchsuite.formulations import scenario, surface
+from benchsuite.formulations.constraints import on_circle
+from benchsuite.formulations.min_power.fixed_phases import some_beams
+from benchsuite.formulations.min_power.targets import DROWNED, Targets, sinrs, with_powers
+from benchsuite.formulations.scenario import Positive
+from benchsuite.model.arrays import Array
+from benchsuite.model.streams import complex_normal, random_phases, stream
+
+SINR_RANGE = 1e-20, 1e20
+REACHED = 4e-15  # relative: a SINR this close to its target is there, unless the noise is drowned
+
+
+class MinPower(Targets, Problem):
+    """Minimise ‖W‖² subject to SINR_k ≥ sinr_k and, with a surface, |θ_m| = 1.
+
+    The users receive H(θ) W, with H(θ) = Hd + Hr·diag(θ)·G as it stands: nothing is conjugated.
+    Hd is (K, N), Hr is (K, M) and G is (M, N). Either link may be absent. `cascade` (K, M, N) may
+    stand for Hr and G. `sinr` is linear, one for all or one for each user.
+    """
+
+    name = "min-power"
+    sense = -1
+    axes: ClassVar = {**surface.AXES, "sinr": ("K",), "noise": ()}
+    answer_axes: ClassVar = {"W": ("N", "K"), "theta": ("M",)}
+    argument_forms, main = surface.OPTIONAL_FORMS, surface.OPTIONAL_MAIN
+    real = one_for_all = ("sinr",)
+    complex_arguments = tuple(surface.AXES)
+    positional_arguments = 0
+    axis_names, axis_limits = scenario.AXIS_NAMES, scenario.AXIS_LIMITS
+    axis_labels = scenario.AXIS_LABELS | {
+        "objective": "Transmit power (W)",
+        "max_beam_power": "Power of the strongest beam (W)",
+        "sinr": "SINR target",
+        "sinr_db": "SINR target (dB)",
+    }
+    decibel_units: ClassVar = {"objective": "dBm", "max_beam_power": "dBm", "sinr": "dB"}
+    user_columns = ("Hd", "Hr")
+    adjoint = ("Hd",)
+    other_names: ClassVar = {"H": "Hd"}
+    sinr: Any = 10.0
+    noise: Positive = 1.0
+
+    def fill_in_arguments(self) -> None:
+        self.fill_in_links()
+
+    def validate(self) -> None:
+        low, high = SINR_RANGE
+        for target in self.sinr[(self.sinr < low) | (self.sinr > high)][:1]:
+            raise InputError(
+                f"sinr must lie in [{low:g}, {high:g}], not {target:g}. It is linear: for x dB, "
+                "give 10^(x/10)"
+            )
+
+    def remarks_on_file(self, terms: dict[str, str]) -> list[str]:
+        remarks = [f"channel: {surface.formula(terms)}"]
+        if "noise" not in terms and 0 < self.greatest_gains().max() < 1e-4:
+            remarks.append(
+                f"warning: powers are in units of the default noise={self.noise:g}. If the "
+                "channels are in physical units, give --set noise=… in watts"
+            )
+        return remarks
+
+    def assumptions(self, given: set[str]) -> str:
+        parts = [super().assumptions(given)]
+        if "sinr" not in given:
+            parts.append(f"sinr={self.sinr[0]:g} (linear)")
+        return ", ".join(filter(None, [*parts, *self.absent_links(given)]))
+
+    def start(self, rng: np.random.Generator) -> Answer:
+        """Random phases, and zero-forcing; where that cannot serve all users, the exact beams."""
+        theta = None if self.G is None else random_phases(rng, self.M)
+        W = some_beams(self, theta)
+        if W is None:
+            raise self.no_solution("no beams meet the targets at the starting phases")
+        return Answer(W=W, theta=theta)
+
+    def check(self, answer: Answer) -> Answer:
+        """Beams that fall short by rounding keep their directions, and get the power to make up."""
+        theta = None if self.G is None else on_circle(answer.theta)
+        short = 1 - sinrs(self.whitened(answer.theta), answer.W) / self.sinr
+        require(short.max(), f"user {short.argmax()} misses its SINR target")
+        H = self.whitened(theta)
+        reached = sinrs(H, answer.W)
+        W = answer.W
+        drowned = np.abs(np.sum(H * W.T, axis=1)) ** 2 > DROWNED * reached
+        if (reached < self.sinr * np.where(drowned, 1 + 1 / DROWNED, 1 - REACHED)).any():
+            W = with_powers(H, W, np.maximum(reached, self.sinr))
+        if W is None:
+            raise Infeasible(
+                "the beams fall just short of the targets, and no power makes up for it"
+            )
+        return Answer(W=W, theta=theta)
+
+    def objective_scale(self) -> float:
+        """No power is zero, however much lower it is than that of the start."""
+        return 0.0
+
+    def metrics(self, answer: Answer) -> dict[str, float]:
+        return {"max_beam_power": float(np.sum(np.abs(answer.W) ** 2, axis=0).max())}
+
+    def multipliers(self) -> Array:
+        from benchsuite.formulations.min_power.bound import search
+
+        return search(self)
+
+    def bound(self, *multipliers: Array) -> float:
+        from benchsuite.formulations.min_power.bound import evaluate
+
+        return evaluate(self, *multipliers)
+
+    def reference(self, rng: np.random.Generator) -> Answer:
+        from benchsuite.formulations.min_power.joint import reference
+
+        return reference(self, rng)
+
+    @classmethod
+    def samples(cls) -> dict[str, Any]:
+        Hd = complex_normal(stream(0, "Hd"), 3, 4)
+        Hr = 0.3 * complex_normal(stream(0, "Hr"), 3, 6)
+        G = complex_normal(stream(0, "G"), 6, 4)
+        return {
+            "surface": MinPower(Hd=Hd, Hr=Hr, G=G, sinr=[1, 4, 2]),
+            "no surface": MinPower(Hd=Hd, sinr=[1, 4, 2]),
+        }
+
+    def _for_users(self, users: Any, sinr: float) -> "MinPower":
+        return self.changed(
+            Hd=self.Hd[users], Hr=self.Hr if self.G is None else self.Hr[users], sinr=sinr
+        )
+
+    def special_cases(self) -> dict[str, Any]:
+        return {"equal targets": self.changed(sinr=2), "one user": self._for_users([0], 2)}
+
+    def degenerate(self) -> dict[str, Any]:
+        Hd, Hr, G = self.Hd, self.Hr, self.G
+        cases = {
+            "K = 1": self._for_users([0], 2),
+            "two identical users": self._for_users([0, 0], 0.5),
+        }
+        if G is None:
+            return cases | {"more users than antennas": MinPower(Hd=Hd[:, :1], sinr=0.5 / self.K)}
+        return cases | {
+            "M = 1": self.changed(Hr=Hr[:, :1], G=G[:1]),
+            "no direct link": self.changed(Hd=None),
+            "a dark surface": self.changed(G=0 * G),
+        }
+
+    def physical(self) -> tuple[Any, float]:
+        links = {} if self.G is None else {"Hr": 1e-2 * self.Hr, "G": 1e-4 * self.G}
+        return self.changed(Hd=1e-6 * self.Hd, **links, noise=1e-15 * self.noise), 1e-3

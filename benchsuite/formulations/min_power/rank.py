@@ -1,0 +1,91 @@
+"""Targets that no beams and no phases can meet.
+
+The uplink errors 1/(1 + SINR_k) of any set of users add up to more than their number less the rank
+of their channels. So there is no solution unless Σ γ_k/(1 + γ_k) is below that rank. Singular
+values of rounding size count as zero, and so does a margin of that size.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from benchsuite.errors import abridged
+from benchsuite.formulations import work
+from benchsuite.model.arrays import Array
+
+EPS = np.finfo(float).eps
+MOST_STEPS = 100
+MOST_SETS = 8
+
+
+def _unit_rows(X: Array) -> Array:
+    peaks = np.abs(X).max(axis=1, keepdims=True, initial=0)
+    X = X / np.where(peaks > 0, peaks, 1)
+    return X / np.maximum(np.linalg.norm(X, axis=1, keepdims=True), 1)
+
+
+def _balanced(X: Array) -> Array:
+    """Of the same rank, with no row or column that counts as zero only because it is weak."""
+    return _unit_rows(_unit_rows(X).T).T
+
+
+def _rank(X: Array, rounding: float = 8 * EPS) -> int:
+    if not X.size:
+        return 0
+    values = np.linalg.svd(_balanced(X), compute_uv=False)
+    return int(np.sum(values > rounding * values[0]))
+
+
+def greatest_rank(Hd: Array, Hr: Array, G: Array) -> int:
+    """No Hd + Hr·diag(θ)·G has a higher rank."""
+    if not len(G):
+        return _rank(Hd)
+    separately = _rank(Hd) + min(_rank(Hr), _rank(G))
+    return min(separately, _rank(np.hstack([Hd, Hr])), _rank(np.vstack([Hd, G])))
+
+
+def _suspects(rows: Array, loads: Array) -> Iterator[Array]:
+    """Sets of users: one without a channel, all, and those whose uplink powers keep growing."""
+    yield from np.flatnonzero(~rows.any(axis=1))[:1, None]
+    yield np.arange(len(rows))
+    K, rank = len(rows), _rank(rows)
+    if rank == K:
+        return
+    U = np.linalg.svd(_balanced(rows), full_matrices=False)[0][:, :rank]
+    q = np.ones(K)
+    growth = np.zeros(K)
+    for _ in range(min(MOST_STEPS, int(work.BUDGET / 20 / work.product(K, rank, rank)))):
+        heard = np.linalg.solve(np.eye(rank) + (U.conj().T * q) @ U, U.conj().T)
+        q, before = loads / np.einsum("kn,nk->k", U, heard).real, q
+        growth = np.log(np.abs(q / before))
+        if not q.max() < 1e10:
+            break
+    order = np.argsort(-growth)
+    for last in np.argsort(np.diff(growth[order]))[:MOST_SETS]:
+        yield np.sort(order[: last + 1])
+
+
+def shortfall(Hd: Array, Hr: Array, G: Array, sinr: Array) -> str | None:
+    """The proof as a sentence, if the rank gives one within the budget."""
+    K, N = Hd.shape
+    if work.spectral_norm(K, N + len(G)) + work.spectral_norm(N, K + len(G)) > work.BUDGET / 4:
+        return None
+    if _rank(Hd + Hr @ G, rounding=1e-9) == K:
+        return None
+    lit = G.any(axis=1) & Hr.any(axis=0)
+    Hr, G = Hr[:, lit], G[lit]
+    loads = sinr / (1 + sinr)
+    for users in _suspects(np.hstack([Hd, Hr]), loads):
+        load = float(loads[users].sum())
+        rank = greatest_rank(Hd[users], Hr[users], G)
+        if rank == 0:
+            return f"proved infeasible: user {users[0]} has no channel"
+        if rank < len(users) and load >= rank * (1 - 8 * EPS):
+            who = (
+                "all users" if len(users) == len(sinr) else f"users {abridged(map(str, users), 8)}"
+            )
+            return (
+                f"proved infeasible: Σ sinr/(1 + sinr) over {who} is {load:.4g}, and must be "
+                f"below the rank of their channels, which is at most {rank}"
+            )
+    return None

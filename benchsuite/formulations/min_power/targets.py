@@ -1,0 +1,52 @@
+"""The data of `min-power` and its formulas, on which the methods and the bound work."""
+
+import numpy as np
+
+from benchsuite.contract.answer import Answer
+from benchsuite.errors import NoSolution
+from benchsuite.formulations.min_power.rank import shortfall
+from benchsuite.formulations.surface import Surface
+from benchsuite.model import beams
+from benchsuite.model.arrays import Array, energy
+
+DROWNED = 1e12  # interference over noise, from which rounding decides whether a target is met
+
+
+def sinrs(H: Array, W: Array) -> Array:
+    """At unit noise."""
+    signal, interference = beams.signal_and_interference(H @ W)
+    return signal / (interference + 1)
+
+
+def with_powers(H: Array, W: Array, sinr: Array) -> Array | None:
+    """Beams in the directions of W that reach exactly these SINRs at unit noise, if any do."""
+    coupling = np.abs(H @ W) ** 2  # from beam j to user i
+    own = coupling.diagonal().copy()
+    if not own.all():
+        return None
+    np.fill_diagonal(coupling, 0)
+    share = sinr / own
+    try:
+        powers = np.linalg.solve(np.eye(len(own)) - share[:, None] * coupling, share)
+    except np.linalg.LinAlgError:
+        return None
+    return W * np.sqrt(powers) if ((powers > 0) & (powers < DROWNED * share)).all() else None
+
+
+class Targets(Surface):
+    sinr: Array  # (K,)
+    noise: float
+
+    def whitened(self, theta: Array | None) -> Array:
+        """H(θ) at unit noise."""
+        return self.channel(theta) * self.noise**-0.5
+
+    def objective(self, answer: Answer) -> float:
+        return energy(answer.W)
+
+    def proof_of_no_solution(self) -> str | None:
+        return shortfall(*self.link_rows(1.0), self.sinr)
+
+    def no_solution(self, reason: str) -> NoSolution:
+        """For a method that has found none. A proof that none exists takes its reason's place."""
+        return NoSolution(self.proof_of_no_solution() or reason)
