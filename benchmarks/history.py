@@ -1,15 +1,11 @@
 """Runtime, memory, quality, iterations and exponents of every solver, over M and over K."""
 
-from functools import cache
 from typing import Any
 
-import numpy as np
-
+from .measures import _Exponent, _Memory, _Quality, _Time  # asv runs every class with a public name
 from .survey import Survey, Sweep, solver_names, survey
 
-VERSION = "1"  # asv cannot see the generators: raise this when a family or a measure changes
 SEEDS = 3
-GAP_FLOOR = 1e-7  # asv compares ratios, and rounding noise in a smaller gap is no regression
 
 PHASES = Sweep("unit-modulus", "wishart", "M", (8, 12, 16, 24, 64, 128, 256, 512, 1024))
 STEP_M = Sweep("wmmse-step", "middle", "M", (16, 32, 64, 128, 256))
@@ -18,78 +14,8 @@ DESIGN_M = Sweep("sum-mi", "point", "M", (8, 16, 64, 128, 256))
 DESIGN_K = Sweep("sum-mi", "point", "K", (8, 16, 32, 64, 256, 512, 1024))
 SURFACE_M = Sweep("ris-rate", "standard", "M", (32, 64, 128, 256, 1024))
 SURFACE_K = Sweep("ris-rate", "standard", "K", (2, 4, 8, 16, 32))
-
-_instance = cache(Sweep.instance)
-
-
-def _skip_unless_solved(found: Survey, solver: str, size: int) -> None:
-    reason = found.obstacle(solver, size)
-    if reason:
-        raise NotImplementedError(reason)
-
-
-def _solve(found: Survey, solver: str, size: int) -> Any:
-    from benchsuite import solve
-
-    return solve(_instance(found.sweep, size), solver)
-
-
-class _Case:
-    version = VERSION
-    timeout = 900
-    setup = staticmethod(_skip_unless_solved)
-
-
-class _Time(_Case):
-    """asv's clock advances by the suite's own time, which leaves out warm-up and scoring."""
-
-    number = 1
-    repeat = (3, 30, 1.0)
-    rounds = 1
-    warmup_time = 0
-    _elapsed = 0.0
-
-    @staticmethod
-    def timer() -> float:
-        return _Time._elapsed
-
-    def time_solve(self, found: Survey, solver: str, size: int) -> None:
-        _Time._elapsed += _solve(found, solver, size).time_s
-
-
-class _Memory(_Case):
-    version = "2"
-
-    def peakmem_solve(self, found: Survey, solver: str, size: int) -> None:
-        _solve(found, solver, size)
-
-
-class _Quality(_Case):
-    def track_gap(self, found: Survey, solver: str, size: int) -> float:
-        return max(float(np.mean([run["gap"] for run in found.records[solver, size]])), GAP_FLOOR)
-
-    def track_iterations(self, found: Survey, solver: str, size: int) -> float:
-        runs = found.records[solver, size]
-        return float(np.mean([run["metrics"].get("iterations", np.nan) for run in runs]))
-
-    track_gap.unit = "relative gap"  # type: ignore[attr-defined]
-    track_iterations.unit = "iterations"  # type: ignore[attr-defined]
-
-
-class _Exponent:
-    version = VERSION
-    timeout = 900
-    unit = "exponent"
-
-    def track_exponent(self, found: Survey, solver: str) -> float:
-        """Over the four largest sizes; NaN, which asv shows as skipped, with fewer than three."""
-        sizes = [size for size in found.sweep.sizes if not found.obstacle(solver, size)][-4:]
-        if len(sizes) < 3:
-            return np.nan
-        times = [[run["time_s"] for run in found.records[solver, size]] for size in sizes]
-        slope = np.polyfit(np.log(sizes), np.log(times).mean(axis=1), 1)[0]
-        return max(float(slope), 0.1)
-
+POWER_M = Sweep("min-power", "standard", "M", (8, 12, 16, 64, 256, 1024, 4096))
+POWER_K = Sweep("min-power", "no-surface", "K", (2, 4, 8, 16, 32), (("N", 32),))
 
 # asv runs a `setup_cache` once for all the classes that inherit it.
 
@@ -253,3 +179,49 @@ class RisRateKMemory(_RisRateK, _Memory):
 class RisRateKExponent(_RisRateK, _Exponent):
     param_names = ("solver",)
     params = _RisRateK.params[:1]
+
+
+class _MinPowerM:
+    param_names: Any = ("solver", "M")
+    params: Any = (solver_names(POWER_M.problem), [16, 256, 4096])
+
+    def setup_cache(self) -> Survey:
+        return survey(POWER_M, SEEDS)
+
+
+class MinPowerMTime(_MinPowerM, _Time): ...
+
+
+class MinPowerMQuality(_MinPowerM, _Quality): ...
+
+
+class MinPowerMMemory(_MinPowerM, _Memory):
+    params = (_MinPowerM.params[0], [16, 4096])
+
+
+class MinPowerMExponent(_MinPowerM, _Exponent):
+    param_names = ("solver",)
+    params = _MinPowerM.params[:1]
+
+
+class _MinPowerK:
+    param_names: Any = ("solver", "K")
+    params: Any = (solver_names(POWER_K.problem), [4, 16])
+
+    def setup_cache(self) -> Survey:
+        return survey(POWER_K, SEEDS)
+
+
+class MinPowerKTime(_MinPowerK, _Time): ...
+
+
+class MinPowerKQuality(_MinPowerK, _Quality): ...
+
+
+class MinPowerKMemory(_MinPowerK, _Memory):
+    params = (_MinPowerK.params[0], [16])
+
+
+class MinPowerKExponent(_MinPowerK, _Exponent):
+    param_names = ("solver",)
+    params = _MinPowerK.params[:1]

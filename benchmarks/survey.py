@@ -58,6 +58,7 @@ class Sweep:
     family: str
     axis: str
     sizes: tuple[int, ...]
+    fixed: tuple[tuple[str, int], ...] = ()  # the other parameters that differ from their defaults
 
     def instance(self, size: int, seed: int = 0) -> Any:
         try:
@@ -65,7 +66,7 @@ class Sweep:
         except ImportError:  # 0.1.0 did not export it
             from benchsuite.instances.families import generate  # type: ignore[no-redef]
 
-        parameters: dict[str, Any] = {self.axis: size}
+        parameters: dict[str, Any] = dict(self.fixed) | {self.axis: size}
         return generate(self.problem, self.family, seed, **parameters)
 
     def suite(self, solvers: list[str], seeds: int) -> str:
@@ -73,7 +74,7 @@ class Sweep:
             f'[[instances]]\nproblem = "{self.problem}"\nfamily = "{self.family}"\n'
             f"{self.axis} = {list(self.sizes)}\nsolvers = {json.dumps(solvers)}\n"
             f"seeds = {seeds}\ntimeout = {TIMEOUT}\nstop_on_timeout = true\n"
-        )
+        ) + "".join(f"{name} = {value}\n" for name, value in self.fixed)
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ Usage: python scripts/speed_table.py runs/speed
 import subprocess
 import sys
 from collections.abc import Iterator
+from time import perf_counter
 
 import numpy as np
 import pandas as pd
@@ -40,6 +41,10 @@ def exponent(runs: pd.DataFrame, times: pd.Series) -> str:
     fit = fit_exponent(runs["M"], times, window=5)
     assert fit is not None
     return "{:.2f} ({:.2f} to {:.2f})".format(*fit.exponent)
+
+
+def decibels(ratios: pd.Series) -> pd.Series:
+    return 10 * np.log10(ratios)
 
 
 def peak_megabytes(solver: str, problem: str, family: str, **parameters: object) -> float:
@@ -154,18 +159,47 @@ def annealing(runs: pd.DataFrame) -> Iterator[Row]:
         yield f"`anneal` against `{restarts}`, `{family}`, M = {M}", measured
 
 
+def powers(runs: pd.DataFrame) -> Iterator[Row]:
+    ours, many = "power-joint", "power-joint[starts=200]"
+    part = paired(runs, ours, "power-socp")
+    speed = ratio(part["solver_time_s", "power-socp"], part["time_s", ours])
+    apart = (part["objective", "power-socp"] / part["objective", ours] - 1).abs().max()
+    measured = f"{speed}; equal to {significant(apart, 1)}, certified to "
+    name = f"`{ours}` against Clarabel's own time, no surface, N = 16, K = 8"
+    yield name, measured + significant(part["gap", ours].max(), 1)
+
+    part = paired(runs, ours, "power-ao")
+    saved = decibels(part["objective", "power-ao"] / part["objective", ours])
+    speed = ratio(part["time_s", "power-ao"], part["time_s", ours])
+    measured = f"{speed}; {saved.mean():.2f} dB less power on average, {saved.min():.2f} at least"
+    yield f"`{ours}` against `power-ao` on QICS, M = 32", measured
+
+    part = paired(runs, ours, many)
+    lost = decibels(part["objective", ours] / part["objective", many])
+    measured = f"{lost.mean():.4f} dB on average, {lost.max():.3f} at worst; "
+    measured += f"{decibels(1 + part['gap', ours]).mean():.2f} dB from the bound"
+    yield f"`{ours}` against the best of 200 starts, M = 100, 10 dB", measured
+
+    began = perf_counter()
+    peak = peak_megabytes(ours, "min-power", "standard", M=4096)
+    yield f"`{ours}` and the bound, M = 4096", f"{perf_counter() - began:.1f} s; {peak:.0f} MB"
+
+
 def main(folder: str) -> None:
-    table = load_results(folder).fillna({"snr_db": 10})
+    table = load_results(folder)
+    table = table.reindex(columns=list({*table, "M", "snr_db"})).fillna({"snr_db": 10, "M": 0})
     sections = [
         ("unit-modulus", phases),
         ("unit-modulus", annealing),
         ("wmmse-step", steps),
         ("sum-mi", designs),
         ("ris-rate", surfaces),
+        ("min-power", powers),
     ]
     print("| comparison | measured |\n|---|---|")
     for problem, rows in sections:
-        for name, measured in rows(table[table["problem"] == problem]):
+        runs = table[table["problem"] == problem]
+        for name, measured in rows(runs) if len(runs) else ():
             print(f"| {name} | {measured} |")
 
 

@@ -15,8 +15,10 @@ GOOD = {
     Sweep("wmmse-step", "middle", "K", (8, 32)): 0.01,
     Sweep("sum-mi", "point", "M", (16, 32)): 0.35,
     Sweep("ris-rate", "standard", "M", (16, 100)): 0.65,
+    Sweep("min-power", "standard", "M", (16, 256)): 2.0,
+    Sweep("min-power", "no-surface", "K", (8,)): 1e-6,
 }
-RANDOM_PHASES = {"if-rp": 0.6, "mmse-rp": 0.6, "ris-random": 0.8}  # poor by design
+POOR_BY_DESIGN = {"if-rp": 0.6, "mmse-rp": 0.6, "ris-random": 0.8, "power-zf": 30.0}
 CASES = [
     pytest.param(sweep, size, solver, id=f"{solver}-{sweep.axis}{size}")
     for sweep in GOOD
@@ -43,4 +45,7 @@ def test_solve(benchmark, quality, sweep, size, solver):
     assert result.status == "ok", result.message
     benchmark.extra_info.update(objective=result.objective, gap=result.gap)
     quality(benchmark, solver)
-    assert benchmark.extra_info["gap"] <= RANDOM_PHASES.get(solver, GOOD[sweep])
+    keeps_random_phases = solver == "power-socp" and problem.G is not None
+    assert result.gap <= POOR_BY_DESIGN.get(
+        "power-zf" if keeps_random_phases else solver, GOOD[sweep]
+    )

@@ -30,8 +30,15 @@ FAMILIES = {
     "wmmse-step": "middle",
     "sum-mi": "extended",
     "ris-rate": "standard",
+    "min-power": "standard",
 }
-SOLVERS = {"unit-modulus": "rga", "wmmse-step": "dual", "sum-mi": "mmse", "ris-rate": "ris-random"}
+SOLVERS = {
+    "unit-modulus": "rga",
+    "wmmse-step": "dual",
+    "sum-mi": "mmse",
+    "ris-rate": "ris-random",
+    "min-power": "power-zf",
+}
 
 
 def printed(ran):
