@@ -33,6 +33,11 @@ AXIS_LABELS = {
     "split": "Amplitude split",
     "kappa": "Weight of communication κ",
 }
+RATE_LABELS = AXIS_LABELS | {
+    "objective": "Weighted sum rate (bit/s/Hz)",
+    "sum_rate": "Sum rate (bit/s/Hz)",
+    "min_rate": "Lowest user rate (bit/s/Hz)",
+}
 Side = Annotated[int, Ge(1), Le(MAX_DENSE)]
 LongSide = Annotated[int, Ge(1), Le(MAX_FACTORED)]
 Users = Annotated[int, Ge(1), Le(MAX_USERS)]

@@ -14,17 +14,31 @@ def _profits(weights: Array, gains: Array, price: Array | float) -> Array:
     return weights * (np.log1p(excess) - excess / (1 + excess))
 
 
-def water_filling(weights: Array, gains: Array) -> Array:
-    """Over the last axis, for any number of problems at once."""
+def _price(weights: Array, gains: Array) -> Array:
+    """Of power, with the last axis kept."""
     slopes = weights * gains
     order = np.argsort(-slopes, axis=-1)
     useful = slopes > 1e-200
     shares = np.take_along_axis(weights * useful, order, -1).cumsum(axis=-1)
     floors = np.take_along_axis(useful / np.maximum(gains, 1e-250), order, -1).cumsum(axis=-1)
     # If the n steepest channels are filled, the price is this; the true one is the largest.
-    price = (shares / (1 + floors)).max(axis=-1, keepdims=True)
+    return (shares / (1 + floors)).max(axis=-1, keepdims=True)
+
+
+def water_filling(weights: Array, gains: Array) -> Array:
+    """Over the last axis, for any number of problems at once."""
+    price = _price(weights, gains)
     positive = np.maximum(price, 1e-300)
     return price[..., 0] + _profits(weights, gains, positive).sum(axis=-1)
+
+
+def filled_powers(weights: Array, gains: Array) -> Array:
+    """The powers that reach it. Where rounding leaves none, the steepest channel gets all."""
+    powers = weights / np.maximum(_price(weights, gains), 1e-300) - 1 / np.maximum(gains, 1e-250)
+    powers = np.maximum(powers, 0) * (weights * gains > 0)
+    if not powers.any():
+        powers[(weights * gains).argmax()] = 1
+    return powers / powers.sum()
 
 
 def best_of_filling(weights: Array, gains: Array, count: int) -> float:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchsuite.formulations import dirty_paper, work
-from benchsuite.formulations.ris_rate.boxes import Box, Prices, Relaxation
+from benchsuite.formulations.ris_rate.boxes import Prices, Relaxation, whole_box
 from benchsuite.formulations.ris_rate.rates import Rates
 from benchsuite.formulations.surface_gain import Paths, relaxed_surface
 from benchsuite.model.arrays import Array
@@ -68,10 +68,6 @@ def gain_prices(problem: Rates) -> Array:
     paths, share = _paths(problem), work.BUDGET / problem.K
     tol = 1e-6 if problem.K == 1 else 1e-4  # with more users, the gains are not what is loose
     return np.concatenate([user.best_prices(tol, sweeps, share) for user in paths.by_user()])
-
-
-def whole_box(K: int) -> Box:
-    return Box(np.zeros(K), np.ones(K))
 
 
 def root_prices(relaxed: Relaxation, V: Array, evaluations: int) -> Prices:

@@ -25,6 +25,10 @@ class Box(NamedTuple):
     high: Array
 
 
+def whole_box(K: int) -> Box:
+    return Box(np.zeros(K), np.ones(K))
+
+
 class Prices(NamedTuple):
     power: float  # λ
     mu: Array  # (K,)
@@ -48,33 +52,40 @@ def _capped_peak(w: Array, g: Array, power: float, b: Array) -> Array:
     return q
 
 
+def _terms(
+    w: Array, g: Array, q: Array, power: float, mu: Array, b: Array
+) -> tuple[Array, Array, Array]:
+    """At the powers q (n, K): each user's term at its best φ, that φ, and 1/q or else 0."""
+    inverse = np.divide(1, q, out=np.zeros_like(q), where=q > 0)
+    phi = np.minimum(np.maximum(w / mu - inverse, 0), g) * (q > 0)
+    return w * np.log1p(q * phi) - mu * phi - power * q + b * inverse, phi, inverse
+
+
+def greatest_terms(w: Array, g: Array, box: Box, power: float, mu: Array, b: Array) -> Array:
+    """A term is smooth in q, so it peaks at an end, or where φ is free or at its cap."""
+    with np.errstate(all="ignore"):
+        free = (w + np.sqrt(np.maximum(w**2 - 4 * power * (mu + b), 0))) / (2 * power)
+        capped = _capped_peak(w, g, power, b)
+    q = np.clip(np.nan_to_num([*box, free, capped]), *box)
+    terms, phi, inverse = _terms(w, g, q, power, mu, b)
+    terms += PADDING * (np.abs(terms) + mu * phi + power * q + b * inverse)
+    return terms.max(axis=0)
+
+
 @dataclass(frozen=True)
 class Relaxation:
     paths: Paths
     weights: Array  # the largest is 1
     gains: Array  # g
 
-    def _terms(self, q: Array, power: float, mu: Array, b: Array) -> tuple[Array, Array, Array]:
-        """At the powers q (n, K): each user's term at its best φ, that φ, and 1/q or else 0."""
-        inverse = np.divide(1, q, out=np.zeros_like(q), where=q > 0)
-        phi = np.minimum(np.maximum(self.weights / mu - inverse, 0), self.gains) * (q > 0)
-        return self.weights * np.log1p(q * phi) - mu * phi - power * q + b * inverse, phi, inverse
-
     def bound(self, box: Box, prices: Prices, y: Array) -> float:
-        """A term is smooth in q, so it peaks at an end, or where φ is free or at its cap."""
         power, mu = abs(prices.power) + 1e-300, np.abs(prices.mu) + 1e-300
         B, b = priced_receivers(mu, prices.D * (box.low > 0))
-        w = self.weights
-        with np.errstate(all="ignore"):
-            free = (w + np.sqrt(np.maximum(w**2 - 4 * power * (mu + b), 0))) / (2 * power)
-            capped = _capped_peak(w, self.gains, power, b)
-        q = np.clip(np.nan_to_num([*box, free, capped]), *box)
-        terms, phi, inverse = self._terms(q, power, mu, b)
-        terms += PADDING * (np.abs(terms) + mu * phi + power * q + b * inverse)
+        terms = greatest_terms(self.weights, self.gains, box, power, mu, b)
         gain = self.paths.mixed(B).gain_bound(y)
         # What rounding may hide where the receivers cancel the users' channels.
         lost = 1e-13 * np.linalg.norm(np.abs(B) @ np.sqrt(self.gains)) * np.sqrt(len(y))
-        total = (power + (np.sqrt(gain) + lost) ** 2) * (1 + PADDING) + terms.max(axis=0).sum()
+        total = (power + (np.sqrt(gain) + lost) ** 2) * (1 + PADDING) + terms.sum()
         return float(total) if np.isfinite(total) else np.inf
 
     def first_prices(self, V: Array) -> Prices:
@@ -97,7 +108,7 @@ class Relaxation:
         full = D + np.eye(len(D))
         pull = full @ A
         heard = np.sum(pull * full.conj(), axis=1).real
-        terms, phi, inverse = self._terms(q, power, mu, b)
+        terms, phi, inverse = _terms(self.weights, self.gains, q, power, mu, b)
         top = terms.max(axis=0)
         shares = np.exp((terms - top) / softness)
         total = shares.sum(axis=0)

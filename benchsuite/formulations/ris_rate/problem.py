@@ -33,11 +33,7 @@ class RisRate(Rates, Problem):
     complex_arguments = tuple(surface.AXES)
     positional_arguments = 0
     axis_names, axis_limits = scenario.AXIS_NAMES, scenario.AXIS_LIMITS
-    axis_labels = scenario.AXIS_LABELS | {
-        "objective": "Weighted sum rate (bit/s/Hz)",
-        "sum_rate": "Sum rate (bit/s/Hz)",
-        "min_rate": "Lowest user rate (bit/s/Hz)",
-    }
+    axis_labels = scenario.RATE_LABELS
     user_columns = ("Hd", "Hr")
     other_names: ClassVar = {"H": "Hd"}
     weights: Any = None

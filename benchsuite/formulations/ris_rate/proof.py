@@ -13,7 +13,7 @@ from benchsuite.contract.problem import Proof
 from benchsuite.formulations import work
 from benchsuite.formulations.branching import Tree, closing_level
 from benchsuite.formulations.ris_rate import bound
-from benchsuite.formulations.ris_rate.boxes import Box, Prices, Relaxation
+from benchsuite.formulations.ris_rate.boxes import Box, Prices, Relaxation, whole_box
 from benchsuite.formulations.ris_rate.rates import Rates
 from benchsuite.formulations.surface_gain import RANK, relaxed_surface
 from benchsuite.model.arrays import Array
@@ -67,7 +67,7 @@ def _search(problem: Rates, relaxed: Relaxation, answer: Answer, tol: float) -> 
     bits = problem.weights.max() / np.log(2) * (1 + 1e-11)
     V = relaxed_surface(problem.M)
     prices = bound.root_prices(relaxed, V, EVALUATIONS)
-    box = bound.whole_box(problem.K)
+    box = whole_box(problem.K)
     root = _node(box, prices, V)
 
     def split(nodes: Array, bounds: Array, level: float) -> tuple[Array, Array]:
