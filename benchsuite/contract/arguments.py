@@ -28,6 +28,7 @@ class Argument:
     whole: bool
     marks: tuple[Any, ...]  # of a number's annotation, such as Ge(1)
     dtype: type | None  # None keeps real data real
+    paged: bool  # a stack of matrices, of which a single one needs no first axis
     one_for_all: bool
     sparse: bool
 
@@ -59,6 +60,8 @@ class Argument:
         axes = self.axes
         if len(axes) == 1:
             return value if value.ndim == 1 else np.atleast_1d(value.squeeze())
+        if self.paged and value.ndim == len(axes) - 1:
+            return value[None]
         if 2 <= value.ndim < len(axes):  # MATLAB drops trailing axes of length 1
             return value.reshape(value.shape + (1,) * (len(axes) - value.ndim))
         if axes[1] == ANY_LENGTH and value.ndim == 1:
@@ -144,7 +147,8 @@ def declared(kind: Any) -> dict[str, Argument]:
             for axis in axes
         ]
         dtype = float if name in kind.real else complex if name in kind.complex_arguments else None
-        shaping = name in kind.one_for_all, name in kind.sparse_arguments
+        paged = len(axes) > 2 and axes[0] == kind.single_axis
+        shaping = paged, name in kind.one_for_all, name in kind.sparse_arguments
         default, number_type = _default(kind, name), _number_type(kind, name)
         found[name] = Argument(
             name, axes, (*words,), (*limits,), default, *number_type, dtype, *shaping

@@ -1,7 +1,7 @@
 """The axes of all of a file's arguments together, with users in rows or in columns."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from benchsuite.contract.arguments import lone
 from benchsuite.contract.problem import Problem
@@ -20,6 +20,7 @@ class Arrangement:
     kind: type[Problem]
     stacks: dict[str, Stack]
     first: Along  # the main argument's first array, which shows its axes
+    doubts: axes.Options = field(default_factory=list)  # other readings that fit as well
 
     @property
     def main(self) -> Stack:

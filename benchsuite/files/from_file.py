@@ -13,7 +13,7 @@ from benchsuite.contract.arguments import ANY_LENGTH, declared, lone
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import MAX_DENSE
 from benchsuite.errors import InputError, abridged, counted, unknown
-from benchsuite.files import axes, choice, formats, stacks, text
+from benchsuite.files import axes, choice, formats, pages, stacks, text
 from benchsuite.files.arrangement import Arrangement, Variables, arrange, columns_hint
 from benchsuite.files.axes import DRAW, Layout
 from benchsuite.files.choice import SEED
@@ -133,7 +133,10 @@ def _turns(arranged: Arrangement, selection: Selection) -> dict[str, tuple[bool,
     turns = {}
     for name in arranged.stacks:
         transposed = adjoint = selection.columns and name in kind.user_columns
-        if name == first.argument.name:
+        if pages.is_paged(kind, name) and pages.is_paged(kind, first.argument.name):
+            _, rows, columns = first.argument.layout.own
+            transposed = [axis for axis in first.order if axis in (rows, columns)] == [columns, rows]
+        elif name == first.argument.name:
             transposed = first.transposed
             both_axes = set(first.argument.layout.own) <= set(first.order)
             adjoint |= name in kind.adjoint and transposed and both_axes
@@ -189,9 +192,10 @@ def read(
         layout = Layout.of(kind, main)
         exported = SEED in found and found[SEED].numeric
         given = selection.axes
-        if exported and given is None and len(matrix.shape) == len(layout.own):
+        paged = pages.is_paged(kind, main)
+        if exported and given is None and (paged or len(matrix.shape) == len(layout.own)):
             given = ",".join(layout.own)
-        arranged = arrange(kind, variables, given, selection.columns)
+        arranged = (pages.arrange if paged else arrange)(kind, variables, given, selection.columns)
         total = arranged.main.count
         if total == 0:
             raise InputError(f"{matrix} holds no draws")
@@ -213,10 +217,10 @@ def read(
     if len(draws) < total:
         meaning += f", of which {draws[0]} to {draws[-1]} are taken"
     lines = [f"read {where}: {'; '.join(said)}; {meaning}; {counted(len(draws), 'instance')}"]
-    lines += axes.doubt(matrix, meaning, options)
+    lines += axes.doubt(matrix, meaning, arranged.doubts + options)
     if not selection.var:
         lines += choice.other_readings(found, names)
-    if not selection.columns and not exported:
+    if not (selection.columns or exported or paged):
         lines += columns_hint(arranged, variables, given)
     left = choice.unused(found, names)
     if left:
