@@ -23,6 +23,7 @@ CLASSES = {
     "sum-mi": "SumMI",
     "ris-rate": "RisRate",
     "min-power": "MinPower",
+    "mimo-rate": "MimoRate",
 }
 TIMEOUT = 5.0  # seconds; a solver that takes longer is too large for this size and the next
 

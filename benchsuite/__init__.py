@@ -11,6 +11,7 @@ from benchsuite.contract.options import Count, NonNegativeFloat, NonNegativeInt,
 from benchsuite.contract.problem import Problem, Proof
 from benchsuite.contract.solvers import solver
 from benchsuite.errors import Infeasible, InputError, NoSolution, Skip
+from benchsuite.formulations.mimo_rate.problem import MimoRate
 from benchsuite.formulations.min_power.problem import MinPower
 from benchsuite.formulations.ris_rate.problem import RisRate
 from benchsuite.formulations.sum_mi.problem import SumMI
@@ -26,6 +27,7 @@ __all__ = [
     "Count",
     "Infeasible",
     "InputError",
+    "MimoRate",
     "MinPower",
     "NoSolution",
     "NonNegativeFloat",

@@ -82,7 +82,7 @@ def test_asv_finds_the_solvers_that_the_suite_finds():
 def test_the_public_names():
     assert set(benchsuite.__all__) == {
         *("Answer", "Context", "Result", "InputError", "Skip", "solve", "solver", "load_results"),
-        *("UnitModulus", "WmmseStep", "SumMI", "RisRate", "MinPower"),
+        *("UnitModulus", "WmmseStep", "SumMI", "RisRate", "MinPower", "MimoRate"),
         *("generate", "family", "prove"),
         *("Proof", "NoSolution", "run", "score", "verify", "write_report", "plot"),
         *("Problem", "Infeasible", "Count", "Tolerance", "NonNegativeInt", "NonNegativeFloat"),

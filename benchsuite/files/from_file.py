@@ -135,7 +135,10 @@ def _turns(arranged: Arrangement, selection: Selection) -> dict[str, tuple[bool,
         transposed = adjoint = selection.columns and name in kind.user_columns
         if pages.is_paged(kind, name) and pages.is_paged(kind, first.argument.name):
             _, rows, columns = first.argument.layout.own
-            transposed = [axis for axis in first.order if axis in (rows, columns)] == [columns, rows]
+            transposed = [axis for axis in first.order if axis in (rows, columns)] == [
+                columns,
+                rows,
+            ]
         elif name == first.argument.name:
             transposed = first.transposed
             both_axes = set(first.argument.layout.own) <= set(first.order)

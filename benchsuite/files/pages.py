@@ -100,7 +100,9 @@ def _options(fitting: dict[str, Arrangement]) -> axes.Options:
     options = []
     for names, one in fitting.items():
         layout = one.first.argument.layout
-        options.append((names, layout.meaning([DRAW, *layout.own], (one.main.count, *one.main.shape))))
+        options.append(
+            (names, layout.meaning([DRAW, *layout.own], (one.main.count, *one.main.shape)))
+        )
     return options
 
 

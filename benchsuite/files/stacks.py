@@ -189,7 +189,10 @@ def _cells_as_array(
     inner = [name for name in names if not name.startswith(CELL)]
     element = variable.cells[0]
     if any(cell.shape != element.shape for cell in variable.cells):
-        raise InputError(f"the elements of {variable} differ in size, so they can only be draws. If they are not, pad the smaller ones with zeros")
+        raise InputError(
+            f"the elements of {variable} differ in size, so they can only be draws. If they are "
+            "not, pad the smaller ones with zeros"
+        )
     outer = axes.ordered(layout, outer, variable)
     inner = axes.ordered(layout, inner, element)
 

@@ -66,6 +66,7 @@ _KNOWN = [
     ("us-ago-r[step=dual]", "us-ago-s[phase=sdr-lowrank,step=dual]"),
     ("ris-ao", "ris-random", "ris-joint"),
     ("power-ao", "power-socp", "power-joint", "power-zf"),
+    ("mimo-wmmse", "mimo-bd", "mimo-joint", "mimo-pg"),
 ]
 _CORNERS: list[Any] = [
     *("upper left", "upper right", "lower right", "lower left", "center right", "center left"),

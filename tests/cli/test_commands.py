@@ -31,6 +31,7 @@ FAMILIES = {
     "sum-mi": "extended",
     "ris-rate": "standard",
     "min-power": "standard",
+    "mimo-rate": "standard",
 }
 SOLVERS = {
     "unit-modulus": "rga",
@@ -38,6 +39,7 @@ SOLVERS = {
     "sum-mi": "mmse",
     "ris-rate": "ris-random",
     "min-power": "power-zf",
+    "mimo-rate": "mimo-bd",
 }
 
 

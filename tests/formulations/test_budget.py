@@ -20,6 +20,8 @@ CASES = [
     ("sum-mi", "multi", {"M": 6}, "joint"),
     ("ris-rate", "rayleigh", {"M": 20}, "ris-joint"),
     ("min-power", "standard", {"M": 20}, "power-joint"),
+    ("mimo-rate", "rayleigh", {"N": 4}, "mimo-joint"),
+    ("mimo-rate", "link", {"M": 16}, "mimo-joint"),
 ]
 
 

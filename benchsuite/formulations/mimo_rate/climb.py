@@ -1,0 +1,141 @@
+"""A quasi-Newton climb on the uplink precoders and the phases together.
+
+The point x holds the real and imaginary parts of U (K·D, R) at any scale, then the phases (M,).
+Nothing is left to constrain, and the number of unknowns does not depend on N.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from benchsuite.formulations.mimo_rate.uplink import downlink, errors_of, filters, rate
+from benchsuite.formulations.quasi_newton import by_diagonal, climber
+from benchsuite.formulations.surface_climb import Links, channel, phase_slopes
+from benchsuite.model.arrays import Array
+from benchsuite.model.compiled import kernel, part
+from benchsuite.model.vectors import add, dot, inner
+
+POWER_STEPS = 4
+
+
+class Scaled(NamedTuple):
+    """A problem at unit power and noise."""
+
+    Hd: Array
+    Hr: Array
+    G: Array  # as in `Links`, with K·R rows
+    weights: Array  # (K,)
+    streams: int
+
+
+@part
+def _sent(p: Scaled, x: Array) -> tuple[Array, Array, Array, float]:
+    """θ, H(θ), X, and the factor that gives U unit power."""
+    K, D = len(p.weights), p.streams
+    R = len(p.Hd) // K
+    size = 2 * K * D * R
+    theta, H = channel(Links(p.Hd, p.Hr, p.G), x[size:])
+    scale = 1 / np.sqrt(dot(x[:size], x[:size]))
+    X = np.zeros((K * D, H.shape[1]), np.complex128)
+    for stream in range(K * D):
+        for r in range(R):
+            at = 2 * (stream * R + r)
+            add(X[stream], complex(x[at], x[at + 1]) * scale, H[stream // D * R + r])
+    return theta, H, X, scale
+
+
+@part
+def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
+    """The rate in nats. Fills in its gradient, and a guess at the diagonal of its Hessian."""
+    theta, H, X, scale = _sent(p, x)
+    value, slope = rate(X, p.weights, p.streams)
+    R, size = len(H) // len(p.weights), len(x) - len(theta)
+    S = np.zeros(H.shape, np.complex128)
+    for stream in range(len(X)):
+        for r in range(R):
+            at, row = 2 * (stream * R + r), stream // p.streams * R + r
+            pull = inner(H[row], slope[stream]) * (2 * scale)
+            gradient[at], gradient[at + 1] = pull.real, pull.imag
+            if len(theta):
+                sent = complex(x[at], x[at + 1]) * (2 * scale)
+                for n in range(len(p.G)):
+                    S[row, n] += sent * slope[stream, n].conjugate()
+    price = dot(gradient[:size], x[:size]) * scale**2
+    for first in range(0, size, 2 * R):
+        own, own_gradient = x[first : first + 2 * R], gradient[first : first + 2 * R]
+        stiffness = np.sqrt(dot(own_gradient, own_gradient) / (dot(own, own) + 1e-200))
+        for at in range(first, first + 2 * R):
+            curvature[at] = abs(price) + stiffness + 1e-300
+            gradient[at] -= price * x[at]
+    if len(theta):
+        phase_slopes(Links(p.Hd, p.Hr, p.G), theta, S, gradient[size:], curvature[size:])
+    return value
+
+
+@part
+def _drop_a_stream(p: Scaled, x: Array) -> None:
+    """The one that suffers most from the others, among those that carry something.
+
+    That is the direction with the greatest eigenvalue of any E_kk (I - E_kk).
+    """
+    _, H, X, _ = _sent(p, x)
+    D, R = p.streams, len(H) // len(p.weights)
+    E, Z = filters(X)
+    errors = np.empty((D, D), np.complex128)
+    direction, weakest = np.empty(D, np.complex128), np.zeros(D, np.complex128)
+    user, most = 0, 0.0
+    for k in range(len(p.weights)):
+        errors_of(E, Z, k * D, errors)
+        suffering = np.dot(errors, errors)
+        for i in range(D):
+            direction[i] = complex(1, i)
+            add(suffering[i], -1.0, errors[i])
+        for _ in range(POWER_STEPS):
+            pulled = np.dot(suffering, direction.reshape(D, 1)).reshape(D)
+            length = np.sqrt(inner(pulled, pulled).real) + 1e-300
+            for i in range(D):
+                direction[i] = pulled[i] * (1 / length)
+        if length > most:
+            user, most, weakest = k, length, direction.copy()
+    for r in range(R):
+        along = 0j
+        for i in range(D):
+            at = 2 * ((user * D + i) * R + r)
+            along += weakest[i].conjugate() * complex(x[at], x[at + 1])
+        for i in range(D):
+            at = 2 * ((user * D + i) * R + r)
+            x[at] -= (weakest[i] * along).real
+            x[at + 1] -= (weakest[i] * along).imag
+
+
+_ascend = climber(evaluate, by_diagonal)
+
+
+@kernel
+def climb(
+    p: Scaled, x: Array, tol: float, level: float, most: int, dropping: bool
+) -> tuple[float, int]:
+    """Move x in place. Returns the value and the number of iterations.
+
+    No climb switches off a stream of high SINR, though the others might gain more. So `dropping`
+    tries that, for as long as it pays.
+    """
+    curvature = np.empty(len(x))
+    value, done = _ascend(p, x, curvature, tol, level, most)
+    while dropping and done < most:
+        fewer = x.copy()
+        _drop_a_stream(p, fewer)
+        reached, iterations = _ascend(p, fewer, curvature, tol, value, most - done)
+        done += iterations + 1
+        if not reached > value * (1 + 10 * tol):
+            break
+        value = reached
+        for n in range(len(x)):
+            x[n] = fewer[n]
+    return value, done
+
+
+@kernel
+def precoders(p: Scaled, x: Array, W: Array) -> None:
+    """Fill in W (K, N, D), at some scale."""
+    downlink(_sent(p, x)[2], p.weights, W)

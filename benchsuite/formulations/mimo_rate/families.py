@@ -1,0 +1,110 @@
+"""The families of `mimo-rate`. A sweep over the power or the streams keeps its channels."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from annotated_types import Ge, Le
+from numpy.random import Generator
+
+from benchsuite.contract.families import family
+from benchsuite.contract.options import Count, NonNegativeFloat
+from benchsuite.errors import InputError
+from benchsuite.formulations import surface_scenarios as scenarios
+from benchsuite.formulations.mimo_rate.problem import MimoRate
+from benchsuite.formulations.scenario import Decibels, LongSide, Side, Users
+from benchsuite.formulations.surface_scenarios import Metres
+from benchsuite.model.arrays import Array
+from benchsuite.model.streams import complex_normal, seed_of, stream
+
+WAVELENGTH = 0.15  # metres, at 2 GHz
+TRANSMITTER, RECEIVER = np.array([0, 20, 0]), np.array([500, 100, 0])
+
+
+def _streams_fit(values: dict[str, Any]) -> None:
+    most = min(values["R"], values["N"])
+    if (values["streams"] or most) > most:
+        raise InputError(f"streams = {values['streams']} is more than min(R, N) = {most}")
+
+
+@family("rayleigh", MimoRate, validate=_streams_fit)
+def rayleigh(
+    rng: Generator,
+    *,
+    K: Users = 4,
+    R: Side = 2,
+    N: Side = 8,
+    streams: Count | None = None,
+    snr_db: Decibels = 10.0,
+) -> MimoRate:
+    """No surface, and channels with a mean gain of 1. `streams` is min(R, N) by default."""
+    Hd = complex_normal(stream(seed_of(rng), "Hd"), K, R, N)
+    return MimoRate(Hd=Hd, streams=streams, power=10 ** (snr_db / 10))
+
+
+@family("standard", MimoRate, validate=_streams_fit, axis_labels=scenarios.PLACE_LABELS)
+def standard(
+    rng: Generator,
+    *,
+    M: LongSide = 100,
+    K: Users = 4,
+    R: Side = 2,
+    N: Side = 4,
+    streams: Count | None = None,
+    power_dbm: Decibels = 0.0,
+    user_x: Metres = 200.0,
+    user_y: Metres = 30.0,
+    radius: NonNegativeFloat = 10.0,
+) -> MimoRate:
+    """The standard scenario of `ris-rate`, with R antennas for each user."""
+    users = scenarios.places(seed_of(rng), K, complex(user_x, user_y), radius)
+    return MimoRate(
+        **scenarios.standard_links(seed_of(rng), users, M, N, R)._asdict(),
+        streams=streams,
+        power=scenarios.watts(power_dbm),
+        noise=scenarios.watts(scenarios.NOISE_DBM),
+        weights=scenarios.fair_weights(users),
+    )
+
+
+def _grid(centre: Array, count: int, width: int, across: Array) -> Array:
+    """Places at half a wavelength: rows of this width along `across`, stacked upwards."""
+    rows, columns = np.divmod(np.arange(count), width)
+    offsets = np.outer(columns - columns.mean(), across) + np.outer(rows - rows.mean(), [0, 0, 1])
+    return centre + WAVELENGTH / 2 * offsets
+
+
+def _faded(rng: Generator, to: Array, origin: Array) -> Array:
+    """With a Rician factor of 1."""
+    distances = np.linalg.norm(to[:, None] - origin, axis=2)
+    sight = np.exp(-2j * np.pi * distances / WAVELENGTH)
+    return scenarios.rician(sight, complex_normal(rng, *sight.shape), factor=1)
+
+
+@family("link", MimoRate, validate=_streams_fit, axis_labels={"surface_x": "Surface's place (m)"})
+def link(
+    rng: Generator,
+    *,
+    M: LongSide = 225,
+    R: Side = 4,
+    N: Side = 8,
+    streams: Count | None = None,
+    power_dbm: Decibels = 30.0,
+    surface_x: Annotated[float, Ge(0), Le(500)] = 40.0,
+) -> MimoRate:
+    """One link past a surface on a wall: the outdoor scenario of arXiv:2008.09563, in watts."""
+    seed, centre = seed_of(rng), np.array([surface_x, 0, 0])
+    along_x, along_y = np.eye(3)[:2]
+    sending, receiving = _grid(TRANSMITTER, N, N, along_y), _grid(RECEIVER, R, R, along_y)
+    elements = _grid(centre, M, int(np.ceil(np.sqrt(M))), along_x)
+    direct = WAVELENGTH / (4 * np.pi) / np.linalg.norm(RECEIVER - TRANSMITTER) ** 1.5
+    first, second = np.linalg.norm([TRANSMITTER - centre, RECEIVER - centre], axis=1)
+    cosines = TRANSMITTER[1] / first + RECEIVER[1] / second
+    reflected = WAVELENGTH**2 / (16 * np.pi) * cosines / (first * second)
+    return MimoRate(
+        Hd=direct * _faded(stream(seed, "Hd"), receiving, sending),
+        Hr=_faded(stream(seed, "Hr"), receiving, elements),
+        G=reflected * _faded(stream(seed, "G"), elements, sending),
+        streams=streams,
+        power=scenarios.watts(power_dbm),
+        noise=1e-12,
+    )

@@ -1,0 +1,148 @@
+"""Precoders and phases together, climbed from several starts.
+
+For the starts, each of a user's strongest modes counts as a user of `ris-rate`.
+"""
+
+from collections.abc import Iterator
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+
+from benchsuite.contract.answer import Answer
+from benchsuite.formulations.mimo_rate.climb import Scaled, climb, precoders
+from benchsuite.formulations.mimo_rate.rates import (
+    Rates,
+    adjoint,
+    in_their_span,
+    side_by_side,
+    strongest_modes,
+)
+from benchsuite.formulations.outcome import Observer
+from benchsuite.formulations.ris_rate import starts as favourites
+from benchsuite.formulations.surface_climb import Links, links_of
+from benchsuite.model.arrays import Array, energy
+from benchsuite.model.beams import at_power
+from benchsuite.model.streams import random_phases
+
+SCREENING_TOL = 1e-5  # climbs are compared at this tolerance; only the best is finished
+CROWDED = 3.0  # a nulling loss from which it may pay to drop a stream
+MAX_ITERATIONS = 2000  # of one climb
+STARTS_ON_SAME_MODES = 12
+REFERENCE_STARTS = 120
+REFERENCE_WORK = 1e9  # multiplications: a second or two
+
+
+def scaled(problem: Rates) -> Scaled:
+    links = links_of(problem, (problem.power / problem.noise) ** 0.5)
+    return Scaled(*links, problem.weights, problem.streams)
+
+
+def _reduced(p: Scaled) -> Scaled:
+    """Without a surface, with no more antennas than the users have."""
+    if p.Hr.size or len(p.Hd) >= len(p.G):
+        return p
+    return p._replace(Hd=in_their_span(p.Hd), G=p.G[: len(p.Hd)])
+
+
+def _nulling_loss(L: Array) -> float:
+    """The most by which a row's gain falls if it must avoid those before it. L is triangular."""
+    gains = np.abs(L) ** 2
+    return float((gains.sum(axis=1) / gains.diagonal()).max())
+
+
+def usual_starts(problem: Rates) -> int:
+    """Local optima differ in the streams that they drop, and in whom the surface favours."""
+    if problem.G is None:
+        return 6 if problem.K * problem.streams > problem.N else 1
+    if problem.K > 1:
+        return 12
+    scattered = energy(problem.Hr) * energy(problem.G) / problem.M
+    return 1 if energy(problem.Hd) > scattered else 4  # a strong direct link settles the phases
+
+
+def _point(U: Array, phases: Array) -> Array:
+    return np.concatenate([U.ravel().view(float), phases])
+
+
+def _starts(p: Scaled, rng: np.random.Generator) -> Iterator[Array]:
+    K, D = len(p.weights), p.streams
+    R, (N, M) = len(p.Hd) // K, p.G.shape
+    Hd, Hr = p.Hd.reshape(K, R, N), p.Hr.reshape(K, R, M)
+    phases: Array = rng.uniform(-np.pi, np.pi, (M,))
+    if D == R:
+        yield _point(np.repeat(np.eye(R, dtype=complex)[None], K, axis=0), phases)
+    H = Hd + (Hr * np.exp(1j * phases)) @ p.G.T
+    while True:
+        modes = strongest_modes(H, D)
+        streams = Links((modes @ Hd).reshape(K * D, N), (modes @ Hr).reshape(K * D, M), p.G)
+        thetas, alone = favourites.own_phases(streams, np.repeat(p.weights, D), rng)
+        for x in islice(favourites.points(thetas, alone, N, rng), STARTS_ON_SAME_MODES):
+            yield _point(modes * x[: K * D].reshape(K, D, 1), x[K * D :])
+        H = (Hd + (Hr * random_phases(rng, M)) @ p.G.T) * rng.normal(size=(K, 1, N))
+
+
+def _uplink_point(problem: Rates, start: Answer) -> Array:
+    """The streams' receivers as precoders, with the powers that give them their downlink SINRs."""
+    H, W = problem.normalised(start.theta), start.W / problem.power**0.5
+    K, R, D = problem.K, problem.R, problem.streams
+    received = H @ side_by_side(W)
+    filters = np.linalg.solve(np.eye(R) + received @ adjoint(received), H @ W)
+    turn = np.linalg.eigh(adjoint(H @ W) @ filters)[1]  # now a user's streams do not interfere
+    U, beams = adjoint(filters @ turn), side_by_side(W @ turn)
+    U /= np.maximum(np.linalg.norm(U, axis=2, keepdims=True), 1e-300)
+    coupling = np.abs((U @ H).reshape(K * D, -1) @ beams) ** 2
+    np.fill_diagonal(coupling, 0)
+    needed = np.diag(1 + coupling.sum(axis=1)) - coupling.T
+    shares = np.abs(np.linalg.solve(needed, np.sum(np.abs(beams) ** 2, axis=0)))
+    U = U * np.sqrt(shares).reshape(K, D, 1)
+    phases = np.empty(0) if problem.G is None else np.angle(start.theta)
+    return _point(U if U.any() else np.tile(np.eye(D, R, dtype=complex), (K, 1, 1)), phases)
+
+
+def _answer(problem: Rates, p: Scaled, x: Array, **claims: Any) -> Answer:
+    W = np.empty((problem.K, problem.N, problem.streams), complex)
+    precoders(p, x, W)
+    theta = None if problem.G is None else np.exp(1j * x[-problem.M :])
+    return Answer(W=at_power(W, problem.power), theta=theta, **claims)
+
+
+def joint(
+    problem: Rates,
+    rng: np.random.Generator,
+    *,
+    starts: int,
+    tol: float,
+    most_iterations: int = 10**9,
+    observe: Observer | None = None,
+    warm_start: Answer | None = None,
+) -> Answer:
+    whole = scaled(problem)
+    p = _reduced(whole)
+    crowded = problem.K > 1 and (p is whole or _nulling_loss(p.Hd) > CROWDED)
+    given = [] if warm_start is None else [_uplink_point(problem, warm_start)]
+    best = np.empty(0)
+    best_value = -np.inf
+    done = 0
+    for x in islice(chain(given, _starts(p, rng)), starts):
+        most = min(MAX_ITERATIONS, most_iterations - done)
+        value, iterations = climb(p, x, max(tol, SCREENING_TOL), best_value, most, crowded)
+        done += iterations + 1
+        if not len(best) or value > best_value * (1 + 1e-9):
+            best, best_value = x, value
+            if observe is not None:
+                observe(**_answer(problem, whole, best).arrays(), iterations=done)
+        if done >= most_iterations:
+            break
+    most = min(MAX_ITERATIONS, most_iterations)
+    _, iterations = climb(p, best, tol, -np.inf, most, False)
+    return _answer(problem, whole, best, iterations=done + iterations, converged=iterations < most)
+
+
+def reference(problem: Rates, rng: np.random.Generator) -> Answer:
+    """The effort follows the problem's size and not the clock, so every machine does the same."""
+    rows, streams, M = problem.K * problem.R, problem.K * problem.streams, problem.M or 0
+    columns = problem.N if M else min(problem.N, rows)
+    iteration = 2 * rows * M * problem.N + 50 * M + 2 * streams**2 * columns + 3000
+    most = int(REFERENCE_WORK / iteration) + 10
+    return joint(problem, rng, starts=REFERENCE_STARTS, tol=1e-11, most_iterations=most)

@@ -1,0 +1,74 @@
+"""The data of `mimo-rate` and its formulas, on which the methods and the bound work."""
+
+import numpy as np
+
+from benchsuite.contract.answer import Answer
+from benchsuite.formulations.surface import Surface
+from benchsuite.model.arrays import Array
+
+
+def adjoint(A: Array) -> Array:
+    """Of each matrix in a stack."""
+    return A.conj().swapaxes(-1, -2)
+
+
+def side_by_side(W: Array) -> Array:
+    """From (K, N, D) to (N, K·D)."""
+    return W.transpose(1, 0, 2).reshape(W.shape[1], -1)
+
+
+def by_user(W: Array, K: int) -> Array:
+    """From (N, K·D) to (K, N, D)."""
+    return W.reshape(len(W), K, -1).transpose(1, 0, 2)
+
+
+def triangular(A: Array) -> Array:
+    """L with L Lᴴ = A Aᴴ, found without that product. Stacks work too."""
+    return adjoint(np.asarray(np.linalg.qr(adjoint(A), mode="r")))
+
+
+def strongest_modes(H: Array, count: int) -> Array:
+    """Each user's best receive directions as rows, the best first: (K, count, R)."""
+    return adjoint(np.linalg.eigh(H @ adjoint(H))[1])[:, ::-1][:, :count]
+
+
+def in_their_span(H: Array) -> Array:
+    """Rows with the same Gram matrix, and no more columns than rows. Rates depend on no more."""
+    if H.shape[1] <= len(H):
+        return H
+    gram = H @ H.conj().T
+    gram.flat[:: len(H) + 1] *= 1 + 4e-16 * (len(H) + H.shape[1])  # dependent rows
+    gram.flat[:: len(H) + 1] += 1e-300
+    return np.linalg.cholesky(gram)
+
+
+class Rates(Surface):
+    weights: Array  # (K,)
+    streams: int
+    power: float
+    noise: float
+    R: int
+
+    @property
+    def _gain(self) -> float:
+        """Of the channel at unit power and noise."""
+        return (self.power / self.noise) ** 0.5
+
+    def normalised(self, theta: Array | None) -> Array:
+        """H(θ) at unit power and noise, (K, R, N)."""
+        return self.channel(theta) * self._gain
+
+    def rates(self, W: Array, theta: Array | None = None) -> Array:
+        """Each user's, in bits. Nothing is squared, so noise and weak streams keep their digits."""
+        K, R, D = self.K, self.R, W.shape[2]
+        received = (self.channel(theta) * self.noise**-0.5) @ side_by_side(W)
+        blocks, users = received.reshape(K, R, K, D), np.arange(K)
+        signal = blocks[users, :, users].copy()
+        blocks[users, :, users] = 0
+        rest = np.concatenate([blocks.reshape(K, R, -1), np.tile(np.eye(R), (K, 1, 1))], axis=2)
+        root = triangular(rest)
+        gains = np.linalg.svd(np.linalg.solve(root, signal), compute_uv=False) ** 2
+        return np.log1p(gains).sum(axis=1) / np.log(2)
+
+    def objective(self, answer: Answer) -> float:
+        return float(self.weights @ self.rates(answer.W, answer.theta))

@@ -1,0 +1,102 @@
+"""The rate in the uplink, at unit power and noise, and the downlink precoders that reach it.
+
+User k sends D streams through the rows of U_k (D, R), of total power 1. With X the stack of the
+U_k H_k, the rate is -Σ ω_k log det E_kk for E = (I + X Xᴴ)⁻¹, and Z = E X holds the receivers.
+"""
+
+import numpy as np
+
+from benchsuite.model.arrays import Array
+from benchsuite.model.compiled import part
+from benchsuite.model.vectors import add, inner, invert
+
+FAINT = 1e-8  # a rate below this has more digits as a trace than as a determinant
+
+
+@part
+def _adjoint(A: Array) -> Array:
+    turned = np.empty((A.shape[1], len(A)), np.complex128)
+    for i in range(len(A)):
+        for j in range(A.shape[1]):
+            turned[j, i] = A[i, j].conjugate()
+    return turned
+
+
+@part
+def filters(X: Array) -> tuple[Array, Array]:
+    """E and Z = E X, by the smaller of two inverses."""
+    Xh, few_streams = _adjoint(X), len(X) <= X.shape[1]
+    A = np.dot(X, Xh) if few_streams else np.dot(Xh, X)
+    for i in range(len(A)):
+        A[i, i] = 1 + A[i, i].real * (1 + 1e-14)  # identical users leave it definite at any SNR
+    invert(A)
+    if few_streams:
+        return A, np.dot(A, X)
+    Z = np.dot(X, A)
+    E = np.dot(Z, Xh)
+    for i in range(len(E)):
+        for j in range(len(E)):
+            E[i, j] = (i == j) - E[i, j]
+    return E, Z
+
+
+@part
+def errors_of(E: Array, Z: Array, first: int, errors: Array) -> None:
+    """E_kk for the streams from `first` on, as sums of squares, in which nothing cancels."""
+    for i in range(len(errors)):
+        for j in range(len(errors)):
+            errors[i, j] = inner(E[first + j], E[first + i]) + inner(Z[first + j], Z[first + i])
+
+
+@part
+def _eliminate(errors: Array, rows: Array) -> None:
+    """With errors = L·diag(d)·Lᴴ: make the rows L⁻¹·rows, and leave diag(d)·Lᴴ in `errors`."""
+    for j in range(len(errors)):
+        for i in range(j + 1, len(errors)):
+            factor = errors[i, j] * (-1 / errors[j, j].real)
+            add(errors[i], factor, errors[j])
+            add(rows[i], factor, rows[j])
+
+
+@part
+def rate(X: Array, weights: Array, D: int) -> tuple[float, Array]:
+    """In nats, with half its gradient in X: E·diag(ω_k E_kk⁻¹)·Z."""
+    E, Z = filters(X)
+    errors, weighted = np.empty((D, D), np.complex128), Z.copy()
+    value = 0.0
+    for k in range(len(weights)):
+        own = weighted[k * D : (k + 1) * D]
+        errors_of(E, Z, k * D, errors)
+        _eliminate(errors, own)
+        nats = gain = 0.0
+        for i in range(D - 1, -1, -1):
+            nats -= np.log(errors[i, i].real)
+            gain += inner(X[k * D + i], Z[k * D + i]).real
+            for n in range(own.shape[1]):
+                own[i, n] *= weights[k]
+            for j in range(i + 1, D):
+                add(own[i], -errors[i, j], own[j])
+            scale = 1 / errors[i, i].real
+            for n in range(own.shape[1]):
+                own[i, n] *= scale
+        value += weights[k] * (gain if gain < FAINT else nats)
+    return value, np.dot(E, weighted)
+
+
+@part
+def downlink(X: Array, weights: Array, W: Array) -> None:
+    """Fill in W (K, N, D) with W_k W_kᴴ = ω_k Z_kᴴ E_kk⁻¹ Z_k.
+
+    At full power it has the uplink's weighted errors, and so at least its rate.
+    """
+    K, N, D = W.shape
+    E, Z = filters(X)
+    errors = np.empty((D, D), np.complex128)
+    for k in range(K):
+        errors_of(E, Z, k * D, errors)
+        own = Z[k * D : (k + 1) * D]
+        _eliminate(errors, own)
+        for i in range(D):
+            scale = np.sqrt(weights[k] / errors[i, i].real)
+            for n in range(N):
+                W[k, n, i] = own[i, n].conjugate() * scale
