@@ -16,6 +16,8 @@ SURFACE_M = Sweep("ris-rate", "standard", "M", (32, 64, 128, 256, 1024))
 SURFACE_K = Sweep("ris-rate", "standard", "K", (2, 4, 8, 16, 32))
 POWER_M = Sweep("min-power", "standard", "M", (8, 12, 16, 64, 256, 1024, 4096))
 POWER_K = Sweep("min-power", "no-surface", "K", (2, 4, 8, 16, 32), (("N", 32),))
+MIMO_M = Sweep("mimo-rate", "link", "M", (16, 32, 64, 128, 256, 1024))
+MIMO_K = Sweep("mimo-rate", "rayleigh", "K", (2, 4, 8, 16, 32), (("N", 128),))
 
 # asv runs a `setup_cache` once for all the classes that inherit it.
 
@@ -225,3 +227,49 @@ class MinPowerKMemory(_MinPowerK, _Memory):
 class MinPowerKExponent(_MinPowerK, _Exponent):
     param_names = ("solver",)
     params = _MinPowerK.params[:1]
+
+
+class _MimoRateM:
+    param_names: Any = ("solver", "M")
+    params: Any = (solver_names(MIMO_M.problem), [16, 128, 1024])
+
+    def setup_cache(self) -> Survey:
+        return survey(MIMO_M, SEEDS)
+
+
+class MimoRateMTime(_MimoRateM, _Time): ...
+
+
+class MimoRateMQuality(_MimoRateM, _Quality): ...
+
+
+class MimoRateMMemory(_MimoRateM, _Memory):
+    params = (_MimoRateM.params[0], [16, 1024])
+
+
+class MimoRateMExponent(_MimoRateM, _Exponent):
+    param_names = ("solver",)
+    params = _MimoRateM.params[:1]
+
+
+class _MimoRateK:
+    param_names: Any = ("solver", "K")
+    params: Any = (solver_names(MIMO_K.problem), [4, 16])
+
+    def setup_cache(self) -> Survey:
+        return survey(MIMO_K, SEEDS)
+
+
+class MimoRateKTime(_MimoRateK, _Time): ...
+
+
+class MimoRateKQuality(_MimoRateK, _Quality): ...
+
+
+class MimoRateKMemory(_MimoRateK, _Memory):
+    params = (_MimoRateK.params[0], [16])
+
+
+class MimoRateKExponent(_MimoRateK, _Exponent):
+    param_names = ("solver",)
+    params = _MimoRateK.params[:1]

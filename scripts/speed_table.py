@@ -37,8 +37,8 @@ def ratio(slow: pd.Series, fast: pd.Series) -> str:
     return "{}× ({} to {})".format(*map(significant, found))
 
 
-def exponent(runs: pd.DataFrame, times: pd.Series) -> str:
-    fit = fit_exponent(runs["M"], times, window=5)
+def exponent(runs: pd.DataFrame, times: pd.Series, size: str = "M") -> str:
+    fit = fit_exponent(runs[size], times, window=5)
     assert fit is not None
     return "{:.2f} ({:.2f} to {:.2f})".format(*fit.exponent)
 
@@ -185,6 +185,24 @@ def powers(runs: pd.DataFrame) -> Iterator[Row]:
     yield f"`{ours}` and the bound, M = 4096", f"{perf_counter() - began:.1f} s; {peak:.0f} MB"
 
 
+def antennas(runs: pd.DataFrame) -> Iterator[Row]:
+    ours = "mimo-joint"
+    for peer in ("mimo-wmmse", "mimo-pg"):
+        groups = runs.loc[runs["solver"] == peer, "group"].unique()
+        for group in groups:
+            part = paired(runs[runs["group"] == group], ours, peer)
+            speed = ratio(part["time_s", peer], part["time_s", ours])
+            rate = "{:.2f} ({:.2f} to {:.2f})".format(*mean(part["objective", ours]))
+            lead = 100 * (part["objective", ours].mean() / part["objective", peer].mean() - 1)
+            gap = 100 * part["gap", ours].mean()
+            measured = f"{speed}; {rate} bit/s/Hz, {lead:+.4f} %; {gap:.1f} % from the bound"
+            yield f"`{ours}` against `{peer}`, `{group}`", measured
+
+    large = runs[(runs["K"] == 16) & (runs["solver"] == ours)]
+    name = f"`{ours}`, K = 16, R = 4, N = 128 to 1024"
+    yield name, f"exponent {exponent(large, large['time_s'], 'N')}"
+
+
 def main(folder: str) -> None:
     table = load_results(folder)
     table = table.reindex(columns=list({*table, "M", "snr_db"})).fillna({"snr_db": 10, "M": 0})
@@ -195,6 +213,7 @@ def main(folder: str) -> None:
         ("sum-mi", designs),
         ("ris-rate", surfaces),
         ("min-power", powers),
+        ("mimo-rate", antennas),
     ]
     print("| comparison | measured |\n|---|---|")
     for problem, rows in sections:

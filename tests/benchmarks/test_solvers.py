@@ -17,8 +17,10 @@ GOOD = {
     Sweep("ris-rate", "standard", "M", (16, 100)): 0.65,
     Sweep("min-power", "standard", "M", (16, 256)): 2.0,
     Sweep("min-power", "no-surface", "K", (8,)): 1e-6,
+    Sweep("mimo-rate", "link", "M", (16, 100)): 0.15,
+    Sweep("mimo-rate", "rayleigh", "K", (4, 8)): 0.2,
 }
-POOR_BY_DESIGN = {"if-rp": 0.6, "mmse-rp": 0.6, "ris-random": 0.8, "power-zf": 30.0}
+POOR_BY_DESIGN = {"if-rp": 0.6, "mmse-rp": 0.6, "ris-random": 0.8, "power-zf": 30.0, "mimo-bd": 0.7}
 CASES = [
     pytest.param(sweep, size, solver, id=f"{solver}-{sweep.axis}{size}")
     for sweep in GOOD
