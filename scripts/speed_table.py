@@ -187,16 +187,15 @@ def powers(runs: pd.DataFrame) -> Iterator[Row]:
 
 def antennas(runs: pd.DataFrame) -> Iterator[Row]:
     ours = "mimo-joint"
-    for peer in ("mimo-wmmse", "mimo-pg"):
-        groups = runs.loc[runs["solver"] == peer, "group"].unique()
-        for group in groups:
-            part = paired(runs[runs["group"] == group], ours, peer)
-            speed = ratio(part["time_s", peer], part["time_s", ours])
-            rate = "{:.2f} ({:.2f} to {:.2f})".format(*mean(part["objective", ours]))
-            lead = 100 * (part["objective", ours].mean() / part["objective", peer].mean() - 1)
-            gap = 100 * part["gap", ours].mean()
+    for own, peer in ((ours, "mimo-wmmse"), (ours, "mimo-pg"), (f"{ours}[starts=1]", "mimo-pg")):
+        for group in runs.loc[runs["solver"] == peer, "group"].unique():
+            part = paired(runs[runs["group"] == group], own, peer)
+            speed = ratio(part["time_s", peer], part["time_s", own])
+            rate = "{:.2f} ({:.2f} to {:.2f})".format(*mean(part["objective", own]))
+            lead = 100 * (part["objective", own].mean() / part["objective", peer].mean() - 1)
+            gap = 100 * part["gap", own].mean()
             measured = f"{speed}; {rate} bit/s/Hz, {lead:+.4f} %; {gap:.1f} % from the bound"
-            yield f"`{ours}` against `{peer}`, `{group}`", measured
+            yield f"`{own}` against `{peer}`, `{group}`", measured
 
     large = runs[(runs["K"] == 16) & (runs["solver"] == ours)]
     name = f"`{ours}`, K = 16, R = 4, N = 128 to 1024"
@@ -205,7 +204,9 @@ def antennas(runs: pd.DataFrame) -> Iterator[Row]:
 
 def main(folder: str) -> None:
     table = load_results(folder)
-    table = table.reindex(columns=list({*table, "M", "snr_db"})).fillna({"snr_db": 10, "M": 0})
+    table = table.reindex(columns=list({*table, "M", "snr_db", "solver_time_s"})).fillna(
+        {"snr_db": 10, "M": 0}
+    )
     sections = [
         ("unit-modulus", phases),
         ("unit-modulus", annealing),

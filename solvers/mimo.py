@@ -52,7 +52,7 @@ def projected(
 
 @solver("mimo-joint", MimoRate, requires=["numba"])
 def mimo_joint(
-    problem: MimoRate, ctx: Context, *, starts: Count | None = None, tol: Tolerance = 1e-8
+    problem: MimoRate, ctx: Context, *, starts: Count | None = None, tol: Tolerance = 1e-7
 ) -> Answer:
     """Compiled climbs on the precoders and the phases together, from several starts if need be."""
     from benchsuite.formulations.mimo_rate.joint import joint, usual_starts

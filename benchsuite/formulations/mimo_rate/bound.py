@@ -99,7 +99,7 @@ def _modes(problem: Rates, prices: Array) -> Modes:
 def _shared(modes: Modes, R: int) -> Array:
     each = modes.paths.climb_work() + len(modes.weights) * (10 * work.eigenvalues(R) + 1e4)
     evaluations = min(int(work.BUDGET / 2 / each), EVALUATIONS[1])
-    if evaluations < EVALUATIONS[0] or modes.paths.bound_work() > work.BUDGET / 4:
+    if evaluations < EVALUATIONS[0] or modes.paths.bound_work() > work.BUDGET / 2:
         return NOTHING
     power, B, y = modes.search(evaluations)
     return np.concatenate([[power], y, B.ravel().view(float)])

@@ -73,10 +73,11 @@ def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
 
 
 @part
-def _drop_a_stream(p: Scaled, x: Array) -> None:
+def _drop_a_stream(p: Scaled, x: Array, spared: int) -> int:
     """The one that suffers most from the others, among those that carry something.
 
-    That is the direction with the greatest eigenvalue of any E_kk (I - E_kk).
+    That is the direction with the greatest eigenvalue of any E_kk (I - E_kk). Returns its
+    user, who is not the one that is spared.
     """
     _, H, X, _ = _sent(p, x)
     D, R = p.streams, len(H) // len(p.weights)
@@ -95,7 +96,7 @@ def _drop_a_stream(p: Scaled, x: Array) -> None:
             length = np.sqrt(inner(pulled, pulled).real) + 1e-300
             for i in range(D):
                 direction[i] = pulled[i] * (1 / length)
-        if length > most:
+        if length > most and k != spared:
             user, most, weakest = k, length, direction.copy()
     for r in range(R):
         along = 0j
@@ -106,6 +107,7 @@ def _drop_a_stream(p: Scaled, x: Array) -> None:
             at = 2 * ((user * D + i) * R + r)
             x[at] -= (weakest[i] * along).real
             x[at + 1] -= (weakest[i] * along).imag
+    return user
 
 
 _ascend = climber(evaluate, by_diagonal)
@@ -118,20 +120,22 @@ def climb(
     """Move x in place. Returns the value and the number of iterations.
 
     No climb switches off a stream of high SINR, though the others might gain more. So `dropping`
-    tries that, for as long as it pays.
+    tries that, until it has failed for two users in a row.
     """
     curvature = np.empty(len(x))
     value, done = _ascend(p, x, curvature, tol, level, most)
+    spared = -1
     while dropping and done < most:
         fewer = x.copy()
-        _drop_a_stream(p, fewer)
+        user = _drop_a_stream(p, fewer, spared)
         reached, iterations = _ascend(p, fewer, curvature, tol, value, most - done)
         done += iterations + 1
-        if not reached > value * (1 + 10 * tol):
-            break
-        value = reached
-        for n in range(len(x)):
-            x[n] = fewer[n]
+        if reached > value * (1 + 10 * tol):
+            value, spared = reached, -1
+            for n in range(len(x)):
+                x[n] = fewer[n]
+        else:
+            dropping, spared = spared < 0, user
     return value, done
 
 

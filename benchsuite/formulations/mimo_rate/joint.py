@@ -25,11 +25,12 @@ from benchsuite.model.arrays import Array, energy
 from benchsuite.model.beams import at_power
 from benchsuite.model.streams import random_phases
 
-SCREENING_TOL = 1e-5  # climbs are compared at this tolerance; only the best is finished
+SCREENING_TOL = 1e-4  # climbs are compared at this tolerance; only the best is finished
 CROWDED = 3.0  # a nulling loss from which it may pay to drop a stream
 MAX_ITERATIONS = 2000  # of one climb
 STARTS_ON_SAME_MODES = 12
 REFERENCE_STARTS = 120
+FEWEST_ITERATIONS = 10  # that are worth a reference answer
 REFERENCE_WORK = 1e9  # multiplications: a second or two
 
 
@@ -58,7 +59,7 @@ def usual_starts(problem: Rates) -> int:
     if problem.K > 1:
         return 12
     scattered = energy(problem.Hr) * energy(problem.G) / problem.M
-    return 1 if energy(problem.Hd) > scattered else 4  # a strong direct link settles the phases
+    return 2 if energy(problem.Hd) > scattered else 6  # a direct link leaves few optima
 
 
 def _point(U: Array, phases: Array) -> Array:
@@ -70,8 +71,11 @@ def _starts(p: Scaled, rng: np.random.Generator) -> Iterator[Array]:
     R, (N, M) = len(p.Hd) // K, p.G.shape
     Hd, Hr = p.Hd.reshape(K, R, N), p.Hr.reshape(K, R, M)
     phases: Array = rng.uniform(-np.pi, np.pi, (M,))
+    evenly = np.repeat(np.eye(R, dtype=complex)[None], K, axis=0)
     if D == R:
-        yield _point(np.repeat(np.eye(R, dtype=complex)[None], K, axis=0), phases)
+        yield _point(evenly, phases)
+    if D == R and K == 1 and M:
+        yield _point(evenly, phases + np.pi)
     H = Hd + (Hr * np.exp(1j * phases)) @ p.G.T
     while True:
         modes = strongest_modes(H, D)
@@ -139,10 +143,12 @@ def joint(
     return _answer(problem, whole, best, iterations=done + iterations, converged=iterations < most)
 
 
-def reference(problem: Rates, rng: np.random.Generator) -> Answer:
+def reference(problem: Rates, rng: np.random.Generator) -> Answer | None:
     """The effort follows the problem's size and not the clock, so every machine does the same."""
     rows, streams, M = problem.K * problem.R, problem.K * problem.streams, problem.M or 0
     columns = problem.N if M else min(problem.N, rows)
     iteration = 2 * rows * M * problem.N + 50 * M + 2 * streams**2 * columns + 3000
-    most = int(REFERENCE_WORK / iteration) + 10
+    most = int(REFERENCE_WORK / iteration)
+    if most < FEWEST_ITERATIONS:
+        return None
     return joint(problem, rng, starts=REFERENCE_STARTS, tol=1e-11, most_iterations=most)

@@ -107,7 +107,7 @@ class MimoRate(Rates, Problem):
 
         return evaluate(self, *multipliers)
 
-    def reference(self, rng: np.random.Generator) -> Answer:
+    def reference(self, rng: np.random.Generator) -> Answer | None:
         from benchsuite.formulations.mimo_rate.joint import reference
 
         return reference(self, rng)

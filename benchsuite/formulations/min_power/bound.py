@@ -53,7 +53,7 @@ def _shared(problem: Targets) -> Array:
         return -np.log(power), up.D.conj().T @ (up.heard * (up.mu[:, None] / power))
 
     evaluations = min(work.BUDGET / 2 / (paths.climb_work() + 4 * balancing), MOST_EVALUATIONS)
-    if evaluations < FEWEST_EVALUATIONS or paths.bound_work() > work.BUDGET / 4:
+    if evaluations < FEWEST_EVALUATIONS or paths.bound_work() > work.BUDGET / 2:
         return np.empty(0)
     V = best_surface(paths, saving, int(evaluations))
     if saving(paths.stacked(V))[0] == -np.inf:

@@ -13,6 +13,7 @@ from benchsuite.formulations.surface_climb import links_of
 SCREENING_TOL = 1e-5  # climbs are compared at this tolerance; only the best is finished
 MAX_ITERATIONS = 3000  # of one climb
 REFERENCE_STARTS = 200
+FEWEST_ITERATIONS = 10  # that are worth a reference answer
 REFERENCE_WORK = 1e9  # multiplications: a second or two
 NOT_FOUND = "no beams were found that meet the targets"
 
@@ -66,9 +67,11 @@ def joint(
     return Answer(W=W, theta=theta, iterations=done + iterations, converged=iterations < most)
 
 
-def reference(problem: Targets, rng: np.random.Generator) -> Answer:
+def reference(problem: Targets, rng: np.random.Generator) -> Answer | None:
     """The effort follows the problem's size and not the clock, so every machine does the same."""
     K, M, N = problem.K, problem.M or 0, problem.N
     iteration = 2 * K * M * N + 4 * K * K * (K + N) + 50 * M
-    most = int(REFERENCE_WORK / iteration) + 10
+    most = int(REFERENCE_WORK / iteration)
+    if most < (FEWEST_ITERATIONS if M else 1):
+        return None
     return joint(problem, rng, starts=REFERENCE_STARTS, tol=1e-11, most_iterations=most)

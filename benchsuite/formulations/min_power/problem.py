@@ -117,7 +117,7 @@ class MinPower(Targets, Problem):
 
         return evaluate(self, *multipliers)
 
-    def reference(self, rng: np.random.Generator) -> Answer:
+    def reference(self, rng: np.random.Generator) -> Answer | None:
         from benchsuite.formulations.min_power.joint import reference
 
         return reference(self, rng)

@@ -40,7 +40,7 @@ def test_one_link_without_a_surface_is_water_filling(once, R, N, D, power):
     capacity = np.log2(np.maximum(level * gains, 1)).sum()
     problem = MimoRate(Hd=1e-6 * H, streams=D, power=power, noise=1e-12)
     assert bound_of(problem) == pytest.approx(capacity, rel=1e-9)
-    for solver, share in {"joint": 1e-7, "bd": 1e-12, "pg": 1e-4, "wmmse": 1e-4}.items():
+    for solver, share in {"joint": 1e-6, "bd": 1e-12, "pg": 1e-4, "wmmse": 1e-4}.items():
         assert once(problem, f"mimo-{solver}")[0].objective == pytest.approx(capacity, rel=share)
 
 
@@ -134,7 +134,7 @@ def test_wmmse_rises_to_a_point_that_our_climb_cannot_much_improve(once, N, M):
 def test_projected_gradient_agrees_with_our_climb_on_one_link(once):
     problem = generate("mimo-rate", "link", 1, M=36)
     theirs, ours = (
-        once(problem, name)[0].objective for name in ("mimo-pg[tol=1e-9]", "mimo-joint")
+        once(problem, name)[0].objective for name in ("mimo-pg[tol=1e-9]", "mimo-joint[tol=1e-9]")
     )
     assert theirs == pytest.approx(ours, rel=1e-6)
 
