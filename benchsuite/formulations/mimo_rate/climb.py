@@ -115,7 +115,7 @@ _ascend = climber(evaluate, by_diagonal)
 
 @kernel
 def climb(
-    p: Scaled, x: Array, tol: float, level: float, most: int, dropping: bool
+    p: Scaled, dropping: bool, x: Array, tol: float, level: float, most: int
 ) -> tuple[float, int]:
     """Move x in place. Returns the value and the number of iterations.
 

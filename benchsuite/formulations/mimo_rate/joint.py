@@ -4,8 +4,8 @@ For the starts, each of a user's strongest modes counts as a user of `ris-rate`.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain, islice
-from typing import Any
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from benchsuite.formulations.mimo_rate.rates import (
     strongest_modes,
 )
 from benchsuite.formulations.outcome import Observer
+from benchsuite.formulations.restarts import Restarts
 from benchsuite.formulations.ris_rate import starts as favourites
 from benchsuite.formulations.surface_climb import Links, links_of
 from benchsuite.model.arrays import Array, energy
@@ -104,11 +105,11 @@ def _uplink_point(problem: Rates, start: Answer) -> Array:
     return _point(U if U.any() else np.tile(np.eye(D, R, dtype=complex), (K, 1, 1)), phases)
 
 
-def _answer(problem: Rates, p: Scaled, x: Array, **claims: Any) -> Answer:
+def _answer(problem: Rates, p: Scaled, x: Array) -> Answer:
     W = np.empty((problem.K, problem.N, problem.streams), complex)
     precoders(p, x, W)
     theta = None if problem.G is None else np.exp(1j * x[-problem.M :])
-    return Answer(W=at_power(W, problem.power), theta=theta, **claims)
+    return Answer(W=at_power(W, problem.power), theta=theta)
 
 
 def joint(
@@ -125,22 +126,10 @@ def joint(
     p = _reduced(whole)
     crowded = problem.K > 1 and (p is whole or _nulling_loss(p.Hd) > CROWDED)
     given = [] if warm_start is None else [_uplink_point(problem, warm_start)]
-    best = np.empty(0)
-    best_value = -np.inf
-    done = 0
-    for x in islice(chain(given, _starts(p, rng)), starts):
-        most = min(MAX_ITERATIONS, most_iterations - done)
-        value, iterations = climb(p, x, max(tol, SCREENING_TOL), best_value, most, crowded)
-        done += iterations + 1
-        if not len(best) or value > best_value * (1 + 1e-9):
-            best, best_value = x, value
-            if observe is not None:
-                observe(**_answer(problem, whole, best).arrays(), iterations=done)
-        if done >= most_iterations:
-            break
-    most = min(MAX_ITERATIONS, most_iterations)
-    _, iterations = climb(p, best, tol, -np.inf, most, False)
-    return _answer(problem, whole, best, iterations=done + iterations, converged=iterations < most)
+    search = Restarts(partial(_answer, problem, whole), observe, MAX_ITERATIONS, most_iterations)
+    points = islice(chain(given, _starts(p, rng)), starts)
+    search.screen(partial(climb, p, crowded), points, max(tol, SCREENING_TOL))
+    return search.finish(partial(climb, p, False), tol)
 
 
 def reference(problem: Rates, rng: np.random.Generator) -> Answer | None:

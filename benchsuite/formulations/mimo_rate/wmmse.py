@@ -5,7 +5,7 @@ power (Christensen, Agarwal, de Carvalho and Cioffi, 2008). With more antennas t
 in all, it works on the Gram matrix alone, as the reduced form of arXiv:2205.06225 does.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +13,10 @@ import numpy as np
 from benchsuite.contract.answer import Answer
 from benchsuite.formulations.mimo_rate.rates import Rates, adjoint, by_user, side_by_side
 from benchsuite.formulations.outcome import Observer
+from benchsuite.formulations.ris_rate.alternation import PhaseSolver, better_phases
 from benchsuite.formulations.unit_modulus.problem import UnitModulus
-from benchsuite.model.arrays import Array, energy, phase
-
-PhaseSolver = Callable[[UnitModulus, Answer], Answer]
+from benchsuite.model.arrays import Array, energy
+from benchsuite.model.beams import at_power
 
 
 class Receivers(NamedTuple):
@@ -38,6 +38,17 @@ def receivers(Y: Array, weights: Array) -> Receivers:
     rate = float(weights @ np.linalg.slogdet(inverse_error)[1])
     U = whitened @ np.linalg.inv(inverse_error)
     return Receivers(U, weights[:, None, None] * inverse_error, rate)
+
+
+class Iterate(NamedTuple):
+    rate: float
+    theta: Array | None
+    X: Array  # the precoders, (N, K·D); or, with `rows`, what makes them as rowsᴴ·X
+    rows: Array | None = None
+
+    def fields(self, problem: Rates) -> dict[str, Array | None]:
+        W = self.X if self.rows is None else adjoint(self.rows) @ self.X
+        return {"W": by_user(at_power(W, problem.power), problem.K), "theta": self.theta}
 
 
 def _price(found: Receivers) -> float:
@@ -87,12 +98,32 @@ def phase_problem(problem: Rates, W: Array, found: Receivers) -> UnitModulus:
     return UnitModulus((C + adjoint(C)) / 2)
 
 
-def _better_phases(phases: UnitModulus, theta: Array, solve: PhaseSolver) -> Array:
-    start = Answer(theta=np.append(theta, 1))
-    found = phase(np.ravel(solve(phases, start).theta))
-    if phases.objective(Answer(theta=found)) < phases.objective(start):
-        return theta
-    return found[:-1] / found[-1]
+def _reduced_rounds(problem: Rates, found: Receivers) -> Iterator[Iterate]:
+    """Without a surface. No round costs anything that grows with N."""
+    rows = problem.normalised(None).reshape(-1, problem.N)
+    gram = rows @ adjoint(rows)
+    while _price(found) > 0:
+        X, Y = reduced_step(gram, found)
+        found = receivers(Y.reshape(problem.K, problem.R, -1), problem.weights)
+        yield Iterate(found.rate, None, X, rows)
+
+
+def _rounds(
+    problem: Rates, found: Receivers, theta: Array | None, solve_phase: PhaseSolver
+) -> Iterator[Iterate]:
+    H = problem.normalised(theta)
+    while _price(found) > 0:
+        rows = H.reshape(-1, problem.N)
+        if len(rows) < problem.N:
+            W = adjoint(rows) @ reduced_step(rows @ adjoint(rows), found)[0]
+        else:
+            W = full_step(H, found)
+        found = receivers(H @ W, problem.weights)
+        if theta is not None:
+            theta = better_phases(phase_problem(problem, W, found), theta, solve_phase)
+            H = problem.normalised(theta)
+            found = receivers(H @ W, problem.weights)
+        yield Iterate(found.rate, theta, W)
 
 
 def wmmse(
@@ -104,41 +135,21 @@ def wmmse(
     max_rounds: int,
     observe: Observer | None,
 ) -> Answer:
-    """Until a round gains at most `tol` of the rate."""
-    K, R, N = problem.K, problem.R, problem.N
-    theta, W = start.theta, side_by_side(start.W) * problem.power**-0.5
-    H = problem.normalised(theta)
-    rows = H.reshape(K * R, N)
-    gram = rows @ adjoint(rows) if K * R < N else None
-    found = receivers(H @ W, problem.weights)
-    X = None  # stands for W = Hᴴ X, which is formed only when it is needed
-
-    def iterate() -> dict[str, Array]:
-        beams = W if X is None else adjoint(rows) @ X
-        return {
-            "W": by_user(beams, K) * (problem.power / (energy(beams) or 1.0)) ** 0.5,
-            "theta": theta,
-        }
-
-    for done in range(1, max_rounds + 1):
-        before = found.rate
-        if not _price(found) > 0:
-            return Answer(**iterate(), iterations=done, converged=True)
-        if gram is None:
-            W = full_step(H, found)
-            Y = H @ W
-        else:
-            X, Y = reduced_step(gram, found)
-        found = receivers(Y.reshape(K, R, -1), problem.weights)
-        if problem.G is not None:
-            W, X = W if X is None else adjoint(rows) @ X, None
-            theta = _better_phases(phase_problem(problem, W, found), theta, solve_phase)
-            H = problem.normalised(theta)
-            rows = H.reshape(K * R, N)
-            gram = None if gram is None else rows @ adjoint(rows)
-            found = receivers(H @ W, problem.weights)
+    """Until a round gains at most `tol` of the rate, or no user hears anything."""
+    W, theta = (
+        side_by_side(start.W) * problem.power**-0.5,
+        None if problem.G is None else start.theta,
+    )
+    found = receivers(problem.normalised(theta) @ W, problem.weights)
+    if problem.G is None and problem.K * problem.R < problem.N:
+        rounds = _reduced_rounds(problem, found)
+    else:
+        rounds = _rounds(problem, found, theta, solve_phase)
+    at, done, converged = Iterate(found.rate, theta, W), 0, True
+    for done, following in enumerate(rounds, 1):
+        converged, at = following.rate - at.rate <= tol * following.rate, following
         if observe is not None:
-            observe(**iterate())
-        if found.rate - before <= tol * found.rate:
-            return Answer(**iterate(), iterations=done, converged=True)
-    return Answer(**iterate(), iterations=max_rounds, converged=False)
+            observe(**at.fields(problem))
+        if converged or done == max_rounds:
+            break
+    return Answer(**at.fields(problem), iterations=done, converged=converged)

@@ -64,8 +64,8 @@ def phase_problem(problem: Rates, W: Array, theta: Array) -> UnitModulus:
     return UnitModulus(C)
 
 
-def _better_phases(problem: Rates, W: Array, theta: Array, solve: PhaseSolver) -> Array:
-    phases = phase_problem(problem, W, theta)
+def better_phases(phases: UnitModulus, theta: Array, solve: PhaseSolver) -> Array:
+    """For a problem in [θ; 1]. θ stays if the solver ends below its start."""
     start = np.append(theta, 1)
     found = phase(np.ravel(solve(phases, Answer(theta=start)).theta))
     if phases.objective(Answer(theta=found)) < phases.objective(Answer(theta=start)):
@@ -95,7 +95,7 @@ def alternate(
         if problem.objective(Answer(W=proposed, theta=theta)) >= value:
             W = proposed
         if solve_phase is not None:
-            theta = _better_phases(problem, W, theta, solve_phase)
+            theta = better_phases(phase_problem(problem, W, theta), theta, solve_phase)
         value = problem.objective(Answer(W=W, theta=theta))
         observe(W=W, theta=theta)
         if value - before <= tol * value:

@@ -1,7 +1,7 @@
 """Beams and phases together, climbed from several starts."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from benchsuite.contract.answer import Answer
 from benchsuite.formulations.duality import downlink
 from benchsuite.formulations.outcome import Observer
+from benchsuite.formulations.restarts import Restarts
 from benchsuite.formulations.ris_rate.climb import Scaled, climb
 from benchsuite.formulations.ris_rate.rates import Rates
 from benchsuite.formulations.ris_rate.starts import own_phases, point, points
@@ -57,33 +58,17 @@ def joint(
 ) -> Answer:
     p = scaled(problem)
     given = [] if warm_start is None else [_uplink_point(problem, warm_start)]
-    best = np.empty(0)
-    best_value = -np.inf
-    done = 0
+    search = Restarts(partial(_answer, problem), observe, MAX_ITERATIONS, most_iterations)
     thetas, alone = own_phases(Links(p.Hd, p.Hr, p.G), p.weights, rng)
 
     def lone_users() -> Iterator[Array]:
         for user in np.argsort(-alone, kind="stable")[:starts]:
-            if alone[user] > LONE_SHARE * best_value:
+            if alone[user] > LONE_SHARE * search.value:
                 yield point(thetas[user], 1.0 * (np.arange(problem.K) == user))
 
-    for x in chain(
-        islice(chain(given, points(thetas, alone, problem.N, rng)), starts), lone_users()
-    ):
-        most = min(MAX_ITERATIONS, most_iterations - done)
-        value, iterations = climb(p, x, max(tol, SCREENING_TOL), best_value, most)
-        done += iterations + 1
-        if not len(best) or value > best_value * (1 + 1e-9):
-            best, best_value = x, value
-            if observe is not None:
-                observe(**_answer(problem, best).arrays(), iterations=done)
-        if done >= most_iterations:
-            break
-    most = min(MAX_ITERATIONS, most_iterations)
-    _, iterations = climb(p, best, tol, -np.inf, most)
-    return replace(
-        _answer(problem, best), iterations=done + iterations, converged=iterations < most
-    )
+    usual = islice(chain(given, points(thetas, alone, problem.N, rng)), starts)
+    search.screen(partial(climb, p), chain(usual, lone_users()), max(tol, SCREENING_TOL))
+    return search.finish(partial(climb, p), tol)
 
 
 def reference(problem: Rates, rng: np.random.Generator) -> Answer:

@@ -1,0 +1,44 @@
+"""Climbs from several starts. They are compared at a loose tolerance, and the best is finished."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from benchsuite.contract.answer import Answer
+from benchsuite.formulations.outcome import Observer
+from benchsuite.model.arrays import Array
+
+# Moves x in place, given x, a tolerance, a level to beat and the most iterations. Returns the
+# value and the number of iterations.
+Climb = Callable[[Array, float, float, int], tuple[float, int]]
+REAL_GAIN = 1e-9  # relative
+
+
+@dataclass
+class Restarts:
+    answer_at: Callable[[Array], Answer]
+    observe: Observer | None  # is given each new best
+    most_each: int  # iterations of one climb
+    most_in_all: int
+    best: Array = field(default_factory=lambda: np.empty(0))
+    value: float = -np.inf
+    done: int = 0
+
+    def screen(self, climb: Climb, starts: Iterable[Array], tol: float) -> None:
+        for x in starts:
+            most = min(self.most_each, self.most_in_all - self.done)
+            value, iterations = climb(x, tol, self.value, most)
+            self.done += iterations + 1
+            if not len(self.best) or value - self.value > REAL_GAIN * abs(value):
+                self.best, self.value = x, value
+                if self.observe is not None:
+                    self.observe(**self.answer_at(x).arrays(), iterations=self.done)
+            if self.done >= self.most_in_all:
+                break
+
+    def finish(self, climb: Climb, tol: float) -> Answer:
+        most = min(self.most_each, self.most_in_all)
+        _, iterations = climb(self.best, tol, -np.inf, most)
+        fields = self.answer_at(self.best).arrays()
+        return Answer(**fields, iterations=self.done + iterations, converged=iterations < most)
