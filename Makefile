@@ -1,10 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
-STANDARD := unit-modulus unit-modulus-hard wmmse-step sum-mi ris-rate
+STANDARD := $(shell cat problems/standard.txt)
 LEADERBOARD := $(STANDARD) scaling-m scaling-k
 
-.PHONY: quick test dev lint lowest speed leaderboard best-known paper
+.PHONY: quick test dev lint lowest speed leaderboard best-known paper reports
 
 quick: .venv/installed
 	$(BIN)/benchsuite run quick
@@ -32,7 +32,6 @@ speed: dev
 	$(BIN)/benchsuite run speed --again
 	$(BIN)/python scripts/speed_table.py runs/speed
 	$(BIN)/python scripts/proof_table.py
-	$(BIN)/python scripts/release_table.py
 
 # leaderboard and paper measure afresh, and replace a published folder only once its successor is verified.
 leaderboard: $(LEADERBOARD:%=publish-%) best-known
@@ -58,6 +57,11 @@ paper: dev
 	mkdir -p runs/publish results
 	cd runs/publish && ../../$(BIN)/benchsuite paper --jobs 2 --out paper && ../../$(BIN)/benchsuite verify paper
 	rm -rf results/paper && mv runs/publish/paper results/
+
+# Draws the published reports again from their records, and measures nothing.
+reports: dev
+	cd results && for name in $(LEADERBOARD); do ../$(BIN)/benchsuite report $$name || exit; done
+	$(BIN)/python scripts/redraw_paper.py results/paper
 
 .NOTPARALLEL:
 

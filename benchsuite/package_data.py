@@ -26,5 +26,10 @@ def suites() -> dict[str, Path]:
     return {path.stem: path for path in sorted(SUITES.glob("*.toml"))}
 
 
+def standard_suites() -> list[str]:
+    """Those whose results and best known values are published."""
+    return (SUITES / "standard.txt").read_text(encoding="utf-8").split()
+
+
 def is_built_in(file: Path) -> bool:
     return file.parent == ADAPTERS or file.is_relative_to(PACKAGE)

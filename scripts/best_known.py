@@ -13,6 +13,7 @@ from typing import Any
 
 from benchsuite import Answer, InputError, Result
 from benchsuite.files import export
+from benchsuite.package_data import standard_suites
 from benchsuite.plugins.discovery import built_in
 from benchsuite.records.best_known import COLUMNS, REAL_LEAD, best_of
 from benchsuite.records.checks import instance_of, rebuild
@@ -22,7 +23,6 @@ from benchsuite.records.scoring import beats, score
 from benchsuite.records.store import Store
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
-STANDARD = ("unit-modulus", "unit-modulus-hard", "wmmse-step", "sum-mi", "ris-rate")
 
 
 class Offers:
@@ -81,7 +81,7 @@ def rows(folders: Sequence[Path], kept: Path, offered: Sequence[Path]) -> Iterat
 
 
 def main() -> None:
-    folders = [RESULTS / name for name in STANDARD]
+    folders = [RESULTS / name for name in standard_suites()]
     try:
         found = list(rows(folders, RESULTS / "answers", [Path(word) for word in sys.argv[1:]]))
     except InputError as error:

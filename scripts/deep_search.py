@@ -13,13 +13,12 @@ from time import monotonic
 from benchsuite.files import export
 from benchsuite.model.streams import stream
 from benchsuite.model.threads import one_thread
+from benchsuite.package_data import standard_suites
 from benchsuite.plugins.discovery import built_in
 from benchsuite.records.best_known import REAL_LEAD, published
 from benchsuite.records.scoring import beats, relative_gap, score
 from benchsuite.suites import suite
 from benchsuite.suites.instance import Instance
-
-STANDARD = ("unit-modulus", "unit-modulus-hard", "sum-mi", "ris-rate")
 
 
 def search(instance: Instance, folder: Path, effort: float) -> str:
@@ -47,7 +46,9 @@ def is_open(instance: Instance) -> bool:
 def main() -> None:
     folder, effort = Path(sys.argv[1]), float(sys.argv[2]) if len(sys.argv) > 2 else 1.0
     folder.mkdir(parents=True, exist_ok=True)
-    batches = [one for name in STANDARD for one in suite.load(suite.locate(name), built_in())]
+    batches = [
+        one for name in standard_suites() for one in suite.load(suite.locate(name), built_in())
+    ]
     instances = filter(is_open, (one for batch in batches for one in batch.source.instances()))
     with ProcessPoolExecutor() as pool:
         for line in pool.map(search, instances, repeat(folder), repeat(effort)):

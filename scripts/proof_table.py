@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from statistics import fmean, median
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from benchsuite.model.threads import one_thread
 from benchsuite.records.scoring import certify
 from benchsuite.report.formats import duration
 from benchsuite.running.searches import find_reference
+from benchsuite.suites.instance import label
+from benchsuite.workflow.display import units_of
 
 Row = tuple[str, str]
 SEEDS = range(10)
@@ -73,7 +76,10 @@ def gap_to_bound(problems: list[Problem]) -> str:
             bound, _ = certify(problem)
             seconds.append(perf_counter() - began)
             gaps.append(find_reference(problem, 0, bound).gap or 0)
-    return f"{100 * fmean(gaps):.1f} % over {len(gaps)} draws; {duration(median(seconds))} a bound"
+    mean = f"{100 * fmean(gaps):.1f} %"
+    if problems[0].decibel_units:
+        mean = f"{fmean(map(units_of(type(problems[0])).gap, gaps)):.2f} dB"
+    return f"{mean} over {len(gaps)} draws; {duration(median(seconds))} a bound"
 
 
 def gap_after_proving(problems: list[Problem]) -> str:
@@ -104,8 +110,25 @@ def surfaces() -> Iterator[Row]:
             yield "The same after 3 s of `prove`", gap_after_proving(problems)
 
 
+def other_surfaces() -> Iterator[Row]:
+    cases: list[tuple[str, str, int, dict[str, Any]]] = [
+        ("min-power", "standard", 100, {}),
+        ("min-power", "standard", 10, {"N": 8}),
+        ("min-power", "standard", 3, {"M": 4096}),
+        ("min-power", "rayleigh", 10, {}),
+        ("mimo-rate", "rayleigh", 10, {"snr_db": 0}),
+        ("mimo-rate", "rayleigh", 10, {"K": 8}),
+        ("mimo-rate", "rayleigh", 2, {"K": 64, "R": 4, "N": 256}),
+        ("mimo-rate", "rayleigh", 10, {"K": 4, "R": 4, "N": 16, "streams": 1}),
+        ("mimo-rate", "standard", 10, {}),
+    ]
+    for name, family, draws, given in cases:
+        problems = [generate(name, family, seed, **given) for seed in range(draws)]
+        yield f"Mean gap of the `{name}` bound, `{label(family, given)}`", gap_to_bound(problems)
+
+
 if __name__ == "__main__":
     print("| instances | measured |\n|---|---|")
-    for rows in (phases, sum_rates, bounds, surfaces):
+    for rows in (phases, sum_rates, bounds, surfaces, other_surfaces):
         for name, measured in rows():
             print(f"| {name} | {measured} |", flush=True)

@@ -191,11 +191,14 @@ def antennas(runs: pd.DataFrame) -> Iterator[Row]:
         for group in runs.loc[runs["solver"] == peer, "group"].unique():
             part = paired(runs[runs["group"] == group], own, peer)
             speed = ratio(part["time_s", peer], part["time_s", own])
-            rate = "{:.2f} ({:.2f} to {:.2f})".format(*mean(part["objective", own]))
             lead = 100 * (part["objective", own].mean() / part["objective", peer].mean() - 1)
             gap = 100 * part["gap", own].mean()
-            measured = f"{speed}; {rate} bit/s/Hz, {lead:+.4f} %; {gap:.1f} % from the bound"
+            measured = f"{speed}; mean {lead:+.4f} %; {gap:.1f} % from the bound"
             yield f"`{own}` against `{peer}`, `{group}`", measured
+
+    for group, own_runs in runs[(runs["K"] > 4) & (runs["solver"] == ours)].groupby("group"):
+        interval = "{:.2f} ({:.2f} to {:.2f})".format(*mean(own_runs["objective"]))
+        yield f"`{ours}` on `{group}`, in bit/s/Hz", interval
 
     large = runs[(runs["K"] == 16) & (runs["solver"] == ours)]
     name = f"`{ours}`, K = 16, R = 4, N = 128 to 1024"

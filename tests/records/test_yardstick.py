@@ -62,7 +62,7 @@ def test_ctrl_c_keeps_a_bound_that_holds(user):
 
 
 def test_the_package_has_every_instance_of_the_standard_suites():
-    for name in ("unit-modulus", "unit-modulus-hard", "wmmse-step", "sum-mi", "ris-rate"):
+    for name in package_data.standard_suites():
         for batch in suite.load(suite.locate(name), built_in()):
             assert {one.key for one in batch.source.instances()} <= best_known.published().keys()
 
