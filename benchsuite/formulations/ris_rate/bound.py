@@ -1,4 +1,4 @@
-"""The certified bound of `ris-rate`: the least of three, which docs/bounds.md derives.
+"""The certified bound of `ris-rate`: the least of three, which its page in docs/ derives.
 
 1. Water-filling, as if the surface favoured every user at once. User k's gain ‖H(θ)_k‖² is a
    unit-modulus problem in [θ; 1], which any multipliers y bound.

@@ -1,4 +1,4 @@
-"""The certified bound of `sum-mi`. It holds for any multipliers; docs/bounds.md derives it.
+"""The certified bound of `sum-mi`. It holds for any multipliers; its page in docs/ derives it.
 
 Everything is at unit power and noise, and in nats. For a schedule, Q = W Wᴴ and u = W s/‖s‖.
 
