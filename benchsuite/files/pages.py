@@ -129,4 +129,8 @@ def arrange(
             f"transposed. For their conjugate transposes give {COLUMNS_FLAG}; for the plain "
             "transposes, add --no-conjugate"
         )
-    return _arranged(kind, variables, usual or list(argument.layout.own))  # its error says why
+    try:
+        return _arranged(kind, variables, usual or list(argument.layout.own))
+    except InputError as error:
+        flags = "".join(f"\n  --axes {names}  {meaning}" for names, meaning in _options(fitting))
+        raise InputError(f"{error}{flags}") from None

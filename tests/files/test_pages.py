@@ -108,7 +108,7 @@ def test_draws_have_their_own_surface_or_share_one(read):
 @pytest.mark.parametrize(
     ("variables", "words"),
     [
-        ({"H": cell([HD[0], HD[1, :1]])}, "pad the smaller ones with zeros"),
+        ({"H": cell([HD[0], HD[1, :1]])}, "with zeros\n  --axes receiver,antenna "),
         ({"Hd": HD[0].T, "Hr": HR[0].T, "G": G}, "give --columns"),
         ({"Hd": HD, "Hr": HR, "G": G[:4]}, "G has shape"),
     ],
