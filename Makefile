@@ -43,6 +43,7 @@ best-known: dev
 	mv problems/best-known.new problems/best-known.csv
 
 publish-unit-modulus: PROVE = --tol 1e-6 --seconds 20 --jobs 2
+publish-ris-rate: PROVE = --seconds 5 --jobs 2
 
 publish-%: dev
 	rm -rf runs/publish/$*
