@@ -4,16 +4,16 @@ Usage: python scripts/redraw_paper.py FOLDER
 """
 
 import sys
-import tomllib
 from pathlib import Path
 
-from benchsuite.paper.build import build
-from benchsuite.plugins.discovery import built_in
-from benchsuite.suites import suite
-from benchsuite.suites.batch import with_solvers
+from benchsuite.paper.build import draw
+from benchsuite.paper.experiments import STRONGEST
+from benchsuite.records.table import results_table
 
 if __name__ == "__main__":
-    folder, catalog = Path(sys.argv[1]), built_in()
-    text = (folder / "paper.toml").read_text(encoding="utf-8")
-    batches = with_solvers(suite.from_table(tomllib.loads(text), Path(), catalog), catalog)
-    build(folder, batches, [], text)
+    folder = Path(sys.argv[1])
+    table = results_table(folder)
+    if STRONGEST not in set(table["solver"]):
+        # In a folder from before its option `epsilon`, the plain solver stopped as US-AGO does.
+        table["solver"] = table["solver"].replace("strongest-wmmse", STRONGEST)
+    draw(folder, table, [], (folder / "paper.toml").read_text(encoding="utf-8"))

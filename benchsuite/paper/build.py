@@ -21,6 +21,11 @@ def build(out: Path, batches: Sequence[Batch], added: Sequence[str], suite: str)
     wanted = {(i.id, spec) for b in batches for i in b.source.instances() for spec in b.solvers}
     table = results_table(out)
     table = table[[run in wanted for run in zip(table["instance"], table["solver"], strict=True)]]
+    return draw(out, table, added, suite)
+
+
+def draw(out: Path, table: pd.DataFrame, added: Sequence[str], suite: str) -> Table:
+    """From the folder's runs that are in the table. Returns the claims."""
     with Store(out) as store, publishing(out) as staged:
         results = Results(store, table)
         made = {
