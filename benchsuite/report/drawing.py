@@ -94,7 +94,8 @@ def _parameter_axis(axes: Axes, quantity: Quantity, values: Array) -> None:
         axes.set_xscale("log", base=2 if whole and not (np.log2(values) % 1).any() else 10)
         axes.xaxis.set_major_formatter("{x:g}")
     elif 1 < len(values) <= 9 and steps.min() > np.ptp(values) / 14:
-        axes.set_xticks(values, [f"{value:.4g}".replace("-", "−") for value in values])
+        digits = 7 if whole else 4
+        axes.set_xticks(values, [f"{value:.{digits}g}".replace("-", "−") for value in values])
     elif whole:
         axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
     axes.set_xmargin(0.03)

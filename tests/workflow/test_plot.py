@@ -56,6 +56,11 @@ def test_a_sweep_has_the_tables_means_its_units_and_print_quality(table, tmp_pat
         assert re.search(rb"/MediaBox \[ 0 0 252 ", content)
 
 
+def test_large_sizes_keep_their_digits():
+    axes = bs.plot(ROOT / "results/scaling-m", "M", problem="unit-modulus", family="multi")
+    assert [tick.get_text() for tick in axes.get_xticklabels()][-2:] == ["8192", "16384"]
+
+
 def test_curves_differ_in_colour_and_in_grey_and_keep_their_looks(table):
     def looks(axes):
         return {line.get_label(): (line.get_color(), line.get_marker()) for line in axes.lines}
