@@ -51,7 +51,7 @@ _COLOURS = [
     *("#d55e00", "#0072b2", "#009e73", "#7b3294", "#e69f00"),
     *("#8c510a", "#56b4e9", "#cc79a7", "#1b2a80", "#8a9a00", "#b2182b"),
 ]
-_MARKERS = "os^Dv*PX<>hpd"
+_MARKERS = "os^Dv*PX<>dph"
 _DASHES = ["-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))]
 BOUND: dict[str, Any] = {"color": "black", "linestyle": (0, (8, 2)), "linewidth": 0.9}
 BEST: dict[str, Any] = {"color": "0.7", "linestyle": "-", "linewidth": 2.2, "zorder": 1.8}
