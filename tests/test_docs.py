@@ -1,10 +1,13 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def anchors(page):
@@ -21,11 +24,30 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-@pytest.mark.parametrize(
-    ("page", "report", "count"),
-    [("README.md", "sum-mi/report/report.md", 1), ("docs/paper.md", "paper/report.md", 3)],
-)
-def test_quoted_tables_are_the_published_ones(page, report, count):
-    tables = re.findall(r"(?:\|.*\n)+", (ROOT / "results" / report).read_text(encoding="utf-8"))
-    text = (ROOT / page).read_text(encoding="utf-8")
-    assert [table in text for table in tables[:count]] == [True] * count
+OURS = "benchsuite|benchmarks|docs|examples|results|scripts|tests|\\.ci"
+USERS_OWN = {"problems/my-toy.toml"}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_named_paths_exist(page):
+    text = page.read_text(encoding="utf-8")
+    folders = "|".join(p.name for p in ROOT.glob("benchsuite/**/") if p.name != "__pycache__")
+    for path in re.findall(rf"(?<=[` ])(?:{OURS}|problems|{folders})/[\w./-]*[\w/]", text):
+        places = (ROOT, ROOT / "benchsuite", ROOT / "benchsuite/formulations")
+        assert path in USERS_OWN or any((place / path).exists() for place in places), path
+
+
+def test_the_papers_tables_and_gaps_are_the_published_ones():
+    text = (ROOT / "docs/paper.md").read_text(encoding="utf-8")
+    tables = re.findall(r"(?:\|.*\n)+", (ROOT / "results/paper/report.md").read_text("utf-8"))
+    assert [table in text for table in tables] == [True] * 3
+    summary = pd.read_csv(ROOT / "results/sum-mi/report/summary.csv")
+    row = summary.query("group == 'all instances' and solver == 'us-ago-r'").iloc[0]
+    assert f"between {100 * row['loss']:.3g} and {100 * row['gap']:.3g} % from the optimum" in text
+
+
+def test_the_headline_table_is_that_of_the_published_records():
+    command = [sys.executable, "scripts/headline_table.py"]
+    table = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
+    assert len(table.splitlines()) == 8
+    assert table in (ROOT / "README.md").read_text(encoding="utf-8")
