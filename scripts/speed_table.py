@@ -207,9 +207,8 @@ def antennas(runs: pd.DataFrame) -> Iterator[Row]:
 
 def main(folder: str) -> None:
     table = load_results(folder)
-    table = table.reindex(columns=list({*table, "M", "snr_db", "solver_time_s"})).fillna(
-        {"snr_db": 10, "M": 0}
-    )
+    table = table.reindex(columns=list({*table, "M", "snr_db", "solver_time_s"}))
+    table = table.fillna({"snr_db": 10, "M": 0}).astype({"M": int})
     sections = [
         ("unit-modulus", phases),
         ("unit-modulus", annealing),
