@@ -9,7 +9,9 @@ LEADERBOARD := $(STANDARD) scaling-m scaling-k
 quick: .venv/installed
 	$(BIN)/benchsuite run quick
 
-# The tests start many processes, which would each compile the source where no bytecode is written.
+# The tests start many processes. Each would compile the source where no bytecode is written,
+# and spend a fifth of its processor time on OpenBLAS's threads as they spin and wait for work.
+test lowest: export OPENBLAS_THREAD_TIMEOUT = 4
 test: dev
 	$(BIN)/python -m compileall -q benchsuite
 	$(BIN)/pytest -n 2
@@ -26,6 +28,7 @@ lowest:
 	rm -rf build/lowest && $(PYTHON) -m venv build/lowest
 	$(PYTHON) scripts/lowest_versions.py >build/lowest/pins.txt
 	build/lowest/bin/python -m pip install --quiet -c build/lowest/pins.txt -e '.[test]'
+	build/lowest/bin/python -m compileall -q benchsuite
 	NUMBA_CACHE_DIR=$(CURDIR)/build/lowest/numba build/lowest/bin/pytest -n 2
 
 speed: dev
