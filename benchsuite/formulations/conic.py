@@ -2,6 +2,7 @@
 
 import warnings
 from functools import cache
+from importlib import import_module
 from typing import Any, NamedTuple
 
 from benchsuite.errors import Skip
@@ -45,15 +46,29 @@ def _mosek_obstacle() -> str | None:
     return None
 
 
-def solve(program: Any, backend: str, tol: float | None) -> Report:
-    """Solve in place, on one thread. `tol` None keeps CVXPY's defaults."""
-    from cvxpy import SolverError
-
-    settings: dict[str, Any] = {} if tol is None else dict.fromkeys(_TOLERANCES[backend], tol)
+def require(backend: str) -> None:
+    """Raises `Skip` for an optional back end that cannot run here."""
     if backend == "mosek":
         obstacle = _mosek_obstacle()
         if obstacle:
             raise Skip(obstacle)
+    if backend == "qics":
+        try:
+            import_module("qics")
+        except ImportError:
+            raise Skip(
+                "QICS is not installed, or does not import; it is in the extra 'qics', up to "
+                "Python 3.12"
+            ) from None
+
+
+def solve(program: Any, backend: str, tol: float | None) -> Report:
+    """Solve in place, on one thread. `tol` None keeps CVXPY's defaults."""
+    from cvxpy import SolverError
+
+    require(backend)
+    settings: dict[str, Any] = {} if tol is None else dict.fromkeys(_TOLERANCES[backend], tol)
+    if backend == "mosek":
         settings["mosek_params"] = {"MSK_IPAR_NUM_THREADS": 1}
     if backend == "clarabel":
         settings["max_threads"] = 1

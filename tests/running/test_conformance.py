@@ -62,6 +62,15 @@ def test_a_solver_for_a_special_case_is_checked_on_it(user):
     assert "failed  feasible (the plain sum rate)" in user("check", "mine", code=1).stdout
 
 
+@pytest.mark.parametrize("backend", ["qics", "mosek"])
+def test_a_missing_back_end_passes_no_check(user, backend):
+    user.write(f"broken/{backend}.py", "raise ImportError")
+    user.env["PYTHONPATH"] = str(user.folder / "broken")
+    said = user("check", f"sdr[backend={backend}]", code=1).stdout
+    assert "nothing was tested" in said
+    assert "passed  " not in said
+
+
 def test_check_fails_if_nothing_was_tried(user):
     user.adapter("mine", "raise Skip('never')")
     assert "nothing was tested" in user("check", "mine", code=1).stdout

@@ -62,6 +62,7 @@ def dual_program(C: Array, floors: Sequence[Floor] = ()) -> Any:
 
 def lift(C: Array, backend: str, tol: float | None, floors: Sequence[Floor] = ()) -> Lifted:
     """Maximise tr(CQ) over Q ⪰ 0 with unit diagonal. C should have norm 1."""
+    conic.require(backend)
     if len(C) == 1:
         return Lifted(np.ones((1, 1)), conic.Report(0, True, 0.0))
     if backend == "qics":
@@ -86,10 +87,7 @@ def lift(C: Array, backend: str, tol: float | None, floors: Sequence[Floor] = ()
 
 def _lift_with_qics(C: Array, tol: float | None, floors: Sequence[Floor]) -> Lifted:
     """QICS has a native Hermitian cone, so it is called directly and with sparse constraints."""
-    try:
-        import qics
-    except ImportError:
-        raise Skip("QICS is not installed; it is in the extra 'qics', up to Python 3.12") from None
+    import qics
     from scipy.sparse import bmat, csr_matrix, identity
 
     M = len(C)
