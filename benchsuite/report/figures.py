@@ -1,6 +1,6 @@
 """Performance profiles, quality against time, convergence, sweeps and scaling."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ from benchsuite.report.sweeps import Sweep
 
 FLOOR = 1e-8  # smaller gaps are drawn here, since the axis is logarithmic
 MOST_SWEEPS = 10
+UNANSWERED = "half of its runs or more have no answer"
 
 
 def _median_curve(runs: pd.DataFrame) -> tuple[Array, Array]:
@@ -42,6 +43,11 @@ def solvable_remark(runs: pd.DataFrame) -> str:
     if counts.all():
         return ""
     return f" Over the {counts.sum()} of {len(counts)} instances with a known solution."
+
+
+def _left_out(reason: str, entries: Iterable[str]) -> str:
+    names = ", ".join(entries)
+    return f" Left out, as {reason}: {names}." if names else ""
 
 
 @dataclass(frozen=True)
@@ -99,15 +105,19 @@ class Painter:
     def quality(self, rows: pd.DataFrame) -> Picture:
         path = self._path("quality")
         name = "loss_db" if self.units.decibels else "loss"
+        shown = rows[np.isfinite(rows["time_s"])]
         with figure(path) as drawn:
             axes = drawn.subplots()
-            for row in rows[np.isfinite(rows["time_s"])].itertuples():
+            for row in shown.itertuples():
                 ends = [getattr(row, name + end) for end in ("_low", "", "_high")]
                 low, loss, high = np.maximum(ends, FLOOR)
                 bars = {"color": self.looks[row.entry]["color"], "linewidth": 0.6, "alpha": 0.5}
                 axes.plot([row.time_s] * 2, [low, high], **bars)
                 axes.plot([row.time_s_low, row.time_s_high], [loss] * 2, **bars)
-                axes.plot(row.time_s, loss, **self._look(row.entry, linestyle="", markersize=6))
+                look = self._look(row.entry, linestyle="", markersize=6)
+                if row.feasible < 1:
+                    look["label"] += f" (no answer on {percent(1 - row.feasible)} %)"
+                axes.plot(row.time_s, loss, **look)
             axes.set(
                 xscale="log",
                 yscale="log",
@@ -115,24 +125,30 @@ class Painter:
                 ylabel=self._gap_label("Mean"),
             )
             place_legend(axes)
-        return Picture(
-            path,
+        caption = (
             f"{self.name}, {rows['label'].iloc[0]}: quality against time; lower left is better. "
-            f"Bars are 95 % intervals and quartiles. Gaps below {FLOOR:g} are drawn there.",
+            f"Bars are 95 % intervals and quartiles. Gaps below {FLOOR:g} are drawn there."
         )
+        if (shown["feasible"] < 1).any():
+            charge = "3 dB" if self.units.decibels else "100 %"
+            caption += f" A run without an answer counts as a gap of at least {charge}."
+        caption += _left_out("not run on all of them", rows.loc[rows["time_s"].isna(), "entry"])
+        caption += _left_out(UNANSWERED, rows.loc[np.isinf(rows["time_s"]), "entry"])
+        return Picture(path, caption)
 
     def convergence(self, runs: pd.DataFrame) -> Picture:
         path = self._path("convergence")
+        unanswered = []
         with figure(path) as drawn:
             axes = drawn.subplots()
             for entry, own in runs.groupby("entry", sort=False):
                 end = stats.quantile(own["seconds"].to_numpy(), 0.5)
-                if np.isfinite(end):
-                    shares, curve = _median_curve(own)
-                    look = self._look(entry, markevery=slice(None, None, -20))
-                    axes.plot(
-                        end * shares, np.maximum([*map(self.units.gap, curve)], FLOOR), **look
-                    )
+                if not np.isfinite(end):
+                    unanswered.append(entry)
+                    continue
+                shares, curve = _median_curve(own)
+                look = self._look(entry, markevery=slice(None, None, -20))
+                axes.plot(end * shares, np.maximum([*map(self.units.gap, curve)], FLOOR), **look)
             axes.set(
                 xscale="log",
                 yscale="log",
@@ -143,7 +159,8 @@ class Painter:
         return Picture(
             path,
             f"{self.name}, {runs['label'].iloc[0]}: convergence, with each run stretched to "
-            "its solver's median time. A solver that records no iterates is one point.",
+            "its solver's median time. A solver that records no iterates is one point."
+            + _left_out(UNANSWERED, unanswered),
         )
 
     def curve(self, sweep: Sweep) -> Picture:

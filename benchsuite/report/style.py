@@ -157,7 +157,7 @@ def figure(path: Path, height: float = HEIGHT) -> Iterator[Figure]:
 
 def _entries(axes: Axes) -> tuple[list[Any], list[str]]:
     handles, labels = axes.get_legend_handles_labels()
-    return handles, [text if len(text) <= 56 else f"{text[:40]}…{text[-15:]}" for text in labels]
+    return handles, [text if len(text) <= 56 else f"{text[:30]}…{text[-25:]}" for text in labels]
 
 
 def _columns(labels: list[str], inches: float) -> int:

@@ -11,6 +11,7 @@ from markdown_it import MarkdownIt
 from benchsuite.files.export import file_name
 from benchsuite.plugins.discovery import built_in
 from benchsuite.report import build as building
+from benchsuite.report import figures
 from benchsuite.report.style import styles
 
 HOSTILE = "=<script>a_b & 100% | $x^{$ \\ *é* [1](x) #~中"
@@ -67,6 +68,23 @@ def test_markdown_keeps_names_as_text(results):
     assert SOLVER in page.text
     assert not {"script", "b", "a", "em"} & set(page.tags)
     assert all((results / "report" / link).with_suffix(".pdf").exists() for link in page.links)
+
+
+def test_the_quality_figure_says_who_failed_and_who_is_left_out(user, monkeypatch):
+    user.adapter("once", "assert problem.M != 8\nreturn ctx.start")
+    user.adapter("mostly", "assert problem.M == 4\nreturn ctx.start")
+    user.suite(seeds=1, M=[4, 6, 8, 10])
+    user.run("rga", "power", "once", "mostly", code=1)
+    legends = []
+    monkeypatch.setattr(
+        figures, "place_legend", lambda axes: legends.append(axes.get_legend_handles_labels()[1])
+    )
+    build([user.folder / "out"], user.folder / "report", only="")
+    assert ["rga", "power", "once (no answer on 25 %)"] in legends
+    assert (
+        "A run without an answer counts as a gap of at least 100 %. Left out, as half of its runs "
+        "or more have no answer: mostly."
+    ) in Page((user.folder / "report/index.html").read_text()).text
 
 
 def test_csv_holds_no_formula(results):
