@@ -10,9 +10,9 @@ import pandas as pd
 
 from benchsuite import load_results
 from benchsuite.plugins.discovery import built_in
-from benchsuite.records.scoring import relative_gap
 from benchsuite.report.formats import significant
 from benchsuite.report.statistics import geometric_ratio
+from benchsuite.report.summary import ALL
 from benchsuite.workflow.display import units_of
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
@@ -27,28 +27,28 @@ PAIRS = {  # the usual solvers, of which the first that was given an instance co
 
 
 def row(problem: str, usual: list[str], ours: str) -> str:
-    """Over the instances that both solvers were given."""
+    """The speed-up and the gain are over the instances that both solvers were given."""
     units = units_of(built_in().problem(problem))
     runs = load_results(RESULTS / problem).set_index("instance")
     theirs = pd.concat([runs[runs["solver"] == name] for name in usual])
     theirs = theirs[~theirs.index.duplicated()]
     own = runs[runs["solver"] == ours].loc[theirs.index]
     speed = geometric_ratio(theirs["time_s"].to_numpy(), own["time_s"].to_numpy()).value
-    ends = zip(own["tightest_bound"], own["objective"], strict=True)
-    shares = pd.Series([relative_gap(bound, found, None) for bound, found in ends], dtype=float)
+    summary = pd.read_csv(RESULTS / problem / "report/summary.csv")
+    overall = summary[summary["group"] == ALL].set_index("solver").loc[ours]
     if units.decibels:
         gains = 10 * units.sense * np.log10(own["objective"] / theirs["objective"])
-        gaps = shares.map(units.gap)
+        gap = overall["gap_db"]
     else:
         gains = 100 * units.sense * (own["objective"] / theirs["objective"] - 1)
-        gaps = 100 * shares
+        gap = 100 * overall["gap"]
     cells = [
         f"[`{problem}`](docs/problems/{problem}.md)",
         " or ".join(f"`{name}`" for name in usual),
         f"`{ours}`",
         f"{significant(speed, 2)}×",
         f"{round(gains.mean(skipna=False), 2) + 0:.2f} {units.of_gaps}",
-        f"{gaps.mean(skipna=False):.2f} {units.of_gaps}",
+        f"{gap:.2f} {units.of_gaps}",
     ]
     return f"| {' | '.join(cells)} |"
 
