@@ -51,12 +51,48 @@ def _heed_interrupts():
     signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
-class User:
-    """Someone with a folder of their own, who types commands."""
+class ForkServer:
+    def __init__(self, process, env, scratch):
+        self.process = process
+        self.env = env
+        self.outputs = [scratch / "out", scratch / "err"]
 
-    def __init__(self, folder):
+    def run(self, folder, words):
+        """The exit code, the output and the errors."""
+        for path in self.outputs:
+            path.write_text("")
+        request = [str(folder), list(map(str, words)), *map(str, self.outputs)]
+        print(json.dumps(request), file=self.process.stdin, flush=True)
+        return int(self.process.stdout.readline()), *(path.read_text() for path in self.outputs)
+
+
+@pytest.fixture(scope="session")
+def fork_server(tmp_path_factory):
+    """On Linux alone: the libraries of macOS do not survive a fork."""
+    if sys.platform != "linux":
+        yield None
+        return
+    command = [sys.executable, Path(__file__).with_name("fork_server.py")]
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    env = _environment()
+    with subprocess.Popen(command, env=env, preexec_fn=_heed_interrupts, **pipes) as process:
+        yield ForkServer(process, env, tmp_path_factory.mktemp("forks"))
+
+
+def _environment():
+    return {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"}
+
+
+class User:
+    """Someone with a folder of their own, who types commands.
+
+    A command with options or another environment, or without `forks`, gets a new interpreter.
+    """
+
+    def __init__(self, folder, forks):
         self.folder = folder
-        self.env = dict(os.environ)
+        self.forks = forks
+        self.env = _environment()
         self.started = []
 
     def write(self, name, text):
@@ -87,13 +123,20 @@ class User:
             with process:
                 process.kill()
 
-    def __call__(self, *words, code=0, **options):
+    def _in_new_interpreter(self, words, options):
         process = self.start(*words, **options)
         try:
             out, err = process.communicate(timeout=300)
         finally:
             process.kill()
-        assert process.returncode == code, out + err
+        return process.returncode, out, err
+
+    def __call__(self, *words, code=0, **options):
+        if self.forks is None or options or self.env != self.forks.env:
+            ended, out, err = self._in_new_interpreter(words, options)
+        else:
+            ended, out, err = self.forks.run(self.folder, words)
+        assert ended == code, out + err
         assert "Traceback" not in err
         return subprocess.CompletedProcess(words, code, out, err)
 
@@ -116,15 +159,15 @@ class User:
 
 
 @pytest.fixture
-def user(tmp_path):
-    someone = User(tmp_path)
+def user(tmp_path, fork_server):
+    someone = User(tmp_path, fork_server)
     yield someone
     someone.leave()
 
 
 @pytest.fixture(scope="module")
-def module_user(tmp_path_factory):
-    return User(tmp_path_factory.mktemp("user"))
+def module_user(tmp_path_factory, fork_server):
+    return User(tmp_path_factory.mktemp("user"), fork_server)
 
 
 @pytest.fixture(scope="session")

@@ -33,6 +33,7 @@ def test_only_new_solvers_seeds_and_options_run(user):
 
 
 def test_a_changed_adapter_helper_or_inner_solver_runs_again(user):
+    user.forks = None  # forks share their seed of `hash`, on which no fingerprint may depend
     user.suite(seeds=1)
     user.adapter("outer", "return ctx.solve(problem, 'inner')")
     user.adapter("inner", f"import _helper\n{START}")

@@ -1,0 +1,53 @@
+"""Runs `python -m benchsuite` in forks of a process that has imported what the commands need.
+
+Those imports take longer than most of the tests' commands. A request is a line of JSON with the
+folder, the words, and two files for the output. The reply is the exit code.
+"""
+
+import gc
+import json
+import os
+import runpy
+import signal
+import sys
+from importlib import import_module
+
+SECONDS = 300
+IMPORTED = [
+    "benchsuite.cli.main",
+    "benchsuite.workflow.execution",
+    "benchsuite.workflow.suites",
+    "benchsuite.workflow.checking",
+    "benchsuite.report.build",
+    "matplotlib.backends.backend_pdf",
+    "scipy.sparse",
+]
+
+
+def next_request():
+    """Returns in a fork, which then ends as any interpreter does."""
+    for line in sys.stdin:
+        child = os.fork()
+        if child == 0:
+            return json.loads(line)
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
+    sys.exit()
+
+
+def run(folder, words, out, err):
+    signal.alarm(SECONDS)
+    for descriptor, path in enumerate([os.devnull, out, err]):
+        opened = os.open(path, os.O_RDWR | os.O_APPEND)
+        os.dup2(opened, descriptor)
+        os.close(opened)
+    os.chdir(folder)
+    sys.path[0] = folder
+    sys.argv[1:] = words
+    runpy.run_module("benchsuite", run_name="__main__", alter_sys=True)
+
+
+if __name__ == "__main__":
+    for name in IMPORTED:
+        import_module(name)
+    gc.freeze()
+    run(*next_request())
