@@ -4,6 +4,7 @@ import inspect
 import sys
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -42,7 +43,7 @@ class Family:
     def parameters(self) -> dict[str, inspect.Parameter]:
         return options.declared(self.function, 1)
 
-    @property
+    @cached_property
     def settings(self) -> dict[str, Any]:
         """Those of its problem, with their defaults. Its own parameters' names win."""
         return settings.defaults(self.problem, self.parameters)

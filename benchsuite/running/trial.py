@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchsuite.contract.answer import Answer, copied
+from benchsuite.contract.answer import Answer, copied, with_fields
 from benchsuite.contract.catalog import Catalog, Choice
 from benchsuite.contract.context import Context, Session, call
 from benchsuite.contract.estimated import Estimated, seen
@@ -45,11 +45,9 @@ class Solve:
 
     def kept(self) -> "Solve":
         """With a copy of the answer, since a solver may reuse the arrays that it returned."""
-        arrays: dict[str, Any] = {
-            name: value.copy() if isinstance(value, np.ndarray) else value
-            for name, value in self.answer.arrays().items()
-        }
-        return replace(self, answer=replace(self.answer, **arrays))
+        given = self.answer.arrays().items()
+        copies = {name: value.copy() for name, value in given if isinstance(value, np.ndarray)}
+        return replace(self, answer=with_fields(self.answer, **copies))
 
     def answers_as(self, other: "Solve") -> bool:
         own, theirs = self.answer.arrays(), other.answer.arrays()
