@@ -1,4 +1,5 @@
 from benchsuite import Answer, Context, Count, Skip, SumMI, Tolerance, solver
+from benchsuite.formulations.shared.tracing import observer_of
 from benchsuite.formulations.sum_mi.schedules import subset_count
 
 
@@ -7,7 +8,7 @@ def joint(problem: SumMI, ctx: Context, *, candidates: Count = 6, tol: Tolerance
     """Ranks schedules in closed form, then climbs beams and phases together on the best few."""
     from benchsuite.formulations.sum_mi.joint import joint
 
-    observe = ctx.record if ctx.tracing else None
+    observe = observer_of(ctx)
     return joint(problem, ctx.rng, candidates, tol, observe, ctx.start if ctx.warm else None)
 
 
@@ -23,5 +24,5 @@ def exhaustive(
             f"too many subsets: up to {problem.max_users} of {problem.K} users "
             f"make more than max_subsets = {max_subsets}"
         )
-    observe = ctx.record if ctx.tracing else None
+    observe = observer_of(ctx)
     return exhaustive(problem, ctx.rng, tol, observe, ctx.start if ctx.warm else None)

@@ -16,6 +16,7 @@ from benchsuite.formulations.mimo_rate.projected import projected_gradient
 from benchsuite.formulations.mimo_rate.wmmse import wmmse
 from benchsuite.formulations.ris_rate.alternation import LARGEST_SURFACE
 from benchsuite.formulations.shared.rounding import on_fixed_channel, with_rounding
+from benchsuite.formulations.shared.tracing import observer_of
 
 
 @solver("mimo-wmmse", MimoRate)
@@ -70,7 +71,7 @@ def mimo_joint(
     """Compiled climbs on the precoders and the phases together, from several starts if need be."""
     from benchsuite.formulations.mimo_rate.joint import joint, usual_starts
 
-    observe = ctx.record if ctx.tracing else None
+    observe = observer_of(ctx)
     given = ctx.start if ctx.warm else None
     starts = starts or usual_starts(problem)
     return joint(problem, ctx.rng, starts=starts, tol=tol, observe=observe, warm_start=given)

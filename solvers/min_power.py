@@ -5,6 +5,7 @@ from benchsuite import Answer, Context, Count, MinPower, NonNegativeInt, Toleran
 from benchsuite.contract.options import Caution
 from benchsuite.formulations.min_power import baselines
 from benchsuite.formulations.shared.rounding import on_fixed_channel, with_rounding
+from benchsuite.formulations.shared.tracing import observer_of
 
 
 @solver("power-socp", MinPower, requires=["cvxpy"])
@@ -63,7 +64,7 @@ def power_joint(
     """Exact beams by duality, and compiled climbs on the phases from several starts."""
     from benchsuite.formulations.min_power.joint import joint
 
-    observe = ctx.record if ctx.tracing else None
+    observe = observer_of(ctx)
     given = ctx.start if ctx.warm else None
     return joint(problem, ctx.rng, starts=starts, tol=tol, observe=observe, warm_start=given)
 

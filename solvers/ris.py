@@ -14,6 +14,7 @@ from benchsuite import (
 )
 from benchsuite.formulations.ris_rate.alternation import LARGEST_SURFACE, alternate
 from benchsuite.formulations.shared.rounding import on_fixed_channel, with_rounding
+from benchsuite.formulations.shared.tracing import observer_of
 
 
 @solver("ris-ao", RisRate)
@@ -69,7 +70,7 @@ def ris_joint(
     """Compiled climbs on the beams and the phases together, from several starts."""
     from benchsuite.formulations.ris_rate.joint import joint
 
-    observe = ctx.record if ctx.tracing else None
+    observe = observer_of(ctx)
     given = ctx.start if ctx.warm else None
     return joint(problem, ctx.rng, starts=starts, tol=tol, observe=observe, warm_start=given)
 

@@ -1,6 +1,6 @@
 """What a solver is given beside its problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, chdir, nullcontext, suppress
 from dataclasses import dataclass, field
 from math import isfinite
@@ -143,6 +143,15 @@ class Context:
         if self._iterates >= WHOLE_TRACE:
             self._next_kept = self._iterates * TRACE_GROWTH
         self._keep(self._number, now, Answer(**fields))
+        watch.cpu_excluded += thread_time() - cpu
+        watch.set_to(now)
+
+    def _record_past(self, iterates: Iterable[tuple[int, float, Answer]]) -> None:
+        """Each with its number, and how many seconds ago it was. They are built off the clock."""
+        watch = self._session.watch
+        now, cpu = watch.elapsed(), thread_time()
+        for number, ago, iterate in iterates:
+            self._keep(number, now - ago, iterate)
         watch.cpu_excluded += thread_time() - cpu
         watch.set_to(now)
 

@@ -147,7 +147,7 @@ _ascend = climber(evaluate, by_diagonal)
 
 @kernel
 def climb(
-    p: Scaled, dropping: bool, x: Array, tol: float, level: float, most: int
+    p: Scaled, dropping: bool, x: Array, tol: float, level: float, most: int, path: Array
 ) -> tuple[float, int]:
     """Move x in place. Returns the value and the number of iterations.
 
@@ -155,12 +155,14 @@ def climb(
     tries that, until it has failed for two users in a row.
     """
     curvature = np.empty(len(x))
-    value, done = _ascend(p, x, curvature, tol, level, most)
+    value, done = _ascend(p, x, curvature, tol, level, most, path)
     spared = -1
     while dropping and done < most:
         fewer = x.copy()
         user = _drop_a_stream(p, fewer, spared)
-        reached, iterations = _ascend(p, fewer, curvature, tol, value, most - done)
+        reached, iterations = _ascend(
+            p, fewer, curvature, tol, value, most - done, np.empty((0, 0))
+        )
         done += iterations + 1
         if reached > value * (1 + 10 * tol):
             value, spared = reached, -1

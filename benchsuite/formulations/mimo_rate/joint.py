@@ -4,7 +4,6 @@ For the starts, each of a user's strongest modes counts as a user of `ris-rate`.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 
@@ -124,9 +123,8 @@ def _on_grid(problem: Rates, p: Scaled, ascent: Climb, rng: np.random.Generator)
 def refined(problem: Rates, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
     """Continuous phases rounded, and then refined one by one."""
     p, x = scaled(problem), _uplink_point(problem, start)
-    on_grid = replace(_on_grid(problem, p, partial(climb, p, False), rng), most_sweeps=most_sweeps)
-    iterations = on_grid.refine(x, 1e-8, -np.inf, MAX_ITERATIONS)[1]
-    return replace(_answer(problem, p, x), iterations=iterations)
+    on_grid = _on_grid(problem, p, partial(climb, p, False), rng)
+    return on_grid.refined(x, partial(_answer, problem, p), most_sweeps)
 
 
 def joint(

@@ -52,9 +52,11 @@ _ascend = climber(evaluate, by_diagonal)
 
 
 @kernel
-def climb(p: Scaled, phases: Array, tol: float, level: float, most: int) -> tuple[float, int]:
+def climb(
+    p: Scaled, phases: Array, tol: float, level: float, most: int, path: Array
+) -> tuple[float, int]:
     """Move the phases in place. Returns the value and the number of iterations."""
-    return _ascend(p, phases, np.empty(len(phases)), tol, level, most)
+    return _ascend(p, phases, np.empty(len(phases)), tol, level, most, path)
 
 
 _search = searcher(at_channel, _ascend)

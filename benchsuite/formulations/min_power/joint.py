@@ -1,6 +1,5 @@
 """The exact beams, and phases that are climbed from several starts."""
 
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 
@@ -46,9 +45,8 @@ def _on_grid(problem: Targets, p: Scaled, ascent: Climb, rng: np.random.Generato
 def refined(problem: Targets, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
     """Continuous phases rounded, and then refined one by one."""
     p, x = scaled(problem), np.angle(start.theta)
-    on_grid = replace(_on_grid(problem, p, partial(climb, p), rng), most_sweeps=most_sweeps)
-    iterations = on_grid.refine(x, 1e-8, -np.inf, MAX_ITERATIONS)[1]
-    found = replace(_answer(problem, x), iterations=iterations)
+    on_grid = _on_grid(problem, p, partial(climb, p), rng)
+    found = on_grid.refined(x, partial(_answer, problem), most_sweeps)
     if found.W is None:
         raise problem.no_solution("no beamformers meet the targets at the rounded phases")
     return found

@@ -6,7 +6,7 @@ the channel H at the uplink's variables u, and the slope of that value spares mo
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from benchsuite.contract.answer import Answer
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared import grid
 from benchsuite.formulations.shared.restarts import Climb, Restarts
+from benchsuite.formulations.shared.tracing import NO_PATH
 from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import part
 from benchsuite.model.vectors import add, squared
@@ -110,13 +111,13 @@ def searcher(at_channel: Callable[..., Any], ascend: Callable[..., Any]) -> Call
 
         Annealing makes a sweep for each row of `luck`, and the refinement at most `most`.
         """
-        curvature = np.empty(len(u))
+        curvature, no_path = np.empty(len(u)), np.empty((0, 0))
         _set_channel(links, H, roots, steps)
-        best = ascend(p, u, curvature, ROUGH_TOL, -np.inf, 20)[0]
+        best = ascend(p, u, curvature, ROUGH_TOL, -np.inf, 20, no_path)[0]
         best_steps, best_u = steps.copy(), u.copy()
         for n in range(len(luck)):
             one_sweep(p, H, links, roots, steps, u, HEAT[n], luck[n])
-            value = ascend(p, u, curvature, ROUGH_TOL, -np.inf, 2)[0]
+            value = ascend(p, u, curvature, ROUGH_TOL, -np.inf, 2, no_path)[0]
             if value > best:
                 best, best_steps, best_u = value, steps.copy(), u.copy()
         for m in range(len(steps)):
@@ -126,7 +127,7 @@ def searcher(at_channel: Callable[..., Any], ascend: Callable[..., Any]) -> Call
         done, moves, no_luck = 0, 1, np.zeros(len(steps))
         while moves:
             _set_channel(links, H, roots, steps)  # so that rounding does not pile up
-            best = ascend(p, u, curvature, tol, -np.inf, 1000)[0]
+            best = ascend(p, u, curvature, tol, -np.inf, 1000, no_path)[0]
             moves = one_sweep(p, H, links, roots, steps, u, 0.0, no_luck) if done < most else 0
             done += 1
         return best, len(luck) + done
@@ -160,12 +161,16 @@ class OnGrid:
         x[size:] = 2 * np.pi / self.levels * steps
         return value, SWEEP_WORK * sweeps
 
-    def refine(self, x: Array, tol: float, level: float, most: int) -> tuple[float, int]:
+    def refine(
+        self, x: Array, tol: float, level: float, most: int, path: Array
+    ) -> tuple[float, int]:
         return self._from_rounded(x, np.empty((0, len(self.links.G))), tol)
 
-    def anneal(self, x: Array, tol: float, level: float, most: int) -> tuple[float, int]:
+    def anneal(
+        self, x: Array, tol: float, level: float, most: int, path: Array
+    ) -> tuple[float, int]:
         M = len(self.links.G)
-        value, climbed = self.continuous(x, ROUGH_TOL, level, most)
+        value, climbed = self.continuous(x, ROUGH_TOL, level, most, NO_PATH)
         if value < level:
             return -np.inf, climbed
         x[-M:] += self.turn
@@ -180,3 +185,8 @@ class OnGrid:
         search.screen(self.refine, [x.copy() for x in given], max(tol, ROUGH_TOL / 10))
         search.screen(self.anneal, starts, max(tol, ROUGH_TOL / 10))
         return search.finish(self.refine, tol)
+
+    def refined(self, x: Array, answer_at: Callable[[Array], Answer], most_sweeps: int) -> Answer:
+        """Continuous phases rounded, and then refined one by one."""
+        sweeps = replace(self, most_sweeps=most_sweeps).refine(x, 1e-8, -np.inf, 0, NO_PATH)[1]
+        return replace(answer_at(x), iterations=sweeps)

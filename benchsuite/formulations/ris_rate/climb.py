@@ -84,9 +84,11 @@ _ascend = climber(evaluate, by_diagonal)
 
 
 @kernel
-def climb(p: Scaled, x: Array, tol: float, level: float, most: int) -> tuple[float, int]:
+def climb(
+    p: Scaled, x: Array, tol: float, level: float, most: int, path: Array
+) -> tuple[float, int]:
     """Move x in place. Returns the value and the number of iterations."""
-    return _ascend(p, x, np.empty(len(x)), tol, level, most)
+    return _ascend(p, x, np.empty(len(x)), tol, level, most, path)
 
 
 _search = searcher(at_channel, _ascend)

@@ -1,7 +1,6 @@
 """Beams and phases together, climbed from several starts."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import chain, islice
 
@@ -60,9 +59,8 @@ def _on_grid(problem: Rates, p: Scaled, ascent: Climb, rng: np.random.Generator)
 def refined(problem: Rates, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
     """Continuous phases rounded, and then refined one by one."""
     p, x = scaled(problem), _uplink_point(problem, start)
-    on_grid = replace(_on_grid(problem, p, partial(climb, p), rng), most_sweeps=most_sweeps)
-    iterations = on_grid.refine(x, 1e-8, -np.inf, MAX_ITERATIONS)[1]
-    return replace(_answer(problem, x), iterations=iterations)
+    on_grid = _on_grid(problem, p, partial(climb, p), rng)
+    return on_grid.refined(x, partial(_answer, problem), most_sweeps)
 
 
 def joint(

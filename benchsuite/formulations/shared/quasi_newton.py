@@ -30,11 +30,12 @@ def climber(
     """
 
     def climb(
-        p: Any, x: Array, curvature: Array, tol: float, level: float, most: int
+        p: Any, x: Array, curvature: Array, tol: float, level: float, most: int, path: Array
     ) -> tuple[float, int]:
         """Move x in place. Returns the value and the number of iterations.
 
         It ends when a step promises less than `tol` of the value, or `level` is out of reach.
+        The rows of `path`, which may have none, get x after the first iterations.
         """
         size = len(x)
         # The last steps, the falls of the gradient along them, and the products of the two.
@@ -81,6 +82,8 @@ def climber(
             # Where the value is convex along the step, the stored pairs would mislead.
             stored = stored + 1 if products[i] > 1e-8 * promised else 0
             value = reached
+            for n in range(size if iteration < len(path) else 0):
+                path[iteration, n] = x[n]
         return value, most
 
     climb.__qualname__ += f".{evaluate.__module__}"  # compiled code is linked by its name

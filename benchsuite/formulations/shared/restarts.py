@@ -2,16 +2,18 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from benchsuite.contract.answer import Answer
 from benchsuite.formulations.shared.outcome import Observer
+from benchsuite.formulations.shared.tracing import NO_PATH, traced
 from benchsuite.model.arrays import Array
 
-# Moves x in place, given x, a tolerance, a level to beat and the most iterations. Returns the
-# value and the number of iterations.
-Climb = Callable[[Array, float, float, int], tuple[float, int]]
+# Moves x in place, given x, a tolerance, a level to beat, the most iterations and a path to fill
+# in. Returns the value and the number of iterations.
+Climb = Callable[[Array, float, float, int, Array], tuple[float, int]]
 REAL_GAIN = 1e-9  # relative
 
 
@@ -28,7 +30,9 @@ class Restarts:
     def screen(self, climb: Climb, starts: Iterable[Array], tol: float) -> None:
         for x in starts:
             most = min(self.most_each, self.most_in_all - self.done)
-            value, iterations = climb(x, tol, self.value, most)
+            ascend = partial(climb, x, tol, self.value, most)
+            watching = None if self.done else self.observe  # the first climb is traced whole
+            value, iterations = traced(ascend, len(x), self.answer_at, watching)
             self.done += iterations + 1
             if not len(self.best) or value - self.value > REAL_GAIN * abs(value):
                 self.best, self.value = x, value
@@ -39,6 +43,6 @@ class Restarts:
 
     def finish(self, climb: Climb, tol: float) -> Answer:
         most = min(self.most_each, self.most_in_all)
-        _, iterations = climb(self.best, tol, -np.inf, most)
+        _, iterations = climb(self.best, tol, -np.inf, most, NO_PATH)
         fields = self.answer_at(self.best).arrays()
         return Answer(**fields, iterations=self.done + iterations, converged=iterations < most)

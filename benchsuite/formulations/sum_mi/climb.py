@@ -103,11 +103,11 @@ def _scheduled(fields: Any, users: Array) -> Scaled:
 
 @kernel
 def climb(
-    fields: Any, users: Array, x: Array, tol: float, level: float, most: int
+    fields: Any, users: Array, x: Array, tol: float, level: float, most: int, path: Array
 ) -> tuple[float, int]:
     """Move x in place. Returns the value and the number of iterations."""
     p = _scheduled(fields, users)
-    return _ascend(p, x, np.empty(len(users) + len(p.g) + 1), tol, level, most)
+    return _ascend(p, x, np.empty(len(users) + len(p.g) + 1), tol, level, most, path)
 
 
 @kernel

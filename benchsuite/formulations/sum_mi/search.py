@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from benchsuite.contract.answer import Answer
 from benchsuite.formulations.shared.outcome import Observer
+from benchsuite.formulations.shared.tracing import traced
 from benchsuite.formulations.sum_mi import ranking
 from benchsuite.formulations.sum_mi.climb import Scaled, climb, first_point
 from benchsuite.formulations.sum_mi.design import Design
@@ -94,11 +96,14 @@ class Search:
         """As rows: a view of x."""
         return x[: -self.problem.M].view(complex).reshape(-1, self.problem.N)
 
-    def _answer(self, peak: Peak) -> Answer:
+    def _answer_at(self, schedule: Schedule, x: Array) -> Answer:
         problem = self.problem
-        W = self._beams(peak.x).T
-        theta = np.exp(1j * peak.x[-problem.M :])
-        return problem.serve(np.array(peak.schedule), at_power(W, problem.power), theta)
+        W = self._beams(x).T
+        theta = np.exp(1j * x[-problem.M :])
+        return problem.serve(np.array(schedule), at_power(W, problem.power), theta)
+
+    def _answer(self, peak: Peak) -> Answer:
+        return self._answer_at(peak.schedule, peak.x)
 
     def _climb(
         self, schedule: Schedule, x: Array, level: float, tol: float = SCREENING_TOL
@@ -108,7 +113,9 @@ class Search:
         if self.spent:
             return
         left = min(max(self.budget / work, 20), MAX_ITERATIONS)
-        value, iterations = climb(self._fields, np.array(schedule), x, tol, level, int(left))
+        ascend = partial(climb, self._fields, np.array(schedule), x, tol, level, int(left))
+        watching = None if self.iterations else self.observe  # the first climb is traced whole
+        value, iterations = traced(ascend, len(x), partial(self._answer_at, schedule), watching)
         self.budget -= work * (iterations + 1)
         peak = Peak(value, schedule, x)
         self.iterations += iterations + 1

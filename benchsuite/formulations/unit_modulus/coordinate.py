@@ -199,23 +199,28 @@ def coordinate_ascent(
     """
     sweep = sweeps_for(problem)
     theta = np.array(theta, dtype=complex)
+
+    def ascend(x: Array, tol: float, watched: bool) -> tuple[int, bool]:
+        if observe is None or not watched:
+            return sweep(x, tol, 0, max_sweeps)
+        done, converged = 0, False
+        while done < max_sweeps and not converged:
+            done, converged = sweep(x, tol, done, done + 1)
+            observe(theta=x)
+        return done, converged
+
     screened = 0
     if restarts:
         start = theta
         best = -np.inf
-        for _ in range(restarts + 1):
-            screened += sweep(start, max(tol, SCREENING_TOL), 0, max_sweeps)[0]
+        for number in range(restarts + 1):
+            screened += ascend(start, max(tol, SCREENING_TOL), watched=number == 0)[0]
             value = problem.objective(Answer(theta=start))
             if value > best:
                 theta, best = start, value
-            if observe is not None:
+            if observe is not None and number > 0:
                 observe(theta=theta, iterations=screened)
             start = random_phases(rng, problem.M)
         tol /= 1e4
-    done = 0
-    converged = False
-    while done < max_sweeps and not converged:
-        done, converged = sweep(theta, tol, done, max_sweeps if observe is None else done + 1)
-        if observe is not None:
-            observe(theta=theta)
+    done, converged = ascend(theta, tol, watched=True)
     return Phases(theta, screened + done, converged)

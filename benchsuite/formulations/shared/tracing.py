@@ -1,0 +1,62 @@
+"""The convergence curve of a compiled ascent, which cannot call `ctx.record` as it goes."""
+
+from collections.abc import Callable, Iterator
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from benchsuite.contract.answer import Answer
+from benchsuite.contract.context import Context
+from benchsuite.formulations.shared.outcome import Observer
+from benchsuite.model.arrays import Array
+
+NO_PATH = np.empty((0, 0))
+MOST_ROWS = 200
+MOST_ENTRIES = 2**22
+GROWTH = 1.3  # of the numbers of the iterations that are scored, after the first few
+
+
+class Tracer:
+    """An observer that also takes the whole path of an ascent."""
+
+    def __init__(self, ctx: Context) -> None:
+        self.ctx = ctx
+
+    def __call__(self, **fields: Any) -> None:
+        self.ctx.record(**fields)
+
+
+def observer_of(ctx: Context) -> Observer | None:
+    return Tracer(ctx) if ctx.tracing else None
+
+
+def _numbers(last: int) -> Iterator[int]:
+    number = 1
+    while number <= last:
+        yield number
+        number = max(number + 1, round(GROWTH * number))
+
+
+def traced(
+    ascend: Callable[[Array], tuple[float, int]],
+    size: int,
+    answer_at: Callable[[Array], Answer],
+    observe: Observer | None,
+) -> tuple[float, int]:
+    """Call `ascend` with a path to fill in. The iterates share its time evenly."""
+    if not isinstance(observe, Tracer):
+        return ascend(NO_PATH)
+    path = np.empty((min(MOST_ROWS, MOST_ENTRIES // size), size))
+    path[:, 0] = np.nan
+    began = perf_counter()
+    value, iterations = ascend(path)
+    each = (perf_counter() - began) / max(iterations, 1)
+
+    def iterates() -> Iterator[tuple[int, float, Answer]]:
+        filled = int(np.count_nonzero(~np.isnan(path[:, 0])))
+        for number in _numbers(filled):
+            yield number, each * (iterations - number), answer_at(path[number - 1])
+
+    observe.ctx._record_past(iterates())
+    return value, iterations
