@@ -42,6 +42,13 @@ Memory = Annotated[
 ]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler.")]
 Json = Annotated[bool, Option("--json", help="Print one record per line, and no table.")]
+Repeats = Annotated[
+    int | None, Option(min=0, help="Timed repeats of a short solve; 0 solves each draw once.")
+]
+Bounds = Annotated[
+    bool | None,
+    Option("--bounds/--no-bounds", help="Find each instance's bound and reference answer."),
+]
 Again = Annotated[bool, Option("--again", help="Measure the solvers afresh, side by side.")]
 
 

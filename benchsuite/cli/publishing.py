@@ -18,39 +18,59 @@ def export(
     suite: common.Suite,
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the files.")],
     format: Annotated[str, Option(metavar="npz|mat", help="The files' format.")] = "npz",
+    stack: Annotated[
+        bool, Option("--stack", help="One file for each point, with the draws as the first axis.")
+    ] = False,
     solver_path: common.SolverPaths = None,
 ) -> None:
-    """Write a suite's instances as files, one each."""
-    from benchsuite.files.export import SUFFIXES, save_problem
+    """Write a suite's instances as files."""
+    from benchsuite.files.export import SUFFIXES, save_problem, save_stack
+    from benchsuite.files.variable import reading
     from benchsuite.model.threads import one_thread
+    from benchsuite.suites.points import points_of
     from benchsuite.workflow.suites import open_suite
 
     if f".{format}" not in SUFFIXES:
         raise unknown("format", format, (suffix[1:] for suffix in SUFFIXES))
     catalog = find_definitions(solver_path)
-    batches = open_suite(suite, catalog).batches
+    points = points_of(open_suite(suite, catalog).batches)
     out.mkdir(parents=True, exist_ok=True)
-    instances = {one.stem: one for batch in batches for one in batch.source.instances()}
-    failed = 0
-    for stem, instance in instances.items():
-        try:
-            with one_thread():
-                problem = instance.build(catalog)
-        except Exception as error:
-            say(f"{instance.id} could not be built: {describe(error, *catalog.files)}")
-            failed += 1
-        else:
-            save_problem(out / f"{stem}.{format}", problem, instance.seed)
-    say(f"wrote {len(instances) - failed} instances to {out}")
-    raise Exit(1 if failed else 0)
+    written = 0
+    for point in points:
+        problems = []
+        for instance in point.draws:
+            try:
+                with one_thread():
+                    problem = instance.build(catalog)
+            except Exception as error:
+                say(f"{instance.id} could not be built: {describe(error, *catalog.files)}")
+                continue
+            if stack:
+                problems.append(problem)
+            else:
+                save_problem(out / f"{instance.stem}.{format}", problem, instance.seed)
+                written += 1
+        if stack and len(problems) < len(point.draws):
+            say(f"{point.prefix} is not written, as its stack would lack draws")
+        elif stack:
+            path = out / f"{point.stem}.{format}"
+            with reading(path):
+                save_stack(path, problems, point.seeds)
+            say(f"wrote {path}")
+            written += len(problems)
+    say(f"wrote {written} instances to {out}")
+    raise Exit(0 if written == sum(len(point.draws) for point in points) else 1)
 
 
 def score(
     suite: common.Suite,
-    answers: Annotated[Path, Argument(help="A folder of files named like the exported instances.")],
+    answers: Annotated[
+        Path, Argument(help="A folder of files named like the exported ones, or one stacked file.")
+    ],
     name: Annotated[str, Option(help="What the tables call the solver.")],
     out: common.Out = None,
     json: common.Json = False,
+    bounds: common.Bounds = None,
     solver_path: common.SolverPaths = None,
 ) -> None:
     """Score answers that were computed elsewhere. Their times are marked as self-reported."""
@@ -58,6 +78,7 @@ def score(
     from benchsuite.records.store import Store
     from benchsuite.running.external import match, score_answers
     from benchsuite.running.runner import Request
+    from benchsuite.suites.batch import count_runs
     from benchsuite.workflow import display
     from benchsuite.workflow.closing import conclude
     from benchsuite.workflow.suites import open_suite
@@ -66,13 +87,14 @@ def score(
         raise InputError("--name is empty")
     catalog = find_definitions(solver_path)
     opened = open_suite(suite, catalog, out)
-    batches, files = match(opened.batches, answers, name)
+    batches, offers = match(opened.batches, answers, name)
     out = opened.out
-    request = Request(command_line("score", suite, answers, name=name, out=out), opened.name)
+    flags = {"name": name, "out": out, "bounds": bounds, "no_bounds": bounds is False}
+    request = Request(command_line("score", suite, answers, **flags), opened.name, bounds=bounds)
     with Store(out, write=True) as store:
         batches = with_distinct_names(batches, store)
-        runs = score_answers(store, catalog, batches, files, request)
-        followed = display.follow(runs, len(files), json)
+        runs = score_answers(store, catalog, batches, offers, request)
+        followed = display.follow(runs, count_runs(batches), json)
         found_all = conclude(store, batches, catalog, table=not json).found_all
     followed.tell()
     raise Exit(0 if followed.passed and found_all else 1)

@@ -22,6 +22,8 @@ def run(
     solver_path: common.SolverPaths = None,
     json: common.Json = False,
     again: common.Again = False,
+    repeats: common.Repeats = None,
+    bounds: common.Bounds = None,
 ) -> None:
     """Run a suite, or resume it. -s replaces the suite's solvers."""
     from benchsuite.running.worker_process import early_worker
@@ -38,9 +40,9 @@ def run(
         command = command_line(
             "run", suite, s=solver, solver_path=solver_path, out=out, again=again
         )
-        request = Request(command, opened.name, again=again)
+        request = Request(command, opened.name, again=again, bounds=bounds)
         execution = Execution(
-            catalog, jobs, timeout, memory, scheduler, worker, common.typed_again()
+            catalog, jobs, timeout, memory, scheduler, worker, common.typed_again(), repeats
         )
         with common.stoppable(common.RESUMES):
             done = execution.run(batches, out, request, json=json, table=not json)

@@ -103,9 +103,8 @@ def solve(
         ),
     ] = None,
     seed: Annotated[int, Option(min=0, help="For the start and the solver's random stream.")] = 0,
-    repeats: Annotated[
-        int | None, Option(min=0, help="Timed repeats of a short solve; 0 solves each draw once.")
-    ] = None,
+    repeats: common.Repeats = None,
+    bounds: common.Bounds = None,
     save: Annotated[
         Path | None, Option(help="Write the answers to this .npz or .mat file.")
     ] = None,
@@ -141,12 +140,9 @@ def solve(
         name = "+".join(file.name for file in files)
         source = batch.stored(kind, files, name, selection, sweep, [seed])
         say(source.description)
-        whole = batch.Batch(
-            kind, source, specs, repeats=batch.REPEATS if repeats is None else repeats
-        )
         reading: dict[str, Any] = {"var": var, "axes": axes, "layout": layout, "draws": draws}
         reading |= {"columns": columns, "no_conjugate": no_conjugate}
-        choices = {"set": settings, "seed": seed or None, "repeats": repeats, "again": again}
+        choices = {"set": settings, "seed": seed or None, "again": again}
         command = command_line(
             "solve",
             problem,
@@ -157,12 +153,18 @@ def solve(
             out=out,
             solver_path=solver_path,
         )
-        request = Request(command, again=again, keep_data=out is not None)
+        request = Request(command, again=again, keep_data=out is not None, bounds=bounds)
         folder = out or scratch.folder
         execution = Execution(
-            catalog, jobs, timeout, memory, worker=worker, again=common.typed_again()
+            catalog,
+            jobs,
+            timeout,
+            memory,
+            worker=worker,
+            again=common.typed_again(),
+            repeats=repeats,
         )
-        batches = batch.with_solvers([whole], catalog)
+        batches = batch.with_solvers([batch.Batch(kind, source, specs)], catalog)
         with common.stoppable(common.RESUMES if out else ""):
             done = execution.run(batches, folder, request, json=json, table=not json)
         if save:

@@ -2,8 +2,9 @@
 
 import hashlib
 import re
+from collections.abc import Collection, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from benchsuite.files import formats
 from benchsuite.files.choice import SEED
 from benchsuite.files.variable import reading
 from benchsuite.files.writing import replacing
+from benchsuite.model.arrays import Array
 from benchsuite.model.sparse import dense, is_sparse, split_sparse
 
 SUFFIXES = (".npz", ".mat")
@@ -49,7 +51,7 @@ def save(path: Path, arrays: dict[str, Any]) -> None:
             savemat(file, arrays, oned_as="column")
 
 
-def save_problem(path: Path, problem: Problem, seed: int) -> None:
+def _exported(problem: Problem) -> dict[str, Any]:
     """Of a problem with imperfect CSI, the estimate alone."""
     arrays: dict[str, Any] = {}
     for name, value in seen(problem).arguments().items():
@@ -58,20 +60,92 @@ def save_problem(path: Path, problem: Problem, seed: int) -> None:
         if is_sparse(value) and max(value.shape) <= validation.MAX_DENSE:
             value = value.toarray()
         arrays[name] = value
-    save(path, arrays | {SEED: seed})
+    return arrays
 
 
-def load_answer(path: Path, kind: type[Problem]) -> tuple[Answer, float | None]:
-    """The fields of an answer to this kind of problem, and the `time_s` that it claims."""
-    values: dict[str, Any] = {}
+def save_problem(path: Path, problem: Problem, seed: int) -> None:
+    save(path, _exported(problem) | {SEED: seed})
+
+
+def save_stack(path: Path, problems: Sequence[Problem], seeds: Sequence[int]) -> None:
+    """Arrays get the draws as their first axis. A number that all draws share stays one number."""
+    draws = list(map(_exported, problems))
+    arrays = {}
+    for name in dict.fromkeys(name for draw in draws for name in draw):
+        values: list[Any] = [draw.get(name) for draw in draws]
+        if any(map(is_sparse, values)):
+            raise InputError(f"{name} is sparse, and too large to be stacked")
+        if any(value is None for value in values) or len(set(map(np.shape, values))) > 1:
+            raise InputError(f"the draws differ in the shape of {name}, so they cannot be stacked")
+        is_shared = np.ndim(values[0]) == 0 and len(set(values)) == 1
+        arrays[name] = values[0] if is_shared else np.array(values)
+    save(path, arrays | {SEED: np.array(seeds)})
+
+
+def _load(path: Path, names: Collection[str]) -> dict[str, Any]:
+    values = {}
+    for variable in formats.variables(path):
+        if variable.name in names and variable.load:
+            validation.check_entries(variable.name, variable.shape)
+            values[variable.name] = dense(variable.load())
+    return values
+
+
+def _seconds(value: Any) -> float:
+    seconds = validation.number("time_s", value)
+    if seconds <= 0:
+        raise InputError(f"time_s must be positive, not {seconds:g}")
+    return seconds
+
+
+class Offered(NamedTuple):
+    """An answer from elsewhere, with the time that it claims."""
+
+    answer: Answer
+    seconds: float | None
+    remark: str = ""
+
+
+def load_answer(path: Path, kind: type[Problem]) -> Offered:
     with reading(path):
-        for variable in formats.variables(path):
-            if variable.name in (*kind.answer_axes, "time_s") and variable.load:
-                validation.check_entries(variable.name, variable.shape)
-                values[variable.name] = dense(variable.load())
-        if "time_s" not in values:
-            return Answer(**values), None
-        seconds = validation.number("time_s", values.pop("time_s"))
-        if seconds <= 0:
-            raise InputError(f"time_s must be positive, not {seconds:g}")
-        return Answer(**values), seconds
+        values = _load(path, {*kind.answer_axes, "time_s"})
+        seconds = _seconds(values.pop("time_s")) if "time_s" in values else None
+        return Offered(Answer(**values), seconds)
+
+
+def _by_draw(name: str, stack: Array, count: int) -> list[Any]:
+    if count == 1:
+        return [stack]
+    if stack.ndim and len(stack) == count:
+        return list(stack)
+    if stack.shape == (1, count):  # MATLAB's row of one number for each draw
+        return list(stack.T)
+    hint = ". Move that axis to the front" if count in stack.shape else ""
+    raise InputError(
+        f"{name} has shape {stack.shape}, but its first axis must be the {count} draws{hint}"
+    )
+
+
+def load_stack(path: Path, kind: type[Problem], seeds: Sequence[int]) -> list[Offered]:
+    """The answers to these draws. One `time_s` is that of the whole batch, which they share."""
+    count = len(seeds)
+    with reading(path):
+        values = _load(path, {*kind.answer_axes, "time_s", SEED})
+        if not np.array_equal(np.ravel(values.pop(SEED, seeds)), seeds):
+            raise InputError(f"its {SEED} lists other draws than the suite has")
+        times: list[float | None] = [None] * count
+        remark = ""
+        if "time_s" in values:
+            given = values.pop("time_s")
+            if given.size == 1:
+                times = [_seconds(given) / count] * count
+                remark = f"its time is an equal share of that for a batch of {count}" * (count > 1)
+            else:
+                times = list(map(_seconds, _by_draw("time_s", given, count)))
+        if not values:
+            raise InputError(f"it has no field of an answer: {', '.join(kind.answer_axes)}")
+        fields = {name: _by_draw(name, stack, count) for name, stack in values.items()}
+    return [
+        Offered(Answer(**{name: draws[n] for name, draws in fields.items()}), times[n], remark)
+        for n in range(count)
+    ]

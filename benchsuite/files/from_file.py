@@ -3,7 +3,8 @@
 import hashlib
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import prod
 from pathlib import Path
 from typing import Any
 
@@ -178,6 +179,17 @@ def _taken(chosen: Chosen, variables: Variables, draws: range) -> dict[str, list
     return arguments
 
 
+def _as_exported_stack(
+    kind: type[Problem], variables: Variables, selection: Selection, draws: int
+) -> Selection:
+    """`export --stack` writes a seed for each draw, and the draws as every array's first axis."""
+    own = {name: Layout.of(kind, name).own for name in variables if kind.axes[name]}
+    fits = all(variables[n].shape[: -len(axes)] == (draws,) for n, axes in own.items())
+    if not fits or selection.axes or selection.axes_of or selection.layout or selection.columns:
+        return selection
+    return replace(selection, axes_of={n: ",".join([DRAW, *axes]) for n, axes in own.items()})
+
+
 def read(
     kind: type[Problem], files: Path | Sequence[Path], selection: Selection, settings: set[str]
 ) -> Contents:
@@ -203,6 +215,8 @@ def read(
         (main, matrix), *others = variables.items()
         layout = Layout.of(kind, main)
         exact = Argument(kind, main).is_paged or len(matrix.shape) == len(layout.own)
+        if exported and len(matrix.shape) > len(layout.own):
+            selection = _as_exported_stack(kind, variables, selection, prod(found[SEED].shape))
         chosen = choose(kind, variables, selection, exported and exact)
         arranged = chosen.arrangement
         total = arranged.main.count

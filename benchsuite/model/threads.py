@@ -50,6 +50,14 @@ def _numba_with_threads() -> Any:
     return numba
 
 
+def _set_threads(library: Any, count: int | None) -> int | None:
+    """Returns the count before. `limit` of threadpoolctl takes ten times as long."""
+    before = library.get_num_threads()
+    if count is not None and count != before:
+        library.set_num_threads(count)
+    return before
+
+
 @contextmanager
 def one_thread() -> Iterator[None]:
     with ExitStack() as restore:
@@ -61,5 +69,6 @@ def one_thread() -> Iterator[None]:
         if accelerate is not None:
             restore.callback(accelerate.BLASSetThreading, accelerate.BLASGetThreading())
             accelerate.BLASSetThreading(_BLAS_THREADING_SINGLE_THREADED)
-        restore.enter_context(_controller(len(sys.modules)).limit(limits=1))
+        for library in _controller(len(sys.modules)).lib_controllers:
+            restore.callback(_set_threads, library, _set_threads(library, 1))
         yield

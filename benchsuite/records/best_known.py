@@ -118,7 +118,7 @@ def best_known_of(
     references, records = list(references), list(records)
     outside: list[Reference | Published] = list(references)
     known = published_for(line)
-    if known:
+    if known and not line.bound_skipped:  # or a few draws would have a yardstick of their own
         outside.append(known)
     independent = best_of(sense, (one.objective for one in outside))
     best = best_of(sense, [independent, *(r.objective for r in records if r.status == "ok")])

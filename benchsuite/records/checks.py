@@ -100,7 +100,8 @@ def check_instance(store: Store, line: StoredInstance, problem: Problem) -> None
     if line.scored_on != scored_on:
         raise InputError(f"its scored_on is stored as {line.scored_on}, but is {scored_on}")
     multipliers = store.arrays_at(line.arrays).get("multipliers")
-    if multipliers is None and kind_of(problem).multipliers is not Problem.multipliers:
+    needs_them = kind_of(problem).multipliers is not Problem.multipliers
+    if line.bound_skipped or (multipliers is None and needs_them):
         _compare("its bound", line.bound, None)
     else:
         _compare("its bound", line.bound, bound_from(problem, multipliers), _floor(problem))
@@ -132,9 +133,7 @@ def check_form(record: Record, line: StoredInstance) -> None:
         raise InputError(f"its jobs is {record.jobs!r}")
 
 
-def _rescored(
-    problem: Problem, arrays: Arrays, stored: float | None, bound: float | None
-) -> Result:
+def rescored(problem: Problem, arrays: Arrays, stored: float | None, bound: float | None) -> Result:
     answer = Answer.from_arrays({name: arrays.get(name) for name in problem.answer_axes})
     result = score(problem, answer, bound)
     if result.status != "ok":
@@ -145,7 +144,7 @@ def _rescored(
 
 def check_record(record: Record, arrays: Arrays, problem: Problem, line: StoredInstance) -> None:
     bound = None if earlier.was_stored_without_a_bound(record) else line.bound
-    result = _rescored(problem, arrays, record.objective, line.bound)
+    result = rescored(problem, arrays, record.objective, line.bound)
     _compare("bound", record.bound, bound)
     has_gap = bound is not None or record.gap is not None
     if has_gap and not earlier.has_gap_to_zero(record, line.bound):
@@ -160,7 +159,7 @@ def check_reference(
 ) -> None:
     """Of a proof's bound: that it is as it was written, and that no known answer beats it."""
     if reference.objective is not None or arrays:
-        _rescored(problem, arrays, reference.objective, line.bound)
+        rescored(problem, arrays, reference.objective, line.bound)
     _compare("bound", reference.bound, float(arrays[PROVED]) if PROVED in arrays else None)
     known = best_known.published_for(line)
     for objective in (best, reference.objective, known.objective if known else None):

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import filterfalse
 
 from benchsuite import package_data
@@ -11,6 +11,7 @@ from benchsuite.earlier import records as earlier
 from benchsuite.errors import abridged, counted
 from benchsuite.records.lines import OWN_SUITE, Entry, Key, Plan, Record, StoredInstance
 from benchsuite.records.plans import plan_id
+from benchsuite.records.scoring import relative_gap
 from benchsuite.records.store import Store, belongs
 from benchsuite.suites.instance import label
 
@@ -95,6 +96,14 @@ class InstanceRecords:
     records: list[Record]
 
 
+def with_bound(record: Record, line: StoredInstance) -> Record:
+    """With the bound that its instance has been given since it was stored."""
+    if not record.bound_skipped or line.bound_skipped:
+        return record
+    gap = relative_gap(line.bound, record.objective, line.scale)
+    return replace(record, bound=line.bound, gap=gap, bound_skipped=False)
+
+
 def _described_by(record: Record) -> StoredInstance:
     """What a record tells of an instance whose line is lost: enough for tables."""
     prefix, _, seed = record.instance.rpartition("/")
@@ -143,7 +152,7 @@ class Contents:
             if self.plans and not self.scope.is_live(key):
                 self._unplanned[group] += 1
             self.stale += [record for record in records if not belongs(record, instance)]
-            records = [record for record in records if belongs(record, instance)]
+            records = [with_bound(one, instance) for one in records if belongs(one, instance)]
             self.outdated += filter(self._is_outdated, records)
             yield InstanceRecords(instance, list(filterfalse(self._is_outdated, records)))
 

@@ -11,7 +11,7 @@ import pandas as pd
 from benchsuite.contract.catalog import Catalog
 from benchsuite.errors import InputError
 from benchsuite.records.checks import stored_best_known
-from benchsuite.records.contents import Contents, InstanceRecords
+from benchsuite.records.contents import Contents, InstanceRecords, with_bound
 from benchsuite.records.lines import Key, Record, StoredInstance
 from benchsuite.records.packing import Arrays
 from benchsuite.records.store import Store, belongs
@@ -25,13 +25,13 @@ def _unchecked(store: Store, held: InstanceRecords, catalog: Catalog) -> Checked
     return Checked(held.instance, known.sense, verdicts, known, [])
 
 
-def _identities(table: pd.DataFrame) -> list[tuple[Any, ...]]:
+def identities(table: pd.DataFrame) -> list[tuple[Any, ...]]:
     """What tells each row's record from the others that have stood in its place."""
     names = [table["problem"], table["instance"], table["solver"], own(table, "run", "")]
     return list(zip(*names, own(table, "fingerprint", ""), strict=True))
 
 
-def _identity(record: Record) -> tuple[Any, ...]:
+def identity_of(record: Record) -> tuple[Any, ...]:
     return *record.key, record.run or "", record.fingerprint or ""
 
 
@@ -40,8 +40,8 @@ def _records_behind(store: Store, rows: pd.DataFrame) -> Iterator[InstanceRecord
 
     The other solvers' records come along, as they may hold the best answer.
     """
-    wanted = dict(zip(_identities(rows), rows["objective"], strict=True))
-    found = {_identity(one): one for one in store.records.history() if _identity(one) in wanted}
+    wanted = dict(zip(identities(rows), rows["objective"], strict=True))
+    found = {identity_of(one): one for one in store.records.history() if identity_of(one) in wanted}
     by_instance: dict[tuple[Any, ...], dict[str, Record]] = {}
     for identity, objective in wanted.items():
         record = found.get(identity)
@@ -61,9 +61,8 @@ def _records_behind(store: Store, rows: pd.DataFrame) -> Iterator[InstanceRecord
     for version, records in by_instance.items():
         line = lines[version]
         beside = [one for one in others.get(line.key, ()) if one.solver not in records]
-        yield InstanceRecords(
-            line, [*records.values(), *(one for one in beside if belongs(one, line))]
-        )
+        own_records = [with_bound(one, line) for one in records.values()]
+        yield InstanceRecords(line, [*own_records, *(one for one in beside if belongs(one, line))])
 
 
 class Folders(ExitStack):
@@ -118,8 +117,8 @@ class Folders(ExitStack):
         self.faults += audit.faults
         if rows is None:
             return table
-        listed = set(_identities(rows))
-        return table[[identity in listed for identity in _identities(table)]]
+        listed = set(identities(rows))
+        return table[[identity in listed for identity in identities(table)]]
 
     def arrays(self, folder: Any, place: Any) -> Arrays:
         """Those that a row points to, from its columns `folder` and `arrays`."""

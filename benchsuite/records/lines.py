@@ -39,6 +39,8 @@ class Record:
     timeout_s: float | None = None
     memory_gb: float | None = None
     self_reported: bool = False
+    bound_skipped: bool = False  # whether its instance's bound had been left out by then
+    untraced: bool = False  # whether its iterates were left out, as one of very many draws
     interpreter: str | None = None
     jobs: int | None = None
     provenance: str | None = None
@@ -67,6 +69,7 @@ class StoredInstance:
     sizes: dict[str, int] | None = None
     checksum: float | None = None
     bound: float | None = None
+    bound_skipped: bool = False  # whether it was left out on request, with the reference answer
     built_in: bool = False  # set for a problem of ours whose name a user may have had first
     scale: float | None = None  # of its objectives, against which gaps to zero are measured
     defaults: dict[str, Any] | None = None  # the parameters that its name leaves out
@@ -77,9 +80,10 @@ class StoredInstance:
     def key(self) -> Key:
         return self.problem, self.instance
 
-    @property
-    def is_complete(self) -> bool:
-        """Whether it was built, and has the bound that its problem offers today."""
+    def is_complete(self, bounds: bool = True) -> bool:
+        """Whether it was built and, if `bounds` are wanted, has the one that its problem offers."""
+        if bounds and self.bound_skipped:
+            return False
         return self.checksum is not None and (self.bound is not None or self.sense is not None)
 
 

@@ -22,7 +22,7 @@ def legend_names(store: Store) -> dict[str, str]:
 
 
 def _instances(entry: dict[str, Any]) -> str:
-    return digest({key: entry[key] for key in entry.keys() - {"solvers", "timeout"}})
+    return digest({key: entry[key] for key in entry.keys() - {"solvers", "timeout", "bounds"}})
 
 
 def suite_of(store: Store) -> dict[str, Any]:

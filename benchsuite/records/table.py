@@ -100,9 +100,12 @@ def _rows(store: Store, instances: Iterable[Checked], catalog: Catalog) -> Itera
         }
         if line.scored_on is not None:
             shared["scored_on"] = line.scored_on
+        if line.bound_skipped:
+            shared["bound_skipped"] = True
         for record, verdict in checked.records:
             stored = as_dict(record)
             stored.pop("code", None)
+            stored.pop("bound_skipped", None)
             ours = shared | stored | _outcome(checked, record, verdict)
             ours["machine"] = machines.get(record.provenance or "", "unknown")
             theirs = described | record.metrics

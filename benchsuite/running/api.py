@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from math import inf, isfinite
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -47,6 +47,13 @@ def _checked_seed(seed: Any) -> int:
 def check_positive(name: str, value: Any) -> None:
     if not (isinstance(value, Real) and float(value) > 0 and isfinite(value)):
         raise InputError(f"{name} must be a positive number, not {value!r}")
+
+
+def check_effort(repeats: Any, bounds: Any) -> None:
+    if not isinstance(repeats, Integral) or isinstance(repeats, bool) or repeats < 0:
+        raise InputError(f"repeats must be a whole number, 0 or more, not {repeats!r:.60}")
+    if not isinstance(bounds, bool):
+        raise InputError(f"bounds must be True or False, not {bounds!r:.60}")
 
 
 def bound_of(problem: Problem) -> float | None:
@@ -104,6 +111,17 @@ def _warm_start(problem: Problem, given: Any, seed: int) -> Answer:
         raise InputError(f"start is not feasible: {reason}") from None
 
 
+def _own_keyword(solver: Any, options: dict[str, Any], name: str, default: Any) -> Any:
+    """Take one of `solve`'s keywords out of the options, unless the solver has such an option."""
+    from benchsuite.suites.from_python import spec_of
+
+    if name not in options:
+        return default
+    catalog = discovery.current()
+    named = catalog.solvers.get(name_of(spec_of(solver, catalog)))
+    return default if named and name in named.options else options.pop(name)
+
+
 def warm_trial(
     problem: Problem, solver: Any, seed: int = 0, /, **options: Any
 ) -> tuple[Trial, bool]:
@@ -115,8 +133,7 @@ def warm_trial(
     seed = _checked_seed(seed)
     catalog = discovery.current()
     spec = spec_of(solver, catalog)
-    named = catalog.solvers.get(name_of(spec))
-    given = None if named and "start" in named.options else options.pop("start", None)
+    given = _own_keyword(spec, options, "start", None)
     choice = catalog.choose(spec, kind_of(problem), **options)
     start = None if given is None else _warm_start(seen(problem), given, seed)
     trial = Trial(problem, choice, catalog, seed, default_memory(), warm_start=start)
@@ -134,8 +151,9 @@ def solve(
         problem: The instance.
         solver: `name`, `name[option=value,...]`, or a function under `@solver`.
         seed: For the start and the solver's random stream.
-        **options: The solver's options. `start=` gives it a feasible answer to start from, unless
-            it has an option of that name.
+        **options: The solver's options. Unless it has options of these names, `start=` gives it a
+            feasible answer to start from, `repeats=0` solves just once, and `bounds=False` leaves
+            out the bound.
 
     Returns:
         A `Result`. A solver's own failure is its `status`, and raises nothing.
@@ -150,9 +168,13 @@ def solve(
     from benchsuite.running.measuring import Settings, measure
     from benchsuite.suites.batch import REPEATS
 
+    repeats = _own_keyword(solver, options, "repeats", REPEATS)
+    bounds = _own_keyword(solver, options, "bounds", True)
+    check_effort(repeats, bounds)
     trial, warm = warm_trial(problem, solver, seed, **options)
     # The caller may have solved this very problem before, so a memory of it would not show.
-    return measure(trial, bound_of(problem), Settings(REPEATS, warm=warm, probe=True)).result
+    settings = Settings(int(repeats), warm=warm, probe=repeats > 0)
+    return measure(trial, bound_of(problem) if bounds else None, settings).result
 
 
 def score(problem: Problem, answer: Answer | Mapping[str, Any]) -> Result:

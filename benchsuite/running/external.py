@@ -1,19 +1,21 @@
 """Scoring answers that were computed elsewhere, on exported instances."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.estimated import kind_of
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, WrongInstance, describe
-from benchsuite.files.export import SUFFIXES, load_answer
+from benchsuite.files.export import SUFFIXES, Offered, load_answer, load_stack
 from benchsuite.model.threads import one_thread
 from benchsuite.plugins import fingerprint
 from benchsuite.records import lines, plans
 from benchsuite.records.best_known import require_checksum, require_published_checksum
-from benchsuite.records.lines import StoredInstance
+from benchsuite.records.lines import Key, StoredInstance
 from benchsuite.records.packing import pack
 from benchsuite.records.provenance import note_run
 from benchsuite.records.renewals import renewed, stored_renewals
@@ -25,44 +27,70 @@ from benchsuite.running.runner import Finished, Request, keep_record
 from benchsuite.running.searches import find_reference, has_reference
 from benchsuite.suites.batch import Batch
 from benchsuite.suites.instance import Instance, checksum
+from benchsuite.suites.points import Point, points_of
+
+Offers = dict[Key, Callable[[], Offered]]  # by instance
 
 
-def match(
-    batches: Sequence[Batch], folder: Path, name: str
-) -> tuple[list[Batch], list[Path | None]]:
-    """The batches with this solver, and each instance's answer file, in order.
+def _stacked(point: Point, path: Path) -> Offers:
+    found = load_stack(path, point.kind, point.seeds)
+    return {draw.key: partial(found.__getitem__, n) for n, draw in enumerate(point.draws)}
 
-    A problem without any answer is left out.
-    """
-    if not folder.is_dir():
-        raise InputError(f"{folder} is not a folder")
+
+def _in_folder(points: Sequence[Point], folder: Path) -> Offers:
     files = {path.stem: path for path in sorted(folder.iterdir()) if path.suffix in SUFFIXES}
-    stems = [(batch.problem, one.stem) for batch in batches for one in batch.source.instances()]
-    attempted = {kind for kind, stem in stems if stem in files}
-    if not attempted:
+    offers: Offers = {}
+    for point in points:
+        if point.stem in files:
+            offers |= _stacked(point, files[point.stem])
+        for draw in (draw for draw in point.draws if draw.stem in files):
+            if draw.key in offers:
+                raise InputError(f"{folder} answers {draw.id} twice: alone, and in a stack")
+            offers[draw.key] = partial(load_answer, files[draw.stem], point.kind)
+            offers[draw.key]()  # a file that cannot be read stops the command before it writes
+    if not offers:
         raise InputError(
             f"{folder} holds no answer to this suite: name each file like its exported "
-            f"instance, such as {stems[0][1]}.mat"
+            f"instance, such as {points[0].draws[0].stem}.mat, or like its stack, such as "
+            f"{points[0].stem}.npz"
         )
-    for kind, stem in stems:  # a file that cannot be read stops the command before it writes
-        if stem in files:
-            load_answer(files[stem], kind)
-    named = [replace(b, solvers=[name] if b.problem in attempted else []) for b in batches]
-    return named, [files.get(stem) for kind, stem in stems if kind in attempted]
+    return offers
+
+
+def _in_file(points: Sequence[Point], path: Path) -> Offers:
+    if len(points) > 1:
+        raise InputError(
+            f"the suite has {len(points)} points, and a file holds the answers to one. Give a "
+            f"folder with a file for each, named like its stack, such as {points[0].stem}.npz"
+        )
+    (point,) = points
+    if path.stem != point.stem and re.search(r"_v\d+_seeds\d+-\d+", path.stem):
+        raise InputError(f"{path} is named after other draws than the suite's, {point.stem}")
+    return _stacked(point, path)
+
+
+def match(batches: Sequence[Batch], answers: Path, name: str) -> tuple[list[Batch], Offers]:
+    """The batches with this solver, and its answers. A problem without any is left out."""
+    if not answers.exists():
+        raise InputError(f"{answers} does not exist")
+    offers = (_in_folder if answers.is_dir() else _in_file)(points_of(batches), answers)
+    attempted = {problem for problem, _ in offers}
+    named = [replace(b, solvers=[name] if b.problem.name in attempted else []) for b in batches]
+    return named, offers
 
 
 def _completed(
-    store: Store, instance: Instance, problem: Problem, definition: str | None
+    store: Store, instance: Instance, problem: Problem, definition: str | None, bounds: bool
 ) -> StoredInstance:
-    """The instance's line, once the folder holds it with its bound and its reference answer."""
+    """The instance's line, once the folder holds it; with `bounds`, also its reference answer."""
     line = stored_line(store, jobs.described(instance, definition))
     if line is not None and line.checksum is not None:
         require_checksum(line, checksum(problem), "in the folder")
-    if line is None or not line.is_complete:
-        built = jobs.certified(instance, problem, definition, keep_data=True)
+    if line is None or not line.is_complete(bounds):
+        built = jobs.certified(instance, problem, definition, keep_data=True, bounds=bounds)
         require_published_checksum(built.line)
         line = store.add(store.instances, built.line, built.packed)
-    if has_reference(kind_of(problem)) and "reference" not in store.references_of(line):
+    if bounds and has_reference(kind_of(problem)) and "reference" not in store.references_of(line):
         found = jobs.found_for(
             line, "reference", find_reference(problem, instance.seed, line.bound)
         )
@@ -71,19 +99,25 @@ def _completed(
 
 
 def _scored(
-    store: Store, catalog: Catalog, instance: Instance, definition: str | None, path: Path | None
+    store: Store,
+    catalog: Catalog,
+    instance: Instance,
+    definition: str | None,
+    offers: Offers,
+    bounds: bool,
 ) -> tuple[StoredInstance, Result]:
     line = jobs.described(instance, definition)
     try:
         problem = instance.build(catalog)
-        line = _completed(store, instance, problem, definition)
-        if path is None:
+        line = _completed(store, instance, problem, definition, bounds)
+        if instance.key not in offers:
             return line, Result("error", bound=line.bound, message="no answer was given")
-        answer, seconds = load_answer(path, kind_of(problem))
+        answer, seconds, remark = offers[instance.key]()
         given = answer.arrays().values()
         if given and not any(value.size for value in given):
             return line, Result(NO_SOLUTION, bound=line.bound)
-        return line, replace(score(problem, answer, line.bound), time_s=seconds)
+        result = score(problem, answer, line.bound)
+        return line, replace(result, time_s=seconds, message=result.message or remark)
     except WrongInstance:
         raise
     except Exception as error:
@@ -96,24 +130,27 @@ def score_answers(
     store: Store,
     catalog: Catalog,
     batches: Sequence[Batch],
-    paths: Sequence[Path | None],
+    offers: Offers,
     request: Request,
 ) -> Iterator[Finished]:
     """A missing answer is an error, so that leaving out hard instances earns nothing."""
-    runs = [(one, b.solvers[0]) for b in batches if b.solvers for one in b.source.instances()]
-    name = runs[0][1]
+    attempted = [batch for batch in batches if batch.solvers]
+    name = attempted[0].solvers[0]
     if any(record.solver == name and not record.self_reported for record in store.records):
         raise InputError(f"{store.folder} holds measured records of '{name}'; use another name")
     definitions = renewed(fingerprint.definitions(catalog), stored_renewals(store))
     plan = plans.new_plan(request.suite, batches, store.folder)
     tables = [{**table, "solvers": []} for table in plan.tables or ()]  # nothing here can run it
     progress = plans.Progress(store, replace(plan, tables=tables))
-    distinct = {one.key: (one, path) for (one, _), path in zip(runs, paths, strict=True)}
-    for instance, path in distinct.values():
+    distinct: dict[Key, tuple[Instance, bool]] = {}
+    for batch in sorted(attempted, key=request.wants_bounds):
+        distinct |= {x.key: (x, request.wants_bounds(batch)) for x in batch.source.instances()}
+    for instance, bounds in distinct.values():
         with one_thread():
             definition = definitions.get(instance.definition_key)
-            line, result = _scored(store, catalog, instance, definition, path)
+            line, result = _scored(store, catalog, instance, definition, offers, bounds)
         record = jobs.record_of(line, name, result)
+        record = replace(record, bound_skipped=line.bound_skipped)
         record = replace(record, fingerprint=fingerprint.digest(lines.as_dict(record)))
         old = store.records.get(*record.key)
         if old and old.fingerprint == record.fingerprint:

@@ -1,6 +1,7 @@
 """The unit of work, one instance with its solvers, and the messages that come back from it."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -46,8 +47,10 @@ class Job:
     precision: str = "double"
     known: StoredInstance | None = None  # its stored line, which spares computing its bound
     keep_data: bool = True
+    bounds: bool = True  # whether the instance is to have its bound
     reference: bool = False  # whether a reference answer is to be found
     proof: ProofOrder | None = None
+    traced: bool = True
     thorough: bool = False  # whether even a long solve is repeated and probed
     definition: str | None = None  # the hash of the user's problem or family
     recheck: Recheck | None = None
@@ -135,10 +138,25 @@ def described(instance: Instance, definition: str | None) -> StoredInstance:
     )
 
 
+def _stored_defaults(instance: Instance, problem: Problem) -> dict[str, Any] | None:
+    """What its name leaves out, where a reader may not have the code that tells."""
+    defaults = instance.defaults
+    own = settings.defaults(kind_of(problem), instance.parameters)
+    if defaults is not None:  # a user's family may have chosen a setting itself
+        given = seen(problem).arguments()
+        defaults = {name: given[name] for name in own.keys() & given.keys()} | defaults
+    elif instance.data is not None:
+        defaults = unnamed_numbers(problem, instance.parameters)
+    if not package_data.is_built_in(problem._file):
+        finite = {name: value for name, value in own.items() if np.isfinite(value)}
+        defaults = finite | (defaults or {})
+    return defaults
+
+
 def certified(
-    instance: Instance, problem: Problem, definition: str | None, keep_data: bool
+    instance: Instance, problem: Problem, definition: str | None, keep_data: bool, bounds: bool
 ) -> Built:
-    bound, multipliers = certify(problem.fresh())
+    bound, multipliers = certify(problem.fresh()) if bounds else (None, None)
     arrays = {}
     if multipliers is not None:
         arrays["multipliers"] = multipliers
@@ -150,22 +168,11 @@ def certified(
         sizes={axis: int(length) for axis, length in problem.sizes.items()},
         checksum=checksum(problem),
         bound=bound,
+        bound_skipped=not bounds,
         scale=problem._objective_scale,
+        defaults=_stored_defaults(instance, problem),
+        scored_on=problem.scored_on if isinstance(problem, Estimated) else None,
     )
-    if instance.data is not None:
-        line = replace(line, defaults=unnamed_numbers(problem, instance.parameters))
-    if instance.defaults is not None:  # a user's family may have chosen a setting itself
-        chosen = settings.defaults(kind_of(problem), instance.parameters).keys()
-        given = seen(problem).arguments()
-        line = replace(
-            line, defaults={n: given[n] for n in chosen & given.keys()} | instance.defaults
-        )
-    if isinstance(problem, Estimated):
-        line = replace(line, scored_on=problem.scored_on)
-    if not package_data.is_built_in(problem._file):  # a reader may not have it
-        own = settings.defaults(kind_of(problem), instance.parameters)
-        finite = {name: value for name, value in own.items() if np.isfinite(value)}
-        line = replace(line, defaults=finite | (line.defaults or {}))
     return Built(line, pack(arrays) if arrays else None)
 
 

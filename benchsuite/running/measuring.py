@@ -63,6 +63,7 @@ class Settings:
     warm: bool = True  # whether a warm-up has succeeded
     probe: bool = False  # look for remembered work even if the times give no hint of it
     short: float = SHORT
+    traced: bool = True
     before_solves: Callable[[int], None] = lambda count: None  # is told how many are to come
 
 
@@ -144,14 +145,14 @@ def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
     settings.before_solves(1)
     children, began = usage.children_cpu(), perf_counter()
     with one_thread():
-        first = trial.solve(tracing=True).kept()
+        first = trial.solve(tracing=settings.traced).kept()
     cold = (first.imported or not settings.warm) and first.seconds < REDO_BELOW
     with one_thread():  # anew, as a library may have come or started its threads
         if first.compiled or (cold and settings.repeats):
             settings = replace(settings, probe=True)
             settings.before_solves(1)
             children, began = usage.children_cpu(), perf_counter()
-            first = trial.solve(tracing=True).kept()
+            first = trial.solve(tracing=settings.traced).kept()
         claims = _claims(first.answer)
         scored = score(problem, first.answer, bound)
         timed, timing = [first], Timing.USUAL

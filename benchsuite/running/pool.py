@@ -1,9 +1,12 @@
 """Where jobs run. A pool takes jobs, and puts what comes of them on its queue of events."""
 
 from abc import ABC, abstractmethod
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from queue import LifoQueue, SimpleQueue
+from threading import Lock
+from time import monotonic
 
 from benchsuite.contract.catalog import Catalog
 from benchsuite.plugins.discovery import Plugins
@@ -11,6 +14,8 @@ from benchsuite.records.provenance import Environment, environment
 from benchsuite.running.job import Job, Outcome
 from benchsuite.running.supervisor import Supervisor
 from benchsuite.running.worker_process import WorkerProcess
+
+QUICK = 0.05  # seconds of a whole job
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,8 @@ class LocalPool(Pool):
         self._idle: LifoQueue[Supervisor] = LifoQueue()
         for supervisor in self._supervisors:
             self._idle.put(supervisor)
+        self._waiting: deque[Job] = deque()
+        self._taking = Lock()
         self._threads = ThreadPoolExecutor(jobs)
         # Found here while the first worker imports. A later one may see edited files.
         # Only a worker can tell what a program has changed in its modules.
@@ -64,18 +71,32 @@ class LocalPool(Pool):
         return self.first.start(self._environment).environment
 
     def submit(self, job: Job) -> None:
-        self._threads.submit(self._run, job)
+        self._waiting.append(job)
+        self._threads.submit(self._serve)
 
-    def _run(self, job: Job) -> None:
+    def _next(self, small: bool = False) -> Job | None:
+        """A job with a file's numbers is not `small`: sending it may block until it is read."""
+        with self._taking:
+            if self._waiting and not (small and self._waiting[0].instance.data):
+                return self._waiting.popleft()
+        return None
+
+    def _serve(self) -> None:
+        """Quick jobs are sent to the worker one ahead, as waiting for them would take as long."""
         supervisor = self._idle.get()
-        end = Ended()
-        try:
-            for outcome in supervisor.run(job):
-                self.events.put((job, outcome))
-        except BaseException as error:
-            end = Ended(error)
+        job, is_quick = self._next(), False
+        while job is not None:
+            following = self._next(small=True) if is_quick else None
+            began, end = monotonic(), Ended()
+            try:
+                for outcome in supervisor.run(job, following):
+                    self.events.put((job, outcome))
+            except BaseException as error:
+                end = Ended(error)
+            self.events.put((job, end))
+            is_quick = monotonic() - began < QUICK and end.error is None
+            job = following or self._next()
         self._idle.put(supervisor)
-        self.events.put((job, end))
 
     def close(self) -> None:
         for supervisor in self._supervisors:

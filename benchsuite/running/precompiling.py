@@ -1,9 +1,10 @@
 """Compiling the kernels of several problems side by side, before anything is timed."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from dataclasses import replace
 
 from benchsuite import package_data
 from benchsuite.contract.catalog import Catalog
@@ -11,12 +12,13 @@ from benchsuite.plugins.discovery import Plugins
 from benchsuite.running.job import Compiling, Job
 from benchsuite.running.limits import Limits
 from benchsuite.running.pool import LocalPool
+from benchsuite.running.runner import Request
 from benchsuite.running.supervisor import Supervisor
 from benchsuite.suites.batch import Batch
 from benchsuite.suites.instance import Instance
 
 
-def _rehearsals(catalog: Catalog, batches: Sequence[Batch]) -> list[Job]:
+def _rehearsals(catalog: Catalog, batches: Sequence[Batch], bounds: bool) -> list[Job]:
     """For each built-in problem, a job on its sample with the compiled solvers that are wanted."""
     solvers: dict[str, dict[str, None]] = {}
     for batch in batches:
@@ -30,17 +32,16 @@ def _rehearsals(catalog: Catalog, batches: Sequence[Batch]) -> list[Job]:
     for problem, names in solvers.items():
         sample = next(iter(catalog.problem(problem).samples().values()))
         instance = Instance(problem, "sample", {}, 0, None, sample.arguments())
-        jobs.append(
-            Job(instance, tuple(names), Limits(), repeats=0, keep_data=False, reference=True)
-        )
+        job = Job(instance, tuple(names), Limits(), repeats=0, keep_data=False)
+        jobs.append(replace(job, bounds=bounds, reference=bounds))
     return jobs
 
 
 def precompile(
-    pool: LocalPool, catalog: Catalog, batches: Sequence[Batch], announce: Callable[[], None]
+    pool: LocalPool, catalog: Catalog, batches: Sequence[Batch], request: Request
 ) -> None:
     """Further workers start only if the first finds something to compile."""
-    jobs = _rehearsals(catalog, batches)
+    jobs = _rehearsals(catalog, batches, any(map(request.wants_bounds, batches)))
     cores = os.cpu_count() or 1
     if cores == 1:
         return
@@ -49,7 +50,7 @@ def precompile(
         while jobs:
             for outcome in pool.first.run(jobs.pop(0)):
                 if isinstance(outcome, Compiling):
-                    announce()
+                    request.on_compiling()
                     while jobs:
                         helper = helpers.enter_context(closing(Supervisor(Plugins())))
                         started.append(threads.submit(list, helper.run(jobs.pop(0))))

@@ -65,7 +65,7 @@ class Rechecker:
                 answer = Answer.from_arrays(self._store.arrays_at(record.arrays))
         solvers = (record.solver,) if record and solve else ()
         job = Job(sample.instance, solvers, self._limits, 0, sample.batch.precision, sample.line)
-        self._pool.submit(replace(job, recheck=Recheck(answer, LIMIT)))
+        self._pool.submit(replace(job, bounds=False, recheck=Recheck(answer, LIMIT)))
         rebuilt, result = Rechecked(None), None
         while not isinstance(event := self._pool.events.get()[1], Ended):
             if isinstance(event, Rechecked):

@@ -1,5 +1,6 @@
 """Running batches: decide what is new, hand it to a pool, and store what comes back."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
@@ -7,6 +8,7 @@ from benchsuite.contract.arguments import declared
 from benchsuite.contract.specs import name_of
 from benchsuite.records import plans
 from benchsuite.records.best_known import require_published_checksum
+from benchsuite.records.contents import with_bound
 from benchsuite.records.lines import Key, Record, StoredInstance
 from benchsuite.records.provenance import Environment, note_run
 from benchsuite.records.scoring import NO_SOLUTION, SCORE_ROUNDING, Result, agree
@@ -20,6 +22,8 @@ from benchsuite.running.rechecking import Rechecker
 from benchsuite.running.searches import has_reference
 from benchsuite.suites.batch import Batch
 from benchsuite.suites.instance import Instance
+
+MOST_TRACED = 200  # draws of each point, in a run without bounds
 
 
 @dataclass(frozen=True)
@@ -49,9 +53,13 @@ class Request:
     memory: float | None = None  # bytes
     again: bool = False
     keep_data: bool = True
+    bounds: bool | None = None  # in place of what the batches say
     on_compiling: Callable[[], None] = lambda: None
     on_note: Callable[[str], None] = lambda note: None
     all_solvers: bool = False  # whether the rows of the folder's other solvers will be shown too
+
+    def wants_bounds(self, batch: Batch) -> bool:
+        return batch.bounds if self.bounds is None else self.bounds
 
 
 def _at_least(batch: Batch, instance: Instance, other: Instance) -> bool:
@@ -81,6 +89,7 @@ class Runner:
         self._environment = pool.environment()
         self._freshness = Freshness(store, self._environment)
         self._running: dict[Key, Batch] = {}
+        self._unbounded: dict[Key, list[Record]] = {}  # stored records that wait for their bound
         self._seen: set[int] = set()
         self._too_large: dict[str, list[Instance]] = {}  # by solver
         self._provenance: list[tuple[Environment, str | None, str]] = []
@@ -93,13 +102,15 @@ class Runner:
         plan = replace(plan, code=code or None, renewals=self._freshness.renewals or None)
         self._progress = plans.Progress(self._store, plan)
         for batch in (batch for batch in self._batches if batch.solvers):
-            ahead = 1 if batch.stop_on_timeout else 2  # a queued job keeps a worker from idling
+            ahead = 1 if batch.stop_on_timeout else 4  # queued jobs keep a worker from idling
+            places: Counter[str] = Counter()
             for instance in batch.source.instances():
                 while (
                     len(self._running) >= ahead * self._pool.jobs or instance.key in self._running
                 ):
                     yield from self._collect()
-                yield from self._dispatch(batch, instance)
+                yield from self._dispatch(batch, instance, places[instance.prefix])
+                places[instance.prefix] += 1
         while self._running:
             yield from self._collect()
         self._progress.finish()
@@ -136,7 +147,8 @@ class Runner:
             return has_reference(batch.problem)
         return stored.objective is None and self._request.again
 
-    def _dispatch(self, batch: Batch, instance: Instance) -> Iterator[Finished]:
+    def _dispatch(self, batch: Batch, instance: Instance, place: int) -> Iterator[Finished]:
+        """`place` counts the draws of its point."""
         request = self._request
         wanted = self._freshness.described(instance)
         known = stored_line(self._store, wanted)
@@ -144,7 +156,9 @@ class Runner:
             known = replace(known, defaults=instance.defaults)
             self._store.instances.append(known)
         limits = Limits(batch.timeout or DEFAULT_TIMEOUT, request.memory)
-        reference = self._needs_reference(batch, known)
+        bounds = request.wants_bounds(batch)
+        reference = bounds and self._needs_reference(batch, known)
+        lacks_bound = known is not None and known.bound_skipped and bounds
         job = Job(
             instance,
             (),
@@ -153,7 +167,9 @@ class Runner:
             batch.precision,
             known,
             request.keep_data,
+            bounds,
             reference,
+            traced=bounds or place < MOST_TRACED,
             definition=wanted.definition,
         )
         for spec in batch.solvers:
@@ -164,8 +180,12 @@ class Runner:
             old = self._store.records.get(*instance.key, spec)
             stopped = self._too_large.get(spec, []) if batch.stop_on_timeout else []
             smaller = [other for other in stopped if _at_least(batch, instance, other)]
-            if old and self._is_current(batch, job, old):
-                yield self._noted(batch, instance, Finished(old, new=False))
+            if old and known and self._is_current(batch, job, old):
+                finished = self._noted(batch, instance, Finished(with_bound(old, known), new=False))
+                if lacks_bound:
+                    self._unbounded.setdefault(instance.key, []).append(old)
+                else:
+                    yield finished
             elif smaller:
                 result = Result(
                     "skipped", message=f"it ran out of time or memory on {smaller[0].id}"
@@ -174,7 +194,7 @@ class Runner:
             else:
                 job = replace(job, solvers=(*job.solvers, spec))
         was_built = known is not None and known.checksum is not None
-        if job.solvers or (was_built and reference):
+        if job.solvers or lacks_bound or (was_built and reference):
             self._running[instance.key] = batch
             self._pool.submit(job)
 
@@ -201,6 +221,9 @@ class Runner:
             if event.error is not None:
                 raise event.error
             del self._running[job.instance.key]
+            for old in self._unbounded.pop(job.instance.key, ()):
+                line = self._freshness.stored(job.instance)
+                yield Finished(with_bound(old, line) if line else old, new=False)
 
     def _keep(self, batch: Batch, job: Job, solved: Solved) -> Finished:
         store = self._store
@@ -215,6 +238,8 @@ class Runner:
             uses=list(solved.uses),
             interpreter=solved.interpreter,
             jobs=self._pool.jobs,
+            untraced=not job.traced,
+            bound_skipped=stored is not None and stored.bound_skipped,
         )
         fingerprint = self._freshness.fingerprint(batch, line, record, solved.environment)
         record = replace(record, fingerprint=fingerprint)

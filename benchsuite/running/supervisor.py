@@ -95,6 +95,7 @@ class Supervisor:
         self._plugins = plugins
         self._worker = worker
         self._cold: set[str] = set()  # solvers whose warm-up brought a worker down
+        self._sent_ahead: tuple[WorkerProcess, int] | None = None  # to whom, and the job's id
         self._lock = Lock()
         self._closed = False
 
@@ -121,11 +122,17 @@ class Supervisor:
         self._closed = True
         self._stop()
 
+    def _send(self, worker: WorkerProcess, job: Job) -> None:
+        with suppress(OSError):  # a worker that has just died is noticed when it is listened to
+            worker.pipe.send((self._limited(job), self._cold))
+
+    def _limited(self, job: Job) -> Job:
+        memory = job.limits.memory or default_memory() / self.share
+        return replace(job, limits=replace(job.limits, memory=memory))
+
     def _follow(self, worker: WorkerProcess, work: _Work) -> Iterator[Outcome]:
-        with suppress(OSError):  # a worker that has just died is noticed below
-            worker.pipe.send((work.job, self._cold))
         work.stage, work.uses = Stage("build", inf, inf), []
-        work.built = work.job.known is not None and work.job.known.is_complete
+        work.built = work.job.known is not None and work.job.known.is_complete(work.job.bounds)
         deadline = inf
         while not work.done:
             message = worker.receive(work.job, work.stage, deadline)
@@ -155,13 +162,21 @@ class Supervisor:
             elif isinstance(message, Unbuildable):
                 yield from work.failed("error", message.message, worker.environment)
 
-    def run(self, job: Job) -> Iterator[Outcome]:
-        """The instance's line unless it is known, the searches, and each solver's outcome."""
-        memory = job.limits.memory or default_memory() / self.share
-        work = _Work(replace(job, limits=replace(job.limits, memory=memory)))
+    def run(self, job: Job, following: Job | None = None) -> Iterator[Outcome]:
+        """The instance's line unless it is known, the searches, and each solver's outcome.
+
+        A worker is sent the `following` job ahead, so that it need not wait. That must be run next.
+        """
+        work = _Work(self._limited(job))
         excused: set[int] = set()
         while not work.done:
             worker = self.start()
+            if self._sent_ahead != (worker, id(job)):
+                self._send(worker, work.job)
+            self._sent_ahead = None
+            if following is not None:
+                self._send(worker, following)
+                self._sent_ahead = worker, id(following)
             try:
                 yield from self._follow(worker, work)
             except Lost as lost:
@@ -175,5 +190,6 @@ class Supervisor:
                     self._cold.add(work.job.solvers[0])
                 else:
                     yield from work.failed(lost.status, lost.message, worker.environment)
-        if self._worker and self._worker.memory(with_children=False) > IDLE_BYTES + memory / 4:
+        allowed = IDLE_BYTES + (work.job.limits.memory or 0) / 4
+        if self._worker and self._worker.memory(with_children=False) > allowed:
             self._stop()

@@ -126,9 +126,9 @@ class Worker:
             self.announcer.send(Rechecked(checksum(problem), objective))
         elif known is not None:
             require_checksum(known, checksum(problem), "in the folder")
-        if known is not None and (known.is_complete or job.recheck):
+        if known is not None and (known.is_complete(job.bounds) or job.recheck):
             return problem, known
-        built = jobs.certified(job.instance, problem, job.definition, job.keep_data)
+        built = jobs.certified(job.instance, problem, job.definition, job.keep_data, job.bounds)
         self.announcer.send(built)
         return problem, built.line
 
@@ -197,6 +197,7 @@ class Worker:
             warm=WARM_UPS.is_warm(trial),
             probe=job.thorough or (job.repeats > 0 and spec not in self._forgetful),
             short=inf if job.thorough else SHORT,
+            traced=job.traced,
             before_solves=lambda count: self.announcer.allow(seconds, count),
         )
         measured = measure(trial, bound, settings)

@@ -197,7 +197,13 @@ class Batch:
     repeats: int = REPEATS
     precision: str = "double"
     stop_on_timeout: bool = False
+    bounds: bool = True  # whether its instances get a bound and a reference answer
     labels: dict[str, str] = field(default_factory=dict)  # solvers' names in figures and tables
+
+
+def has_own_bounds(kind: type[Problem], family: Family | None) -> bool:
+    """Whether `bounds`, in an entry of a suite, is a parameter or an argument of the user's."""
+    return "bounds" in (kind.axes if family is None else family.parameters)
 
 
 def check_runs(runs: int) -> None:

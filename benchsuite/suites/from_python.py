@@ -87,7 +87,8 @@ def as_table(suite: dict[str, Any], catalog: Catalog) -> dict[str, Any]:
     if "instances" in table or not table.keys() & {"family", "file"}:
         return table
     top = {key: value for key, value in table.items() if key in Top.model_fields}
-    top.pop("benchmarks", None)  # in a single entry, it is a parameter of that name
+    for key in ("benchmarks", "bounds"):  # these may be parameters of the entry's family
+        top.pop(key, None)
     return top | {"instances": [{key: table[key] for key in table if key not in top}]}
 
 

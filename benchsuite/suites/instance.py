@@ -51,8 +51,12 @@ class Instance:
     built_in: bool = False  # as in its stored line
 
     @cached_property
+    def prefix(self) -> str:
+        return id_prefix(self.family, self.parameters, self.version)
+
+    @property
     def id(self) -> str:
-        return f"{id_prefix(self.family, self.parameters, self.version)}/{self.seed}"
+        return f"{self.prefix}/{self.seed}"
 
     @property
     def key(self) -> tuple[str, str]:

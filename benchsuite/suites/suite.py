@@ -43,6 +43,7 @@ class Shared(BaseModel):
     repeats: Natural = batch.REPEATS
     precision: Literal["double", "single"] = "double"
     stop_on_timeout: bool = False
+    bounds: bool = True
 
     @classmethod
     def parse(cls, values: dict[str, Any], kind: str) -> Self:
@@ -166,6 +167,12 @@ def _from_file(
     return batch.stored(kind, paths, name, selection, sweep, _seeds(entry))
 
 
+def _names_own_bounds(values: dict[str, Any], catalog: Catalog) -> bool:
+    problem, family = str(values["problem"]), str(values.get("family"))
+    kind = catalog.problems.get(problem)
+    return kind is not None and batch.has_own_bounds(kind, catalog.families.get((problem, family)))
+
+
 def _batch(
     values: dict[str, Any], top: Top, folder: Path, catalog: Catalog, stored_in: StoredIn | None
 ) -> Batch:
@@ -175,6 +182,8 @@ def _batch(
         known.pop("columns", None)  # a parameter of that name, as of a planar array
     if not isinstance(known.get("layout"), str) or "family" in known:
         known.pop("layout", None)
+    if _names_own_bounds(defaults | known, catalog):
+        known.pop("bounds", None)
     entry = Entry.parse(defaults | known, "key")
     given = {key: value for key, value in values.items() if key not in known} | entry.set
     if entry.problem is None:
@@ -208,6 +217,7 @@ def _batch(
         repeats=entry.repeats,
         precision=entry.precision,
         stop_on_timeout=entry.stop_on_timeout,
+        bounds=entry.bounds,
     )
 
 

@@ -5,7 +5,7 @@ import re
 from math import inf
 from typing import Any
 
-from benchsuite.suites.batch import Batch, Generated
+from benchsuite.suites.batch import Batch, Generated, has_own_bounds
 
 FORMAT = 1
 
@@ -30,6 +30,9 @@ def entry_of(batch: Batch) -> dict[str, Any]:
     for name in ("timeout", "repeats", "precision", "stop_on_timeout"):
         if getattr(batch, name) != getattr(Batch, name):
             entry[name] = getattr(batch, name)
+    family = source.family if isinstance(source, Generated) else None
+    if not batch.bounds and not has_own_bounds(batch.problem, family):
+        entry["bounds"] = False
     return entry | {"solvers": list(batch.solvers)}
 
 

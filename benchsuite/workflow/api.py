@@ -4,45 +4,26 @@ Every command imports this file, so what only these functions need is imported i
 """
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Sequence
 from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from benchsuite.contract.problem import Problem
-from benchsuite.errors import InputError, describe_failure
-from benchsuite.running.api import check_positive
+from benchsuite.errors import InputError
+from benchsuite.running.api import check_effort, check_positive
+from benchsuite.workflow.keywords import (
+    AnySolver,
+    Place,
+    as_input_errors,
+    as_path,
+    as_paths,
+    is_table,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.axes import Axes
-
-Place = str | PathLike[str]
-AnySolver = str | Callable[..., Any]
-
-
-def _path(name: str, value: Any) -> Path:
-    if not isinstance(value, str | PathLike):
-        raise InputError(f"{name} must be a path, not {type(value).__name__}")
-    return Path(value).expanduser()
-
-
-def _paths(name: str, value: Any) -> list[Path]:
-    return [_path(name, one) for one in (value if isinstance(value, list | tuple) else [value])]
-
-
-def _is_table(results: Any) -> bool:
-    return hasattr(results, "columns")
-
-
-@contextmanager
-def _as_input_errors() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(describe_failure(error)) from None
 
 
 def load_results(dir: Place) -> "pd.DataFrame":
@@ -64,7 +45,7 @@ def load_results(dir: Place) -> "pd.DataFrame":
     from benchsuite.records.folders import Folders
     from benchsuite.records.table import unknown_defaults
 
-    folder = _path("dir", dir)
+    folder = as_path("dir", dir)
     with Folders() as folders:
         table = folders.table(folder, built_in())
     for note in (*folders.notes, *unknown_defaults(table)):
@@ -81,6 +62,8 @@ def run(
     timeout: float | None = None,
     memory: float | None = None,
     again: bool = False,
+    repeats: int | None = None,
+    bounds: bool | None = None,
     scheduler: str | None = None,
     solver_path: Sequence[Place] | Place = (),
 ) -> "pd.DataFrame":
@@ -94,6 +77,9 @@ def run(
         timeout: Seconds for one solve.
         memory: Gigabytes for one solve.
         again: Whether to measure stored runs afresh.
+        repeats: The most timed repeats of a short solve, in place of the suite's. 0 makes none.
+        bounds: False leaves out the bounds and the reference answers, which take most of the time
+            of a quick solver's run. A later run with them adds them, and repeats no solve.
         scheduler: The address of a Dask scheduler to run on.
         solver_path: Files or folders with further definitions.
 
@@ -122,11 +108,13 @@ def run(
     for name, limit in (("timeout", timeout), ("memory", memory)):
         if limit is not None:
             check_positive(name, limit)
+    check_effort(0 if repeats is None else repeats, True if bounds is None else bounds)
+    repeats = None if repeats is None else int(repeats)
     timeout, memory = (None if limit is None else float(limit) for limit in (timeout, memory))
-    paths = _paths("solver_path", solver_path)
-    with _as_input_errors(), early_worker(wanted=not scheduler) as worker:
+    paths = as_paths("solver_path", solver_path)
+    with as_input_errors(), early_worker(wanted=not scheduler) as worker:
         catalog = with_program(find_definitions(paths))
-        opened = open_suite(suite, catalog, None if out is None else _path("out", out))
+        opened = open_suite(suite, catalog, None if out is None else as_path("out", out))
         specs = [] if solvers is None else specs_of(solvers, catalog)
         batches = with_solvers(opened.batches, catalog, specs)
         named = suite if isinstance(suite, str | PathLike) else opened.out
@@ -134,8 +122,10 @@ def run(
             "run", named, s=specs, solver_path=paths, out=opened.out, again=bool(again)
         )
         advice = "the same call with again=True"
-        execution = Execution(catalog, int(jobs), timeout, memory, scheduler, worker, advice)
-        request = Request(command, opened.name, again=bool(again), all_solvers=True)
+        execution = Execution(
+            catalog, int(jobs), timeout, memory, scheduler, worker, advice, repeats
+        )
+        request = Request(command, opened.name, again=bool(again), bounds=bounds, all_solvers=True)
         done = execution.run(batches, opened.out, request, json=False, table=True)
     say(f"Records are in {opened.out}.")
     for note in done.warnings:
@@ -164,10 +154,10 @@ def verify(dir: Place, *, solver_path: Sequence[Place] | Place = ()) -> list[str
     from benchsuite.workflow.catalogs import catalog_for
     from benchsuite.workflow.checking import audited
 
-    places = list(folder_column(dir).unique()) if _is_table(dir) else [dir]
-    with _as_input_errors(), Folders() as folders:
-        stores = [folders.store(_path("dir", place)) for place in places]
-        catalog = catalog_for(stores, _paths("solver_path", solver_path))
+    places = list(folder_column(dir).unique()) if is_table(dir) else [dir]
+    with as_input_errors(), Folders() as folders:
+        stores = [folders.store(as_path("dir", place)) for place in places]
+        catalog = catalog_for(stores, as_paths("solver_path", solver_path))
         audits = [audited(store, catalog) for store in stores]
     return [fault for audit in audits for fault in (*audit.faults, *audit.unverified)]
 
@@ -204,94 +194,17 @@ def write_report(
     from benchsuite.suites.from_python import specs_of
     from benchsuite.workflow.checking import report_on
 
-    folders: Any = dir if _is_table(dir) else _paths("dir", dir)
+    folders: Any = dir if is_table(dir) else as_paths("dir", dir)
     check_positive("target", target)
     if not isinstance(only, str):
         raise InputError("only must be a text")
     if not len(folders):
         raise InputError("dir names no folder and holds no rows")
     baselines = specs_of(baseline, discovery.built_in())
-    place = None if out is None else _path("out", out)
-    paths = _paths("solver_path", solver_path)
-    with _as_input_errors():
+    place = None if out is None else as_path("out", out)
+    paths = as_paths("solver_path", solver_path)
+    with as_input_errors():
         place, written = report_on(folders, place, baselines, target, only, paths)
     if not written.passed:
         warnings.warn("the results fail their check; `verify` lists the faults", stacklevel=2)
     return place / "index.html"
-
-
-def plot(
-    results: "Place | pd.DataFrame",
-    x: str,
-    y: str = "objective",
-    *,
-    labels: Mapping[AnySolver, str] | Sequence[AnySolver] | None = None,
-    by: str | Sequence[str] = (),
-    bound: bool = True,
-    best: bool = False,
-    intervals: bool = False,
-    ax: "Axes | None" = None,
-    out: Place | None = None,
-    **where: Any,
-) -> "Axes":
-    """Draw each solver's mean as a figure that is one IEEE column wide.
-
-    Args:
-        results: A result folder, which is verified, or rows of `load_results`.
-        x: A parameter, a size, "iteration" or "time".
-        y: "objective", a metric, or another column of the table.
-        labels: Picks, orders and names the solvers. A key may fix settings: "ris-joint ris=false".
-        by: Parameters or settings, for each of whose values every solver gets a curve.
-        bound: Whether to draw the certified bound.
-        best: Whether to draw the best known.
-        intervals: Whether to shade the 95 % intervals.
-        ax: Axes to draw into. Curves from earlier calls stay, with one legend for all.
-        out: A .pdf, .png, .svg or .eps file. The numbers are saved beside it as CSV.
-        **where: Fixes other parameters, the `family` or the `problem`.
-
-    Returns:
-        The Matplotlib axes.
-
-    Raises:
-        InputError: If another parameter varies too, since no mean may mix settings.
-
-    Example:
-        >>> plot(results, "M", labels={"ris-joint": "Proposed"}, out="rate.pdf")  # doctest: +SKIP
-    """
-    from matplotlib.axes import Axes
-
-    from benchsuite.plugins import discovery
-    from benchsuite.report import drawing, style
-    from benchsuite.report.curves import PlotSpec
-    from benchsuite.suites.from_python import specs_of
-    from benchsuite.workflow.plotting import chart_of
-
-    if not isinstance(x, str) or not isinstance(y, str):
-        raise InputError(f"x and y must be names, not {x!r:.60} and {y!r:.60}")
-    if not isinstance(ax, Axes | None):
-        raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
-    names: dict[str, Any] = {}
-    if labels is not None:
-        specs = specs_of(
-            dict(labels) if isinstance(labels, Mapping) else labels, discovery.built_in()
-        )
-        texts = list(labels.values()) if isinstance(labels, Mapping) else [None] * len(specs)
-        names = dict(zip(specs, texts, strict=True))
-    path = None if out is None else drawing.checked_target(_path("out", out))
-    with _as_input_errors():
-        each = tuple(by) if isinstance(by, list | tuple) else () if by is None else (by,)
-        chart, notes = chart_of(results, PlotSpec(x, y, bound, best, each), names, where)
-        for note in notes:
-            warnings.warn(note, stacklevel=2)
-        if ax is None:
-            drawn = style.new_figure(managed=True)
-            with style.settings():
-                ax = drawn.subplots()
-                drawing.draw(ax, chart, intervals)
-        else:
-            is_ours = isinstance(ax.figure, style.PrintFigure)
-            with style.settings() if is_ours else nullcontext():
-                drawing.draw(ax, chart, intervals)
-        if path is not None:
-            drawing.save(ax, path)
-    return ax

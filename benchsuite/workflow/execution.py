@@ -42,6 +42,7 @@ class Execution:
     scheduler: str | None = None
     worker: WorkerProcess | None = None  # one that has been started ahead
     again: str | None = None  # the command that measures the same runs afresh
+    repeats: int | None = None  # in place of the batches' own
 
     def _pool(self) -> Pool:
         if not self.scheduler:
@@ -58,8 +59,15 @@ class Execution:
         self, batches: Sequence[Batch], out: Path, request: Request, *, json: bool, table: bool
     ) -> Executed:
         limits = words_of(
-            jobs=self.jobs if self.jobs > 1 else None, timeout=self.timeout, memory=self.memory
+            jobs=self.jobs if self.jobs > 1 else None,
+            timeout=self.timeout,
+            memory=self.memory,
+            repeats=self.repeats,
+            bounds=request.bounds,
+            no_bounds=request.bounds is False,
         )
+        if self.repeats is not None:
+            batches = [replace(batch, repeats=self.repeats) for batch in batches]
         batches = [replace(batch, timeout=self.timeout or batch.timeout) for batch in batches]
         request = replace(
             request,
@@ -80,7 +88,7 @@ class Execution:
                 say(f"warning: {caution}")
         with closing(self._pool()) as pool, Store(out, write=True) as store:
             if isinstance(pool, LocalPool):
-                precompile(pool, self.catalog, batches, say_compiling)
+                precompile(pool, self.catalog, batches, request)
             named = with_distinct_names(batches, store)
             runner = Runner(store, pool, named, request)
             followed = display.follow(runner.run(), count_runs(named), json)
