@@ -22,7 +22,8 @@ from benchsuite.formulations.unit_modulus.problem import UnitModulus
 from benchsuite.formulations.wmmse_step.problem import WmmseStep
 from benchsuite.records.scoring import Result
 from benchsuite.running.api import generate, prove, score, solve
-from benchsuite.workflow.api import load_results, plot, run, verify, write_report
+from benchsuite.workflow.api import load_results, run, verify, write_report
+from benchsuite.workflow.showing import answers, plot, table
 
 __all__ = [
     "Answer",
@@ -45,6 +46,7 @@ __all__ = [
     "Tolerance",
     "UnitModulus",
     "WmmseStep",
+    "answers",
     "argument",
     "family",
     "generate",
@@ -55,6 +57,7 @@ __all__ = [
     "score",
     "solve",
     "solver",
+    "table",
     "verify",
     "write_report",
 ]

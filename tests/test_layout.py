@@ -101,6 +101,8 @@ def test_the_public_names():
         *("Proof", "NoSolution", "run", "score", "verify", "write_report", "plot"),
         *(
             "Problem",
+            "answers",
+            "table",
             "argument",
             "Estimated",
             "Infeasible",

@@ -10,6 +10,7 @@ import numpy as np
 from benchsuite.contract import validation
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.problem import Problem, Proof
+from benchsuite.contract.views import Radiation
 from benchsuite.errors import InputError
 from benchsuite.model.arrays import Array
 
@@ -119,6 +120,12 @@ class Estimated(Problem):
 
     def objective_scale(self) -> float:
         return self._scored.objective_scale()
+
+    def _per_user(self, answer: Answer) -> dict[str, Array]:
+        return self.truth._per_user(answer)
+
+    def _radiation(self, answer: Answer) -> dict[str, Radiation]:
+        return self.truth._radiation(answer)
 
 
 def seen(problem: Problem) -> Problem:

@@ -18,6 +18,7 @@ from benchsuite.contract.arguments import from_file
 from benchsuite.contract.notebook import html_table
 from benchsuite.contract.reading import Readable
 from benchsuite.contract.samples import Sampled
+from benchsuite.contract.views import Viewed
 from benchsuite.earlier.attributes import ReleasedAttributes
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.model.arrays import Array
@@ -65,7 +66,7 @@ class _Sealing(type):
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(argument,))
-class Problem(Sampled, Readable, ReleasedAttributes, metaclass=_Sealing):
+class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing):
     """Immutable data, and the one definition of feasibility and objective on it.
 
     A subclass sets `name`, `sense` and `answer_axes`, declares its data with `argument`, and

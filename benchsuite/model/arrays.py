@@ -26,6 +26,17 @@ def steering(n: int, degrees: ArrayLike) -> Array:
     return np.exp(1j * np.pi * np.outer(np.arange(n), np.sin(np.radians(degrees))))
 
 
+def angles_of(columns: Array) -> Array:
+    """The angle of each column that is a multiple of a steering vector. Others are left out."""
+    if len(columns) < 2:
+        return np.empty(0)
+    turns = np.angle(np.sum(columns[1:] * columns[:-1].conj(), axis=0))
+    degrees = np.degrees(np.arcsin(turns / np.pi))
+    along = np.abs(np.sum(steering(len(columns), degrees).conj() * columns, axis=0)) ** 2
+    whole = len(columns) * np.sum(np.abs(columns) ** 2, axis=0)
+    return degrees[along > (1 - 1e-9) * whole]
+
+
 def _spherical_wave(offset: Array) -> Array:
     r = np.sqrt(1 + (offset / 2) ** 2)  # in wavelengths; the plate is one wavelength behind
     return np.exp(-2j * np.pi * r) / (4 * np.pi * r)

@@ -12,7 +12,7 @@ from benchsuite.paper import experiments as ex
 from benchsuite.paper.experiments import NAMES, STAND_INS, R, Results, S
 from benchsuite.report import curves, drawing
 from benchsuite.report import statistics as stats
-from benchsuite.report.charts import Chart
+from benchsuite.report.charts import Chart, Kind
 from benchsuite.report.curves import PlotSpec
 from benchsuite.report.markup import write_csv
 from benchsuite.report.quantities import Quantity
@@ -154,33 +154,28 @@ def coverage(results: Results, folder: Path) -> Picture:
 
 def trade_off(results: Results, folder: Path) -> Picture:
     count = len(results.runs(R, kappa=0))  # the same draws at every κ
-    rows = [
-        (solver, kappa, *stats.mean(runs["communication_mi"]), *stats.mean(runs["sensing_mi"]))
-        for solver in (R, "joint")
+    solvers = [R, "joint"]
+    runs = pd.concat(
+        results.runs(solver, kappa=kappa)[:count].assign(value=kappa, entry=solver)
+        for solver in solvers
         for kappa in ex.KAPPAS
-        for runs in [results.runs(solver, kappa=kappa)[:count]]
-    ]
-    columns = [
-        f"{name}{end}" for name in ("communication", "sensing") for end in ("", "_low", "_high")
-    ]
+    )
+    plot = PlotSpec("communication_mi", "sensing_mi")
+    runs = runs.assign(key=runs["instance"], x=runs[plot.x], y=runs[plot.y])
+    x, y = (Quantity(axis, LABELS[axis]) for axis in (plot.x, plot.y))
+    found = list(curves.trade_off(runs, plot, "kappa"))
     path = folder / "trade-off.png"
-    frame = _numbers(path, rows, ["solver", "kappa", *columns])
-    with figure(path) as drawn:
-        axes, looks = drawn.subplots(), styles([R, "joint"])
-        for solver, own in frame.groupby("solver", sort=False):
-            x, y = own["communication"], own["sensing"]
-            errors = {"xerr": own["communication_high"] - x, "yerr": own["sensing_high"] - y}
-            axes.errorbar(
-                x, y, **errors, **looks[solver], elinewidth=0.5, label=NAMES.get(solver, solver)
-            )
-        for row in frame[frame["solver"] == "joint"].itertuples():
-            place = row.communication, row.sensing
-            axes.annotate(f"{row.kappa:g}", place, (3, 4), textcoords="offset points", fontsize=6.5)
-        axes.set(xlabel=LABELS["communication_mi"], ylabel=LABELS["sensing_mi"])
-        axes.margins(0.1)
-        legend_below(drawn, axes)
+    chart = Chart(
+        x,
+        y,
+        found,
+        styles(solvers),
+        NAMES,
+        kind=Kind.OUTCOME,
+        along=Quantity("kappa", LABELS["kappa"]),
+    )
+    drawing.publish(chart, path, intervals=True)
+    kappas = ", ".join(map(str, ex.KAPPAS))
     return Picture(
-        path,
-        "The trade-off at 10 dB as κ (the labels) goes from 0 to 1, with 95 % intervals. "
-        + STAND_INS,
+        path, f"The trade-off at 10 dB for κ = {kappas}, with 95 % intervals. {STAND_INS}"
     )

@@ -4,6 +4,7 @@ Bearings run clockwise from the +y axis: 0 to 180° is in front, with broadside 
 """
 
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from benchsuite.contract.answer import Answer
-from benchsuite.formulations.sum_mi.families import user_angles
+from benchsuite.contract.views import Radiation
 from benchsuite.formulations.sum_mi.problem import SumMI
-from benchsuite.model.arrays import Array, pattern
+from benchsuite.model.arrays import Array
 from benchsuite.model.channels import DEFAULT_TARGET, from_broadside
 from benchsuite.paper.experiments import SIDES, STAND_INS, R, Results
+from benchsuite.report.beampatterns import mean_pattern
 from benchsuite.report.markup import write_csv
 from benchsuite.report.style import Picture, figure, legend_below
 
@@ -29,18 +31,18 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 
 
-def _half(X: Array, front: bool) -> Array:
+def _half(sent: Radiation, front: bool) -> Array:
     on_this_side = (BEARINGS < 180) == front
-    return pattern(X, from_broadside(BEARINGS)) * on_this_side
+    return mean_pattern("", [sent], from_broadside(BEARINGS)).y[:, 0] * on_this_side
 
 
-def forward_pattern(answer: Answer) -> Array:
-    return _half(answer.W, front=True)
+def forward_pattern(problem: SumMI, answer: Answer) -> Array:
+    return _half(problem._radiation(answer)["gain"], front=True)
 
 
 def plate_pattern(problem: SumMI, answer: Answer, mode: Literal["T", "R"]) -> Array:
     """T mode radiates into the back half-space, and R mode into the front one."""
-    return _half(problem.excitation(answer.W, answer.theta), front=mode == "R")
+    return _half(problem._radiation(answer)["plate_gain"], front=mode == "R")
 
 
 def beamwidth(M: int, bearing: float) -> float:
@@ -99,16 +101,13 @@ def _surface(path: Path, frame: pd.DataFrame, marks: dict[str, Array]) -> None:
 
 def beam_patterns(results: Results, folder: Path) -> Iterator[Picture]:
     for M in SIDES:
-        runs = results.runs(R, "line-of-sight", M=M).query("status == 'ok'")
-        for seed, (problem, answer) in zip(
-            runs.index[:1], results.solutions(R, family="line-of-sight", M=M), strict=False
-        ):
-            users, served = 90 - user_angles(problem.K, int(seed)), answer.alpha > 0.5
-            marks = dict(
-                zip(_MARKS, (users[served], users[~served], np.array([TARGET])), strict=True)
-            )
+        for problem, answer in islice(results.solutions(R, family="line-of-sight", M=M), 1):
+            sent = problem._radiation(answer)
+            users, served = 90 - sent["gain"].users, answer.alpha > 0.5
+            places = users[served], users[~served], 270 + sent["plate_gain"].targets
+            marks = dict(zip(_MARKS, places, strict=True))
             shapes = {
-                "forward": forward_pattern(answer),
+                "forward": forward_pattern(problem, answer),
                 "plate": plate_pattern(problem, answer, "T"),
             }
             frame = pd.DataFrame(

@@ -8,6 +8,7 @@ import subprocess
 from contextlib import suppress
 from datetime import UTC, datetime
 from importlib import metadata
+from math import isfinite
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from threadpoolctl import threadpool_info
 
 from benchsuite import package_data
 from benchsuite.contract.catalog import Catalog, is_ours, key_of
+from benchsuite.contract.solvers import Solver
 from benchsuite.package_data import is_built_in
 from benchsuite.plugins import fingerprint
 from benchsuite.plugins.fingerprint import code_digest, digest, file_digest
@@ -93,6 +95,17 @@ def _blas() -> str:
     return ""
 
 
+def _plain_defaults(solver: Solver) -> dict[str, Any]:
+    """Those of its options that are numbers or words. A path may give a user's name away."""
+    return {
+        name: value
+        for name, value in solver.defaults().items()
+        if type(value) in (bool, int)
+        or (type(value) is float and isfinite(value))
+        or (type(value) is str and re.fullmatch(r"[\w.+-]{1,40}", value))
+    }
+
+
 def environment(catalog: Catalog) -> Environment:
     """This machine, its libraries, and a fingerprint of every definition that it knows."""
     libraries: dict[str, str] = {}
@@ -110,6 +123,7 @@ def environment(catalog: Catalog) -> Environment:
             "file": solver.file.name if content is None else f"{name}, in a notebook or script",
             "source": sources[""],
             "fingerprint": digest([sources, found.libraries]),
+            "defaults": _plain_defaults(solver),
         }
         if not is_ours(solver):
             files = {m: path for m, path in found.sources.items() if not is_built_in(path)}

@@ -1,6 +1,7 @@
 """A figure's curves with their names and looks, alone or beside those that its axes hold."""
 
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from typing import Any
 from weakref import WeakKeyDictionary
 
@@ -9,11 +10,22 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from benchsuite.model.arrays import Array
 from benchsuite.report import series, style
 from benchsuite.report.curves import BEST, BOUND, Curve
 from benchsuite.report.quantities import Quantity
 
 MOST_VARIANTS = 30
+
+
+class Kind(Enum):
+    """What the x axis of a figure is."""
+
+    PARAMETER = auto()
+    PROGRESS = auto()  # iterations, or time
+    OUTCOME = auto()  # a mean, as y is
+    DISTRIBUTION = auto()
+    ANGLE = auto()
 
 
 @dataclass(frozen=True)
@@ -26,6 +38,13 @@ class Chart:
     sense: int = 1
     statistic: str = "mean"
     fixed: dict[str, Any] = field(default_factory=dict)  # the parameters that its curves share
+    kind: Kind = Kind.PARAMETER
+    along: Quantity | None = None  # the parameter that varies in a trade-off
+    marks: dict[str, Array] = field(default_factory=dict)  # named places on the x axis
+    math: bool = False  # whether labels may hold $…$
+
+    def text(self, label: str) -> str:
+        return style.with_math(label) if self.math else style.plain(label)
 
     @property
     def drawn(self) -> list[Curve]:
@@ -57,11 +76,18 @@ class Stroke:
         """As they are drawn, so in decibels where the axis is."""
         chart, curve = self.chart, self.curve
         name = curve.name.strip("[]") if curve.name in (BOUND, BEST) else curve.name
-        rows = zip(chart.x.shown(curve.x), *chart.y.shown(curve.y).T, curve.draws, strict=True)
         columns = ["solver", "label", chart.x.name, chart.statistic, "low", "high", "draws"]
-        setting = {name: value for name, value in curve.setting.items() if name not in columns}
-        data = [(name, self.label, *row, *setting.values()) for row in rows]
-        return pd.DataFrame(data, columns=[*columns, *setting])
+        values = [name, self.label, chart.x.shown(curve.x), *chart.y.shown(curve.y).T, curve.draws]
+        further = curve.along | curve.setting
+        if curve.x_limits is not None:
+            limits = chart.x.shown(curve.x_limits).T
+            further = {
+                f"{chart.x.name}_low": limits[0],
+                f"{chart.x.name}_high": limits[1],
+            } | further
+        further = {name: value for name, value in further.items() if name not in columns}
+        frame = pd.DataFrame(dict(enumerate([*values, *further.values()])))
+        return frame.set_axis([*columns, *further], axis=1)
 
     def repeats(self, other: "Stroke") -> bool:
         own, theirs = self.curve, other.curve

@@ -6,73 +6,31 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
+from matplotlib.lines import Line2D
 
 from benchsuite.errors import InputError
 from benchsuite.files.writing import replacing
 from benchsuite.model.arrays import Array
-from benchsuite.report import charts, style
-from benchsuite.report.charts import Chart
-from benchsuite.report.curves import BEST, BOUND, Curve
+from benchsuite.report import charts, scales, series, style
+from benchsuite.report.charts import Chart, Kind
+from benchsuite.report.curves import BEST, BOUND
 from benchsuite.report.markup import write_csv
 from benchsuite.report.quantities import Quantity
-from benchsuite.report.style import plain
 
 FORMATS = ("pdf", "png", "svg", "eps")
 MOST_MARKERS = 14  # on one curve
-DECADES = 30  # values that differ by this factor get a logarithmic axis
-SETTLED = 0.005  # of the figure's height: the axis of iterations ends soon after all are this close
 CSV_START = b"solver,label,"
-
-
-def _spans_decades(values: Array) -> bool:
-    return bool(np.nanmin(values) > 0 and np.nanmax(values) >= DECADES * np.nanmin(values))
-
-
-def _with_two_ticks(low: float, high: float) -> tuple[float, float]:
-    """Limits of a logarithmic axis, on which only powers of ten are labelled."""
-    if np.floor(np.log10(high)) > np.ceil(np.log10(low)):
-        return low, high
-    return 10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high))
-
-
-def _settles_at(curve: Curve, y: Array, height: float) -> float:
-    moving = np.flatnonzero(~(np.abs(y - y[-1]) <= SETTLED * height))
-    return float(curve.x[min(moving[-1] + 1, len(y) - 1)] if len(moving) else curve.x[0])
-
-
-def _iteration_axis(axes: Axes, chart: Chart, height: float) -> None:
-    """Linear, unless some solvers need far longer than others."""
-    curves = chart.drawn
-    ends = np.array([_settles_at(c, chart.y.shown(c.y[:, 0]), height) for c in curves])
-    first, last = curves[0].x[0], curves[0].x[-1]
-    if ends.max() > 200 and _spans_decades(np.maximum(ends[ends > first], 1)):
-        axes.set(xscale="log", xlim=(1, last))
-    elif first < last:
-        axes.set_xlim(0 if first <= 1 else None, min(max(np.ceil(1.3 * ends.max()), 10), last))
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-
-
-def _parameter_axis(axes: Axes, quantity: Quantity, values: Array) -> None:
-    whole = bool((values == np.round(values)).all())
-    steps = np.diff(values)
-    in_decibels = "(dB" in quantity.label
-    if _spans_decades(values) and not in_decibels and steps.max() > 4 * steps.min():
-        axes.set_xscale("log", base=2 if whole and not (np.log2(values) % 1).any() else 10)
-        axes.xaxis.set_major_formatter("{x:g}")
-    elif 1 < len(values) <= 9 and steps.min() > np.ptp(values) / 14:
-        digits = 7 if whole else 4
-        axes.set_xticks(values, [f"{value:.{digits}g}".replace("-", "−") for value in values])
-    elif whole:
-        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True))
-    axes.set_xmargin(0.03)
+_MARKS: dict[str, dict[str, Any]] = {
+    "User": {"marker": "v", "markersize": 4.5, "color": "0.35"},
+    "Target": {"marker": "*", "markersize": 7, "color": "black"},
+}
 
 
 def _marked(axes: Axes, x: Array, place: float) -> list[int] | None:
     """Points at even distances. `place`, in [0, 1), shifts them off those of other curves."""
     scale = axes.xaxis.get_transform()
     low, high = scale.transform(axes.get_xlim())
-    shares = (scale.transform(x) - low) / (high - low)
+    shares = np.nan_to_num((scale.transform(x) - low) / (high - low), nan=-1.0)
     if np.count_nonzero(shares <= 1) <= MOST_MARKERS:
         return None
     wanted = (np.arange(8) + place) / 8
@@ -80,50 +38,93 @@ def _marked(axes: Axes, x: Array, place: float) -> list[int] | None:
     return sorted({*np.minimum(found, len(x) - 1).tolist(), len(x) - 1})
 
 
-def _add(axes: Axes, stroke: charts.Stroke, intervals: bool) -> None:
-    chart, curve, look = stroke.chart, stroke.curve, stroke.look
+def _add_intervals(axes: Axes, stroke: charts.Stroke) -> None:
+    chart, curve, colour = stroke.chart, stroke.curve, stroke.look["color"]
     x = chart.x.shown(curve.x)
     y, low, high = chart.y.shown(curve.y).T
-    (line,) = axes.plot(x, y, label=plain(stroke.label), **look)
+    if curve.x_limits is not None:
+        axes.hlines(y, *chart.x.shown(curve.x_limits).T, color=colour, linewidth=0.6)
+    if curve.x_limits is not None or len(x) == 1:
+        axes.vlines(x, low, high, color=colour, linewidth=0.6)
+    else:
+        step: Any = "post" if chart.kind is Kind.DISTRIBUTION else None
+        axes.fill_between(x, low, high, step=step, color=colour, alpha=0.15, linewidth=0)
+
+
+def _add(axes: Axes, stroke: charts.Stroke, intervals: bool) -> None:
+    chart, curve = stroke.chart, stroke.curve
+    x, y = chart.x.shown(curve.x), chart.y.shown(curve.y[:, 0])
+    (line,) = axes.plot(x, y, label=chart.text(stroke.label), **stroke.look)
     charts.STROKES[line] = stroke
+    if chart.kind is Kind.DISTRIBUTION:
+        line.set_drawstyle("steps-post")
     if curve.name in (BOUND, BEST):
         if len(x) == 1:
             line.set(marker="_", markersize=14)
-    elif intervals and len(x) > 1:
-        axes.fill_between(x, low, high, color=look["color"], alpha=0.15, linewidth=0)
     elif intervals:
-        axes.vlines(x, low, high, color=look["color"], linewidth=0.6)
+        _add_intervals(axes, stroke)
+
+
+def _add_marks(axes: Axes, marks: dict[str, Array]) -> None:
+    """Along the top edge, each with a faint line down."""
+    taken = {line.get_label() for line in axes.lines}
+    top = axes.get_xaxis_transform()
+    for name, places in marks.items():
+        look = _MARKS[name.removesuffix("s")]
+        if len(places) <= MOST_MARKERS:
+            axes.vlines(places, 0, 1, color="0.6", linewidth=0.4, zorder=1, transform=top)
+        label = None if name in taken else name
+        axes.plot(places, [0.96] * len(places), linestyle="", transform=top, label=label, **look)
+
+
+def _width(line: Line2D) -> float:
+    x = np.asarray(line.get_xdata())
+    return float(np.nanmax(x) - np.nanmin(x))
+
+
+def _name_the_ends(axes: Axes, line: Line2D, along: Quantity) -> None:
+    """Of a trade-off: the parameter's first and last value, on the side away from the curve."""
+    values = charts.STROKES[line].curve.along[along.name]
+    points = np.asarray(line.get_xydata())
+    drawn = np.flatnonzero(np.isfinite(points).all(axis=1))
+    shares = axes.transLimits.transform(axes.transScale.transform(points[drawn]))
+    for end in {0, len(drawn) - 1}:
+        across, height = shares[end]
+        is_above = height >= shares[:, 1].mean()
+        axes.annotate(
+            style.plain(series.words(along.symbol, values[drawn[end]].item())),
+            tuple(points[drawn[end]]),
+            (0, 4 if is_above else -4),
+            textcoords="offset points",
+            ha="left" if across < 0.15 else "right" if across > 0.85 else "center",
+            va="bottom" if is_above else "top",
+            fontsize=7,
+        )
 
 
 def draw(axes: Axes, chart: Chart, intervals: bool = False) -> None:
     earlier = charts.strokes_in(axes)
+    strokes = charts.strokes_of(chart, earlier)
+    titles = chart.text(chart.x.label), chart.text(chart.y.label)
+    for stroke in strokes:  # a label that cannot be set must leave the axes as they are
+        chart.text(stroke.label)
     if earlier:  # their legend may have fixed the limits
         axes.set_autoscale_on(True)
-    for stroke in charts.strokes_of(chart, earlier):
+    for stroke in strokes:
         _add(axes, stroke, intervals)
     lines = [line for line in axes.lines if line in charts.STROKES]
-    axes.set(xlabel=plain(chart.x.label), ylabel=plain(chart.y.label))
+    axes.set(xlabel=titles[0], ylabel=titles[1])
     if not lines:
         return
-    heights = np.concatenate([line.get_ydata() for line in lines])
-    if chart.y.name.endswith("time_s") and np.nanmin(heights) > 0:
-        axes.set(yscale="log")
-        axes.set(ylim=_with_two_ticks(*axes.get_ylim()))
-        axes.yaxis.set_minor_formatter("")
-    elif _spans_decades(heights) and "(dB" not in chart.y.label and "bit/s" not in chart.y.label:
-        axes.set_yscale("log")
-    if chart.x.name == "time":
-        axes.set(xscale="log")
-        axes.set(xlim=_with_two_ticks(*axes.get_xlim()))
-        axes.xaxis.set_minor_formatter("")
-    elif chart.x.name == "iteration":
-        _iteration_axis(axes, chart, np.nanmax(heights) - np.nanmin(heights))
-    else:
-        places = np.unique(np.concatenate([line.get_xdata() for line in lines]))
-        _parameter_axis(axes, chart.x, places[np.isfinite(places)])
-    for place, line in enumerate(lines):
-        line.set_markevery(_marked(axes, np.asarray(line.get_xdata()), (place + 0.5) / len(lines)))
-    style.place_legend(axes)
+    _add_marks(axes, chart.marks)
+    scales.set_scales(axes, chart, lines)
+    if chart.kind is not Kind.OUTCOME:
+        for place, line in enumerate(lines):
+            x = np.asarray(line.get_xdata())
+            line.set_markevery(_marked(axes, x, (place + 0.5) / len(lines)))
+    style.place_legend(axes, may_grow=chart.kind not in (Kind.DISTRIBUTION, Kind.ANGLE))
+    if chart.along is not None and not earlier:
+        _name_the_ends(axes, max(lines, key=_width), chart.along)
 
 
 def publish(chart: Chart, path: Path, intervals: bool = False) -> None:

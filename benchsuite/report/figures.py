@@ -16,7 +16,7 @@ from benchsuite.report.charts import Chart
 from benchsuite.report.curves import PlotSpec
 from benchsuite.report.formats import Units, percent
 from benchsuite.report.quantities import Quantities, Quantity
-from benchsuite.report.runs import best_knowns
+from benchsuite.report.runs import best_knowns, traced_draws
 from benchsuite.report.style import Picture, figure, place_legend, plain, styles
 from benchsuite.report.summary import ALL
 from benchsuite.report.sweeps import Sweep
@@ -137,6 +137,10 @@ class Painter:
                 xlabel="Median time (s)",
                 ylabel=self._gap_label("Mean"),
             )
+            losses = np.maximum(shown[name].dropna(), FLOOR)
+            if len(losses):  # an interval that reaches zero must not stretch the axis
+                room = max(3, (losses.max() / losses.min()) ** 0.08)
+                axes.set_ylim(losses.min() / room, losses.max() * room)
             place_legend(axes)
         caption = (
             f"{self.name}, {rows['label'].iloc[0]}: quality against time; lower left is better. "
@@ -254,8 +258,9 @@ def _draw_times(
     gallery.others.append(painter.profile(runs, target))
     if (runs.groupby("entry")["loss"].median() > target).mean() > 0.5:
         gallery.others.append(painter.profile(runs, 10 * target))  # the first shows little
-    if group:
-        gallery.others.append(painter.convergence(runs[runs["group"] == group]))
+    traced = traced_draws(runs[runs["group"] == group])
+    if len(traced):
+        gallery.others.append(painter.convergence(traced))
 
 
 def draw(

@@ -2,9 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
+from math import ceil
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 ROWS_TO_A_PAGE = 36
+COLUMN_CHARACTERS = 62  # in small type, across 3.5 inches
 
 
 class Cell(NamedTuple):
@@ -29,6 +31,18 @@ class Table:
     rows: Sequence[Sequence[Cell]]
     note: str = ""
     labels: int = 1  # leading columns of text; the others are aligned to the right
+    math: bool = False  # whether its texts may hold $…$
+
+
+def _around_math(text: str, escaped: Callable[[str], str], math: bool) -> str:
+    """The text escaped, but for its mathematics if it may have any."""
+    if not math:
+        return escaped(text)
+    parts = re.split(r"((?<!\\)\$.*?(?<!\\)\$)", _one_line(text))
+    return "".join(
+        part.replace("|", r"\vert ") if place % 2 else escaped(part.replace(r"\$", "$"))
+        for place, part in enumerate(parts)
+    )
 
 
 def _one_line(text: str) -> str:
@@ -42,7 +56,8 @@ def markdown_text(text: str) -> str:
 
 def markdown(table: Table) -> str:
     def line(cells: Sequence[Cell]) -> str:
-        texts = (f"**{markdown_text(c.text)}**" if c.bold else markdown_text(c.text) for c in cells)
+        plain = ((_around_math(c.text, markdown_text, table.math), c.bold) for c in cells)
+        texts = (f"**{text}**" if bold else text for text, bold in plain)
         return f"| {' | '.join(texts)} |"
 
     rule = "|" + "---|" * table.labels + "--:|" * (len(table.header) - table.labels)
@@ -58,7 +73,7 @@ _LATEX = (
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': r"\texttt{\char34}"}
     | {"–": "--", "†": r"\dag{}", "‡": r"\ddag{}", "ß": r"\ss{}", "ø": r"\o{}", "ł": r"\l{}"}
-    | {"§": r"\S{}", "¶": r"\P{}"}
+    | {"§": r"\S{}", "¶": r"\P{}", "−": "$-$"}
     | {"±": r"$\pm$", "×": r"$\times$", "µ": r"$\mu$", "∞": r"$\infty$", "°": r"$^\circ$"}
     | {"≤": r"$\leq$", "≥": r"$\geq$", "κ": r"$\kappa$", "θ": r"$\theta$", "…": r"\dots{}"}
 )
@@ -120,6 +135,50 @@ def latex(table: Table) -> Iterator[str]:
             rf"\usebox0\par\smallskip {latex_text(table.note)}",
         ]
         yield "\n".join([*lines, "\\end{table*}\n"])
+
+
+def _bands(table: Table) -> Iterator[range]:
+    """The columns of numbers, in runs that fit beside the first into one column of the page."""
+    lengths = [max(len(row[n].text) for row in table.rows) for n in range(len(table.header))]
+    room = COLUMN_CHARACTERS - min(max(lengths[0], len(table.header[0])), COLUMN_CHARACTERS // 2)
+    widest = max(*lengths[1:], *map(len, table.header[1:])) + 2
+    count = len(table.header) - 1
+    size = ceil(count / ceil(count / max(room // widest, 1)))
+    return (range(first, min(first + size, count + 1)) for first in range(1, count + 1, size))
+
+
+def latex_column(table: Table) -> str:
+    """A float that is one column wide. It needs only booktabs.
+
+    What does not fit continues below. Should that not be enough, as with long names, it is scaled
+    down if graphicx is loaded, and set in smaller type if not.
+    """
+
+    def line(cells: Sequence[Cell], band: range) -> str:
+        own = [cells[0], *(cells[n] for n in band)]
+        plain = ((_around_math(c.text, latex_text, table.math), c.bold) for c in own)
+        return " & ".join(rf"\textbf{{{text}}}" if bold else text for text, bold in plain) + r" \\"
+
+    bands = list(_bands(table))
+    # IEEE's captions are in small capitals, in which ms would read as MS.
+    name, unit = re.findall(r"(?s)^(.*?)((?: \([^()$]*\))?)$", table.title)[0]
+    caption = _around_math(name, latex_text, table.math) + rf"\textnormal{{{latex_text(unit)}}}"
+    body: list[str] = []
+    for band in bands:
+        body += [r"\midrule" if body else r"\toprule", line(list(map(Cell, table.header)), band)]
+        body += [r"\midrule", *(line(row, band) for row in table.rows)]
+    lines = [
+        r"% Needs \usepackage{booktabs}.",
+        r"\begin{table}[t]\centering\footnotesize\setlength{\tabcolsep}{4pt}",
+        rf"\caption{{{caption}}}",
+        rf"\def\benchsuitetable{{\begin{{tabular}}{{@{{}}l{'r' * len(bands[0])}@{{}}}}",
+        *body,
+        r"\bottomrule\end{tabular}}",
+        r"\sbox0{\benchsuitetable}\ifdim\wd0>\columnwidth\ifdefined\resizebox",
+        r"\sbox0{\resizebox{\columnwidth}{!}{\usebox0}}\else\sbox0{\tiny\benchsuitetable}\fi\fi",
+        rf"\usebox0\par\smallskip{{\scriptsize {latex_text(table.note)}\par}}",
+    ]
+    return "\n".join([*lines, "\\end{table}\n"])
 
 
 def latex_file(tables: Sequence[Table]) -> str:

@@ -27,7 +27,11 @@ _GENERAL = {
     "feasible": "Share of feasible answers",
     "csi_error_db": "CSI error (dB)",
     "outage": "Outage probability",
+    "user_rate": "User rate (bit/s/Hz)",
+    "user_sinr": "User SINR",
 }
+ANGLE = "Angle from broadside (degrees)"
+GAIN = "Beampattern gain (dB)"
 _SUFFIXES = {"_dbm": "dBm", "_db": "dB", "_deg": "degrees", "_hz": "Hz"}
 
 
@@ -36,6 +40,12 @@ class Quantity:
     name: str
     label: str
     decibels: str | None = None  # the unit in which a linear quantity is drawn
+
+    @property
+    def symbol(self) -> str:
+        """The letter that its label ends with, or else its name."""
+        found = re.search(r" ([^\W\d])$", self.label)
+        return found[1] if found else self.name
 
     def shown(self, values: Array) -> Array:
         """What is not positive has no place among decibels."""

@@ -80,6 +80,7 @@ def _own_columns(table: pd.DataFrame) -> pd.DataFrame:
     kept = ["problem", "instance", "family", "parameters", "solver", "status", "machine", "time_s"]
     flags = {"known": "best_is_known", "counts": "has_solution", "verified": "verified"}
     flags |= {name: name for name in ("self_reported", "beats_published")}
+    flags |= {name: name for name in ("bound_skipped", "untraced")}
     return table[kept].assign(
         **{name: own(table, column, False).astype(bool) for name, column in flags.items()},
         **{
@@ -149,6 +150,7 @@ def _add_gaps(table: pd.DataFrame) -> None:
     table["best"] = sense * (sense * table["best"]).groupby(instance).transform("max")
     table["bound"] = sense * (sense * table["bound"]).groupby(instance).transform("min")
     table["known"] = table["known"].groupby(instance).transform("any")
+    table["bound_skipped"] &= table["bound"].isna()
     merged = table["folder"].groupby(instance).transform("nunique") > 1
     table["counts"] = table["counts"].groupby(instance).transform("all")
     table["counts"] |= merged & table["best"].notna()
@@ -178,6 +180,12 @@ def runs_of(table: pd.DataFrame, folders: Folders, catalog: Catalog, labelled: b
     _add_gaps(runs)
     for (problem, channel), _ in runs[runs["scored_on"] != ""].groupby(["problem", "scored_on"]):
         notes.append(f"Where the solvers of {problem} get an estimate, {_ON_CHANNELS.get(channel)}")
+    skipped = len(runs[runs["bound_skipped"]].drop_duplicates(["problem", "key"]))
+    if skipped:
+        notes.append(
+            f"Bounds and reference answers were left out on {counted(skipped, 'instance')}. A run "
+            "with bounds adds them, and repeats no solve."
+        )
     senses = runs.groupby("problem")["sense"].first()
     runs["units"] = runs["problem"].map({p: quantities.units(p, s) for p, s in senses.items()})
     return Runs(runs, labels, quantities, notes)
@@ -194,6 +202,11 @@ def traces(runs: pd.DataFrame, folders: Folders, tolerant: bool = False) -> pd.S
                 raise
             found.append(trace_in({}))
     return pd.Series(found, runs.index, object)
+
+
+def traced_draws(runs: pd.DataFrame) -> pd.DataFrame:
+    """The runs on the instances on which every solver was traced."""
+    return runs[~runs["untraced"].groupby(runs["key"]).transform("any")]
 
 
 def _fingerprint(line: Provenance | None, solver: str) -> str | None:

@@ -10,10 +10,12 @@ import pandas as pd
 from benchsuite.contract.settings import SETTINGS
 from benchsuite.errors import InputError, abridged, unknown
 from benchsuite.records.folders import folder_column
-from benchsuite.records.table import SHADOWED
+from benchsuite.records.table import SHADOWED, own
 from benchsuite.report.sweeps import along
 
 PROGRESS = ("iteration", "time")
+_OUTCOMES = {"objective", "gap", "gap_to_best", "time_s", "feasible"}
+_NOT_VALUES = "parameters", "metrics", "arrays"
 
 
 def matches(column: pd.Series, wanted: Any) -> pd.Series:
@@ -54,20 +56,55 @@ def _users_own(table: pd.DataFrame, names: Any) -> set[str]:
     return {name for ours in shadowed for name in ours if name in names}
 
 
-def _movers(runs: pd.DataFrame, x: str) -> set[str]:
-    """For a size that is no parameter itself: the parameters that it follows."""
+def _parameters(table: pd.DataFrame) -> dict[str, None]:
+    groups = table.drop_duplicates(["problem", "group"])
+    return dict.fromkeys(name for parameters in groups["parameters"] for name in parameters)
+
+
+def is_result(table: pd.DataFrame, name: str) -> bool:
+    """Whether it is one of ours that a solve decides, or a metric."""
+    metrics = {key for one in own(table, "metrics") if isinstance(one, dict) for key in one}
+    ours = _OUTCOMES - _users_own(table, _OUTCOMES)
+    return name in (ours | metrics) - _parameters(table).keys()
+
+
+def differs_by_solver(table: pd.DataFrame, name: str) -> bool:
+    """On one instance. Files of one name may hold other numbers, as their digests tell."""
+    instance = [table["problem"], table["instance"], own(table, "digest", "")]
+    instance.append(own(table, "definition", ""))
+    return bool((table[name].map(str).groupby(instance).nunique() > 1).any())
+
+
+def varies_by_run(table: pd.DataFrame, name: str) -> bool:
+    """Whether a user's column is an outcome too. For a single solver, draws are all that differ."""
+    if differs_by_solver(table, name):
+        return True
+    points = table[name].groupby([table["problem"], table["group"]]).nunique()
+    return table["solver"].nunique() == 1 and len(points) > 1 and bool((points > 1).any())
+
+
+def swept(table: pd.DataFrame, by: Sequence[str]) -> str | None:
+    """The first number that differs between the points."""
+    groups = table.drop_duplicates(["problem", "group"])
+    numbers = numeric_columns(groups) - set(by)
+    varying = (n for n in _parameters(table) if n in numbers and groups[n].nunique() > 1)
+    return next(varying, None)
+
+
+def _movers(runs: pd.DataFrame, x: str, always: bool) -> set[str]:
+    """For a size that is no parameter itself, or `always`: the parameters that it follows."""
     groups = runs.drop_duplicates(["problem", "group"])
-    names = {name for parameters in groups["parameters"] for name in parameters}
-    if x in names or x in PROGRESS:
+    names = _parameters(groups)
+    if x in names and not always:
         return set()
     values = {name: groups["parameters"].map(lambda p, n=name: str(p.get(n))) for name in names}
     return {name for name in names if (values[name].groupby(groups["value"]).nunique() == 1).all()}
 
 
-def _ambiguity(table: pd.DataFrame, x: str, by: Sequence[str]) -> InputError:
+def _ambiguity(table: pd.DataFrame, x: str | None, by: Sequence[str]) -> InputError:
     groups = table.drop_duplicates(["problem", "group"])
-    names = dict.fromkeys(name for parameters in groups["parameters"] for name in parameters)
-    choices = {n: groups[n].dropna().map(_word).unique() for n in ("problem", "family", *names)}
+    names = "problem", "family", *_parameters(groups)
+    choices = {name: groups[name].dropna().map(_word).unique() for name in names}
     open_ones = [
         f"{name} ({abridged(values, 8)})"
         for name, values in choices.items()
@@ -76,38 +113,41 @@ def _ambiguity(table: pd.DataFrame, x: str, by: Sequence[str]) -> InputError:
     if not open_ones and folder_column(table).nunique() > 1:
         open_ones = ["folder"]
     return InputError(
-        f"these runs make several figures against {x}, which no mean may mix. Fix "
-        f"{' and '.join(open_ones) or 'group'}: as keywords, or with --where NAME=VALUE. For a "
+        f"these runs make several figures{f' against {x}' if x else ''}, which no mean may mix. "
+        f"Fix {' and '.join(open_ones) or 'group'}: as keywords, or with --where NAME=VALUE. For a "
         "curve at each value, give by= or --by NAME"
     )
 
 
-def one_sweep(table: pd.DataFrame, runs: pd.DataFrame, x: str, by: Sequence[str]) -> pd.DataFrame:
-    """The runs that differ in `x` and `by` alone, with `x` as `value`.
+def check_x(table: pd.DataFrame, x: str) -> None:
+    numbers = numeric_columns(table)
+    if x not in numbers:
+        sizes = {name for name in numbers if name.isupper()}
+        results = {name for name in numbers if is_result(table, name)}
+        raise unknown("x", x, {*PROGRESS, *sizes, *results, *_parameters(table).keys() & numbers})
 
-    Groups at a single value of it give way to a sweep.
+
+def check_by(table: pd.DataFrame, x: str, name: Any, role: str = "by") -> None:
+    if not isinstance(name, str) or name not in table or name in (x, "solver", *_NOT_VALUES):
+        valid = {*_parameters(table), *SETTINGS.keys() & set(table), "family"}
+        raise unknown(role, name, valid - {x})
+
+
+def one_sweep(
+    table: pd.DataFrame, runs: pd.DataFrame, x: str | None, by: Sequence[str], loosely: bool = False
+) -> pd.DataFrame:
+    """The runs that differ in `x` and `by` alone, with `x` as `value`. Without x, one point's.
+
+    Groups at a single value of it give way to a sweep. If `loosely`, other parameters may move
+    along with it.
     """
-    if x not in PROGRESS:
-        if x not in numeric_columns(table):
-            sizes = {name for name in numeric_columns(table) if name.isupper()}
-            named = {name for parameters in table["parameters"] for name in parameters}
-            raise unknown("x", x, {*PROGRESS, *sizes, *named & numeric_columns(table)})
+    moving = set(by)
+    if x is not None:
         runs = runs.assign(value=table[x].infer_objects()).dropna(subset="value")
-        if (runs.groupby(["problem", "key"])["value"].nunique() > 1).any():
-            raise InputError(
-                f'{x} differs between solvers: x is a parameter, "iteration" or "time"'
-            )
-    moving = {*by, *_movers(runs, x)}
-    for name in by:
-        if name not in table or name == x or name in ("solver", "parameters", "metrics"):
-            named = {name for parameters in table["parameters"] for name in parameters}
-            raise unknown("by", name, (named | {*SETTINGS} & set(table)) - {x} | {"family"})
-        values = table.loc[runs.index, name]
-        if (values.groupby([runs["problem"], runs["group"]]).nunique() > 1).any():
-            raise InputError(f"{name} differs between the runs of one point, so it cannot be `by`")
+        moving |= _movers(runs, x, loosely)
     alike = runs.assign(family="") if "family" in by else runs
-    parts = [runs.loc[sweep.runs.index] for sweep in along(alike, x, moving)]
-    if x not in PROGRESS:
+    parts = [runs.loc[sweep.runs.index] for sweep in along(alike, x or "", moving)]
+    if x is not None:
         parts = [part for part in parts if part["value"].nunique() > 1] or parts
     if len(parts) > 1:
         raise _ambiguity(table.loc[pd.concat(parts).index.sort_values()], x, by)

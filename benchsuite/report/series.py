@@ -1,9 +1,9 @@
 """Which curves a figure with settings has, and what its legend calls them."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from benchsuite.errors import InputError
 from benchsuite.report.curves import BEST, BOUND, Curve
 from benchsuite.report.quantities import unit_in
 from benchsuite.report.selection import matches
+from benchsuite.report.solver_columns import UNKNOWN
 
 Values = dict[str, Any]
 FIXED = r"(?:\s+\w+=[^\s=\[\]]+)*"  # what may follow a solver's name in a key of `labels`
@@ -28,7 +29,8 @@ class Pick:
     text: str | None
 
     def covers(self, values: Values) -> bool:
-        return all(matches(pd.Series([values[n]]), v).all() for n, v in self.fixed.items())
+        fixed = self.fixed.items()
+        return all(n in values and matches(pd.Series([values[n]]), v).all() for n, v in fixed)
 
 
 def split_key(key: str) -> tuple[str, Values]:
@@ -49,31 +51,42 @@ def words(name: str, value: Any) -> str:
     if _is_setting(name, value):
         return SETTINGS[name].words(value)
     if not isinstance(value, int | float) or isinstance(value, bool):
-        return str(value) if isinstance(value, str) else f"{name} = {value}"
+        return value if isinstance(value, str) and value != UNKNOWN else f"{name} = {value}"
     quantity, unit = unit_in(name)
     return f"{quantity} = {value:.10g} {unit}".strip().replace("-", "−")
 
 
-def parts(table: pd.DataFrame, by: Sequence[str]) -> list[tuple[Values, pd.Index]]:
-    """Each combination of these columns' values with its rows: defaults first, and then rising."""
-    rows: dict[tuple[Any, ...], list[Any]] = {}
+class Part(NamedTuple):
+    values: Values
+    rows: pd.Index
+    place: int  # among the parts that have values for the same names
+
+
+def parts(table: pd.DataFrame, by: Sequence[str], optional: Collection[str] = ()) -> list[Part]:
+    """Each combination of these columns' values: defaults first, and then rising.
+
+    Rows may lack the `optional` ones, as a solver may lack an option.
+    """
     for name in by:
-        if table[name].isna().any():
+        if name not in optional and table[name].isna().any():
             raise InputError(f"some of these runs have no {name}, so it cannot tell curves apart")
+    rows: dict[tuple[Any, ...], list[Any]] = {}
     for place, *values in table[list(by)].itertuples():
         own = (value.item() if isinstance(value, np.generic) else value for value in values)
-        rows.setdefault(tuple(own), []).append(place)
+        given = tuple(pair for pair in zip(by, own, strict=True) if pd.notna(pair[1]))
+        rows.setdefault(given, []).append(place)
 
-    def order(values: tuple[Any, ...]) -> list[Any]:
-        pairs = zip(by, values, strict=True)
-        return [
+    def order(pairs: tuple[Any, ...]) -> tuple[Any, ...]:
+        return -len(pairs), [
             (not is_default(n, v), (0, v) if isinstance(v, int | float) else (1, str(v)))
             for n, v in pairs
         ]
 
-    return [
-        (dict(zip(by, key, strict=True)), pd.Index(rows[key])) for key in sorted(rows, key=order)
-    ]
+    found: list[Part] = []
+    for pairs in sorted(rows, key=order):
+        place = sum(part.values.keys() == dict(pairs).keys() for part in found)
+        found.append(Part(dict(pairs), pd.Index(rows[pairs]), place))
+    return found
 
 
 def _shared_out(

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import stdtrit
+from scipy.special import ndtri, stdtrit
 
 from benchsuite.model.arrays import Array
 
@@ -38,6 +38,14 @@ def ratio_of_means(a: Array, b: Array) -> Interval:
     """mean(a)/mean(b) for paired samples, by the delta method."""
     ratio = a.mean() / b.mean()
     return Interval(*(ratio + np.array(mean((a - ratio * b) / b.mean()))))
+
+
+def share_limits(shares: Array, count: int) -> tuple[Array, Array]:
+    """Wilson's interval for each share of this many trials."""
+    z = ndtri(0.975)
+    centre = (shares + z**2 / (2 * count)) / (1 + z**2 / count)
+    half = z * np.sqrt(shares * (1 - shares) / count + (z / (2 * count)) ** 2) / (1 + z**2 / count)
+    return centre - half, centre + half
 
 
 def quantile(values: Array, share: float) -> float:

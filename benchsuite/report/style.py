@@ -1,6 +1,7 @@
 """How figures look: one IEEE column wide, and readable without colour."""
 
 import io
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -15,10 +16,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
+from matplotlib.mathtext import MathTextParser
 from matplotlib.transforms import offset_copy
 from PIL import Image
 
 from benchsuite import package_data
+from benchsuite.errors import InputError
 
 COLUMN = 3.5  # inches
 HEIGHT = 2.5
@@ -118,6 +121,19 @@ def plain(text: str) -> str:
     return f" {text}" if text.startswith("_") else text
 
 
+def with_math(text: str) -> str:
+    """Text whose $…$ Matplotlib sets as mathematics."""
+    text = " ".join(text.split())
+    if len(re.findall(r"(?<!\\)\$", text)) % 2:
+        raise InputError(f"the label '{text}' has a $ that is not closed; write \\$ for the sign")
+    try:
+        MathTextParser("path").parse(text)
+    except ValueError as error:
+        cause = str(error).strip().splitlines()[-1]
+        raise InputError(f"cannot set the mathematics in the label '{text}': {cause}") from None
+    return f" {text}" if text.startswith("_") else text
+
+
 class Picture(NamedTuple):
     path: Path  # of the PNG; the PDF is beside it
     caption: str
@@ -173,9 +189,14 @@ def figure(path: Path, height: float = HEIGHT) -> Iterator[Figure]:
     raster.convert("RGB").quantize(256).save(path, dpi=(200, 200))
 
 
+def _shortened(text: str) -> str:
+    has_math = re.search(r"(?<!\\)\$", text)
+    return text if has_math or len(text) <= 56 else f"{text[:30]}…{text[-25:]}"
+
+
 def _entries(axes: Axes) -> tuple[list[Any], list[str]]:
     handles, labels = axes.get_legend_handles_labels()
-    return handles, [text if len(text) <= 56 else f"{text[:30]}…{text[-25:]}" for text in labels]
+    return handles, list(map(_shortened, labels))
 
 
 def _columns(labels: list[str], inches: float) -> int:
@@ -198,12 +219,14 @@ def _is_clear(axes: Axes, legend: Legend) -> bool:
         return False
     for line in axes.lines:
         path = line.get_transform().transform_path(line.get_path())
+        if line.get_linestyle() == "None" and not box.count_contains(path.vertices):
+            continue
         if box.count_contains(path.vertices) or path.intersects_bbox(box, filled=False):
             return False
     return True
 
 
-def place_legend(axes: Axes) -> None:
+def place_legend(axes: Axes, may_grow: bool = True) -> None:
     """Inside, where it covers no curve, if need be with more room above; or else below."""
     handles, labels = _entries(axes)
     if not labels:
@@ -214,7 +237,8 @@ def place_legend(axes: Axes) -> None:
     scale = axes.yaxis.get_transform()
     low, high = scale.transform(limits)
     frame: dict[str, Any] = {"frameon": True, "framealpha": 1, "edgecolor": "0.8"}
-    for room, corners in ((0, _CORNERS), (0.15, _CORNERS[:2]), (0.35, _CORNERS[:2])):
+    rooms = (0, _CORNERS), (0.15, _CORNERS[:2]), (0.35, _CORNERS[:2])
+    for room, corners in rooms if may_grow else rooms[:1]:
         axes.set_ylim(limits[0], scale.inverted().transform([high + room * (high - low)])[0])
         for corner in corners:
             legend = axes.legend(handles, labels, loc=corner, **frame)

@@ -20,11 +20,12 @@ from benchsuite.report.formats import Units
 
 PROVEN = 1e-6  # a gap to the certified bound that counts as optimal; also the least real lead
 ONE_CORE = 1.2  # CPU time over wall time, up to which a solver competes in time
+TARGET = 0.01  # the gap to the best known that counts as solved
 ALL = "all instances"
 _USED = [
     *("key", "entry", "solver", "machine", "self_reported", "jobs", "status", "verified", "run"),
     *("objective", "bound", "gap", "loss", "seconds", "solver_time_s", "cpu_time_s", "parallel"),
-    *("interpreter", "known", "disturbed", "counts", "units"),
+    *("interpreter", "known", "disturbed", "counts", "units", "bound_skipped"),
 ]
 _FLAGS = ["best", "fastest", "across_runs", "parallel", "best_known", "disturbed"]
 Columns = dict[str, Array]
@@ -143,7 +144,7 @@ def _compare(every: Columns, baselines: Sequence[str], target: float) -> list[Ro
         runs |= {f"{name}_db": _in_decibels(units, runs[name], ok) for name in ("gap", "loss")}
     runs |= {"gap": charged(runs["gap"], ok), "loss": charged(runs["loss"], ok)}
     runs["run"] = pd.factorize(runs["run"])[0]
-    bounded = bool(np.isfinite(runs["bound"]).any())
+    bounded = bool(np.isfinite(runs["bound"]).any() and not runs["bound_skipped"].any())
     instances = len(set(every["key"]))
     shared = {"best_known": runs["known"][ok].all(), "instances": instances, "solvable": len(keys)}
     rows = []
@@ -165,6 +166,11 @@ def _compare(every: Columns, baselines: Sequence[str], target: float) -> list[Ro
     for machine in {entrant.row["machine"] for entrant in measured}:
         _compare_times([e for e in measured if e.row["machine"] == machine], baselines, target)
     return rows
+
+
+def compared(runs: pd.DataFrame, target: float = TARGET) -> list[Row]:
+    """A row for each entry, for the runs of one problem on one set of instances."""
+    return _compare({name: runs[name].to_numpy() for name in _USED}, (), target)
 
 
 def _overall(rows: list[Row], groups: int) -> Iterator[Row]:
@@ -196,7 +202,7 @@ def _rows(table: pd.DataFrame, baselines: Sequence[str] | None, target: float) -
 
 
 def summarise(
-    table: pd.DataFrame, baselines: Sequence[str] | None = (), target: float = 0.01
+    table: pd.DataFrame, baselines: Sequence[str] | None = (), target: float = TARGET
 ) -> pd.DataFrame:
     """A row for each problem, group and entry. Each problem also has the group `ALL`.
 

@@ -30,14 +30,14 @@ def units_of(kind: type[Problem]) -> Units:
 
 
 def print_table(
-    title: str, header: Sequence[str], rows: Iterable[Sequence[str]], labels: int
+    title: str, header: Sequence[str], rows: Iterable[Sequence[str | Text]], labels: int
 ) -> None:
     """Names and numbers are never cut short: a narrow terminal wraps the lines instead."""
     table = Table(box=SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
     for position, name in enumerate(header):
-        table.add_column(name, justify="left" if position < labels else "right", no_wrap=True)
+        table.add_column(Text(name), justify="left" if position < labels else "right", no_wrap=True)
     for row in rows:
-        table.add_row(*map(Text, row))
+        table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
     console = Console(width=100_000, highlight=False, force_jupyter=False)
     console.print(Text(title, "bold"), table, "", sep="\n")
 

@@ -1,59 +1,46 @@
-"""From a result folder, or its table, to the chart that `plot` draws."""
+"""From the chosen runs to the chart that `plot` draws."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchsuite.contract.catalog import Catalog
-from benchsuite.contract.estimated import TRUTH
 from benchsuite.contract.settings import SETTINGS
 from benchsuite.earlier import records as earlier
-from benchsuite.errors import InputError, abridged, counted, unknown
-from benchsuite.plugins import discovery
+from benchsuite.errors import InputError, counted, unknown
 from benchsuite.records.folders import Folders
-from benchsuite.records.store import Store
-from benchsuite.records.table import own, unknown_defaults
-from benchsuite.report import curves, selection, series
-from benchsuite.report import statistics as stats
-from benchsuite.report.charts import Chart
-from benchsuite.report.curves import BEST, BOUND, Curve, PlotSpec
-from benchsuite.report.runs import NEEDED, runs_of, traces
-from benchsuite.report.series import Pick
+from benchsuite.records.solutions import Solution, solutions
+from benchsuite.report import beampatterns, curves, distributions, quantities, selection, series
+from benchsuite.report.charts import Chart, Kind
+from benchsuite.report.curves import Curve, PlotSpec, is_time
+from benchsuite.report.distributions import PER_USER
+from benchsuite.report.quantities import Quantity
+from benchsuite.report.runs import traced_draws, traces
 from benchsuite.report.style import styles
-from benchsuite.suites.suite import named_labels
 from benchsuite.workflow.catalogs import catalog_for
-from benchsuite.workflow.checking import audited
+from benchsuite.workflow.choosing import Choice, Query
+
+_AT_THE_END = {"time": "time_s", "iteration": "iterations"}
 
 
-def _table(results: Any, folders: Folders, notes: list[str]) -> pd.DataFrame:
-    if isinstance(results, str | PathLike):
-        results = folders.table(Path(results).expanduser(), discovery.built_in())
-        notes += [*folders.notes, *unknown_defaults(results)]
-    if not isinstance(results, pd.DataFrame):
-        raise InputError(f"results must be a folder or its table, not {type(results).__name__}")
-    missing = [name for name in NEEDED if name not in results]
-    if missing:
-        raise InputError(f"the table lacks columns of load_results: {abridged(missing, 6)}")
-    if results.empty:
-        raise InputError("there are no runs to draw")
-    table = results.reset_index(drop=True)
-    return table.assign(feasible=table.get("feasible", (table["status"] == "ok").astype(float)))
-
-
-def _verify(store: Store, runs: pd.DataFrame, solver_path: Sequence[Path]) -> list[str]:
-    keys = set(zip(runs["problem"], runs["instance"], strict=True))
-    audit = audited(store, catalog_for([store], solver_path), wanted=lambda one: one.key in keys)
-    if audit.faults:
-        raise InputError(
-            f"{store.folder} fails its check, with {counted(len(audit.faults), 'fault')}, such as: "
-            f"{audit.faults[0]}"
-        )
-    return audit.unverified
+def _kind(choice: Choice, plot: PlotSpec) -> Kind:
+    """A column of the user's goes before a word of ours."""
+    table = choice.table
+    if plot.y == "cdf" and "cdf" not in table:
+        return Kind.DISTRIBUTION
+    if plot.x in selection.PROGRESS:
+        return Kind.PROGRESS
+    if plot.x == "angle" and ("angle" not in table or (plot.y == "gain" and "gain" not in table)):
+        return Kind.ANGLE
+    if plot.x in choice.of_solvers:
+        return Kind.PARAMETER
+    if plot.x in PER_USER and plot.x not in table:
+        raise InputError(f'{plot.x} has a value for each user, so it needs y = "cdf"')
+    selection.check_x(table, plot.x)
+    is_outcome = selection.is_result(table, plot.x) or selection.varies_by_run(table, plot.x)
+    return Kind.OUTCOME if is_outcome else Kind.PARAMETER
 
 
 def _timed(runs: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -73,166 +60,192 @@ def _timed(runs: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return runs
 
 
-def _curves(runs: pd.DataFrame, plot: PlotSpec, folders: Folders) -> Iterator[Curve]:
-    statistic = curves.quartiles if plot.is_timed else stats.mean
-    if plot.x not in selection.PROGRESS:
-        yield from curves.against_parameter(runs.assign(x=runs["value"]), plot, statistic)
-        return
+def _progress(runs: pd.DataFrame, plot: PlotSpec) -> list[Curve]:
     if plot.y != "objective":
-        yield from curves.at_the_end(
-            runs, "time_s" if plot.x == "time" else "iterations", statistic
-        )
-        return
-    runs = runs.assign(trace=traces(runs, folders))
-    if plot.x == "time":
-        yield from curves.against_time(runs, plot)
-        return
-    numbers = np.concatenate([trace[:, 0] for trace in runs["trace"]])
-    if not len(numbers):
+        return list(curves.at_the_end(runs, _AT_THE_END[plot.x], curves.statistic_of(plot.y)))
+    return (curves.against_time if plot.x == "time" else curves.against_iterations)(runs, plot)
+
+
+def _with_traces(every: pd.DataFrame, x: str, choice: Choice) -> pd.DataFrame:
+    runs = traced_draws(every)
+    if runs.empty:
+        raise InputError("these draws were not traced; a run without bounds traces its first ones")
+    if len(runs) < len(every):
+        share = f"{runs['key'].nunique()} of {every['key'].nunique()}"
+        choice.notes.append(f"The curves are means over the {share} instances that were traced.")
+    found = traces(runs, choice.folders)
+    numbers = np.concatenate([trace[:, 0] for trace in found])
+    if x == "iteration" and not len(numbers):
         raise InputError("none of these solvers has recorded an iterate with ctx.record")
-    if np.isnan(numbers).any():
+    if x == "iteration" and np.isnan(numbers).any():
         raise InputError(earlier.NO_ITERATIONS)
-    yield from curves.against_iterations(runs, plot)
+    return runs.assign(trace=found)
 
 
-def _gaps(chart: Chart, solvers: Sequence[str]) -> Iterator[str]:
-    drawn = [id(curve) for curve in chart.drawn]
-    for solver in solvers:
-        own = [curve for curve in chart.curves if curve.name == solver]
-        if not own or any(id(curve) not in drawn for curve in own):
-            some = " under every setting" * any(id(curve) in drawn for curve in own)
-            yield f"{solver} is not drawn{some}, as it has no {chart.y.name} on some or all draws."
-        elif chart.x.name not in selection.PROGRESS and any(np.isnan(c.y[:, 0]).any() for c in own):
-            yield f"{solver} lacks points where it failed on a draw, or was not run."
+def _solutions(choice: Choice) -> Iterator[Solution]:
+    rows = choice.given_rows()
+    catalog = catalog_for(choice.folders.stores_of(rows), choice.query.solver_path)
+    return solutions(rows, choice.folders, catalog)
 
 
-def _picks(table: pd.DataFrame, names: dict[str, Any], catalog: Catalog) -> list[Pick]:
-    solvers = set(table["solver"])
-    lines = {word: f"[{word}]" for word in {"bound", "best"} - solvers}
-    picks = []
-    for key, text in names.items():
-        name, fixed = (key, {}) if key in solvers else series.split_key(key)
-        (spec,) = named_labels({name: text}, catalog)
-        if not isinstance(text, str | None):
-            raise InputError(f"the label of {key} must be a text, not {text!r:.60}")
-        picks.append(Pick(lines.get(spec, spec), fixed, text))
-    return picks
+def _from_answers(choice: Choice, view: str, role: str, name: str) -> pd.Series:
+    """What this method of their problems makes of the answers, or None for a failed run."""
+    values: list[Any] = []
+    for problem, answer in _solutions(choice):
+        offered = {name: None} if answer is None else getattr(problem, view)(answer)
+        if name not in offered:
+            if offered:
+                raise unknown(f"{role} for {choice.runs['problem'].iloc[0]}", name, offered)
+            raise InputError(
+                f"{choice.runs['problem'].iloc[0]} has no {name}; `answers` gives you the answers"
+            )
+        values.append(offered[name])
+    return pd.Series(values, choice.runs.index, object)
 
 
-def _picked(table: pd.DataFrame, picks: Sequence[Pick]) -> list[str]:
-    solvers = list(table["solver"].unique())
-    names = dict.fromkeys(pick.name for pick in picks)
-    for name in names.keys() - {*solvers, BOUND, BEST}:
-        raise unknown("solver among these runs", name, solvers)
-    return [name for name in names if name in solvers] or solvers
-
-
-def _values(table: pd.DataFrame, runs: pd.DataFrame, y: str) -> pd.Series:
-    """The table's column; but gaps and bounds are to the best that any of its folders knows."""
-    table = table.loc[runs.index]
-    if y not in selection.numeric_columns(table) | {"objective"}:
-        raise unknown("y", y, selection.numeric_columns(table))
-    merged = {"gap": "gap", "gap_to_best": "loss"} if runs["folder"].nunique() > 1 else {}
-    if y == "bound" or (y in merged and table[y].equals(own(table, y))):
-        return runs[merged.get(y, y)]
-    return table[y].astype(float)
-
-
-def _looks(whole: pd.DataFrame, problem: str, folders: Folders) -> dict[str, dict[str, Any]]:
-    """A solver looks the same in every figure from its folder, whichever rows are drawn."""
-    stored = [key for store in folders.stores_of(whole) for key in store.records.all_keys()]
-    solvers = [solver for name, _, solver in stored if name == problem]
-    return styles([*solvers, *whole.loc[whole["problem"] == problem, "solver"]])
-
-
-def _chart(
-    results: Any,
-    plot: PlotSpec,
-    names: dict[str, Any],
-    where: dict[str, Any],
-    solver_path: Sequence[Path],
-    folders: Folders,
-) -> tuple[Chart, list[str]]:
-    catalog = discovery.built_in()
-    discovery.add_programs_own(catalog)
-    notes: list[str] = []
-    whole = _table(results, folders, notes)
-    if "by" in whole and not all(isinstance(name, str) and name in whole for name in plot.by):
-        where, plot = where | {"by": list(plot.by)}, plot._replace(by=())  # a user's parameter
-    picks = _picks(whole, names, catalog)
-    by = list(dict.fromkeys([*plot.by, *(name for pick in picks for name in pick.fixed)]))
-    table = selection.fixed(whole, where)
-    asked = _picked(table, picks)
-    table = table[table["problem"].isin(table.loc[table["solver"].isin(asked), "problem"])]
-    found = runs_of(table, folders, catalog)
-    runs = selection.one_sweep(table, found.table, plot.x, by)
-    if "value" in runs and not np.isfinite(runs["value"].astype(float)).all():
-        notes.append(f"The runs at an infinite {plot.x} have no place on the axis.")
-        runs = runs[np.isfinite(runs["value"].astype(float))]
-        if runs.empty:
+def _sweep(choice: Choice, plot: PlotSpec, kind: Kind) -> str | None:
+    """Narrow the choice to one figure's runs, and return the column that is swept."""
+    along = None
+    if kind is Kind.PARAMETER:
+        along = plot.x
+        if along in choice.of_solvers:
+            choice.spread_over(along, numbers=True)
+    elif kind is Kind.OUTCOME:
+        along = selection.swept(choice.table, choice.by)
+    choice.narrow(along, loosely=kind is Kind.OUTCOME)
+    finite = np.isfinite(choice.runs["value"].astype(float)) if kind is Kind.PARAMETER else None
+    if finite is not None and not finite.all():
+        choice.notes.append(f"The runs at an infinite {plot.x} have no place on the axis.")
+        choice.runs = choice.runs[finite]
+        if choice.runs.empty:
             raise InputError(f"no run has a finite {plot.x}")
-    solvers = _picked(runs, picks)
-    absent = [solver for solver in asked if solver not in solvers]
-    if absent:
-        notes.append(
-            f"Not drawn, as they have no runs on {runs['label'].iloc[0]} or its sweep over "
-            f"{plot.x}: {', '.join(absent)}."
-        )
-    runs = runs.assign(entry=runs["solver"], y=_values(table, runs, plot.y))
-    if runs.duplicated(["key", "solver"]).any():
-        raise InputError("the table holds a solver twice on one instance; keep one of the rows")
-    if not isinstance(results, pd.DataFrame):
-        notes += _verify(folders.store(Path(results).expanduser()), runs, solver_path)
-
     if plot.y != "feasible":
-        runs["y"] = runs["y"].where(runs["status"] == "ok")
-        draws, runs = runs["key"].nunique(), runs[runs["counts"]]
-        if runs["key"].nunique() < draws:
-            share = f"{runs['key'].nunique()} of {draws}"
-            notes.append(f"Means are over the {share} instances with a known solution.")
-    if plot.x == "time" or plot.is_timed:
-        runs = _timed(runs, notes)
-    if runs["y"].isna().all():
-        raise InputError(f"no run has a feasible answer with {plot.y} to draw")
+        choice.keep_solvable()
+    return along
 
-    first = runs.iloc[0]
-    family = table.loc[first.name, "family"]
-    x, y = (found.quantities.of(first["problem"], family, name) for name in (plot.x, plot.y))
-    if first["units"].decibels and plot.y in ("gap", "gap_to_best"):
-        runs = runs.assign(y=runs["y"].map(first["units"].gap))
-        y = replace(y, label=y.label.replace("Relative gap", "Gap") + " (dB)")
-    labels = {BEST: "Best known, perfect CSI"} if (runs["scored_on"] == TRUTH).any() else {}
-    known = table.loc[runs.index]
-    shared = {name for parameters in known["parameters"] for name in parameters} | {*SETTINGS}
-    fixed = [name for name in sorted(shared & set(known)) if known[name].nunique(dropna=False) == 1]
+
+def _axes(choice: Choice, plot: PlotSpec, kind: Kind) -> tuple[Quantity, Quantity]:
+    """The two quantities. The runs get their values as the columns `x` and `y`."""
+    runs = choice.runs
+    x, y = choice.quantity(plot.x), choice.quantity(plot.y)
+    if kind is Kind.ANGLE:
+        runs = runs.assign(y=_from_answers(choice, "_radiation", "y", plot.y))
+        x = Quantity(plot.x, quantities.ANGLE)
+        y = Quantity(plot.y, quantities.GAIN if plot.y == "gain" else y.label, "dB")
+    elif kind is Kind.DISTRIBUTION and plot.x in PER_USER and plot.x not in choice.table:
+        values = _from_answers(choice, "_per_user", "x", plot.x)
+        runs, y = runs.assign(x=values, y=values), Quantity(plot.y, "CDF")
+        if plot.x == "user_sinr":
+            x = Quantity(plot.x, f"{x.label} (dB)", "dB")
+    elif kind is Kind.DISTRIBUTION:
+        values = choice.values("x", plot.x)
+        runs, y = runs.assign(x=values, y=values), Quantity(plot.y, "CDF")
+    else:
+        runs = runs.assign(y=choice.values("y", plot.y))
+        if kind is not Kind.PROGRESS:
+            runs["x"] = choice.values("x", plot.x) if kind is Kind.OUTCOME else runs["value"]
+    if plot.x == "time" or is_time(plot.x) or is_time(plot.y):
+        runs = _timed(runs, choice.notes)
+    if runs["y"].isna().all():
+        name = plot.x if kind is Kind.DISTRIBUTION else plot.y
+        raise InputError(f"no run has a feasible answer with {name} to draw")
+    if kind is Kind.PROGRESS and plot.y == "objective":
+        runs = _with_traces(runs, plot.x, choice)
+    choice.runs = runs
+    return x, y
+
+
+def _curves(choice: Choice, plot: PlotSpec, kind: Kind, along: str | None) -> list[Curve]:
+    found: list[Curve] = []
+    for part in choice.parts(choice.by):
+        runs = choice.runs.loc[part.rows]
+        if kind is Kind.PARAMETER:
+            own = list(curves.against_parameter(runs, plot, curves.statistic_of(plot.y)))
+        elif kind is Kind.OUTCOME:
+            own = list(curves.trade_off(runs, plot, along))
+        elif kind is Kind.DISTRIBUTION:
+            own = list(distributions.distributions(runs, plot))
+        elif kind is Kind.ANGLE:
+            own = list(beampatterns.beampatterns(runs))
+        else:
+            own = _progress(runs, plot)
+        found += [replace(curve, setting=part.values, place=part.place) for curve in own]
+    if kind is Kind.PROGRESS and (plot.x, plot.y) == ("iteration", "objective"):
+        return curves.to_the_same_end(found)
+    return found
+
+
+def _remarks(chart: Chart, choice: Choice) -> Iterator[str]:
+    drawn = [id(curve) for curve in chart.drawn]
+    runs = choice.runs
+    lacking = chart.x.name if chart.kind is Kind.DISTRIBUTION else chart.y.name
+    is_sweep = chart.kind in (Kind.PARAMETER, Kind.OUTCOME)
+    parts = [set(runs.loc[part.rows, "solver"]) for part in choice.parts(choice.by)]
+    for solver in choice.solvers:
+        own = [curve for curve in chart.curves if curve.name == solver]
+        failed = ((runs["solver"] == solver) & (runs["status"] != "ok")).sum()
+        expected = sum(solver in part for part in parts)
+        is_whole = any(p.name == solver and p.fixed for p in choice.picks) or len(own) == expected
+        if not own or not is_whole or any(id(curve) not in drawn for curve in own):
+            some = " under every setting" * any(id(curve) in drawn for curve in own)
+            yield f"{solver} is not drawn{some}, as it has no {lacking} on some or all draws."
+        elif chart.kind is Kind.DISTRIBUTION and failed:
+            yield f"{solver} has no answer in {counted(failed, 'run')}, which count as the worst."
+        elif is_sweep and any(np.isnan(curve.y[:, 0]).any() for curve in own):
+            yield f"{solver} lacks points where it failed on a draw, or was not run."
+    if chart.kind is Kind.ANGLE and any(curve.draws[0] > 1 for curve in chart.curves):
+        yield "The beampatterns are means over the draws. For one draw, fix its seed."
+
+
+def _looks(choice: Choice) -> dict[str, dict[str, Any]]:
+    """A solver looks the same in every figure from its folder, whichever rows are drawn."""
+    whole, problem = choice.whole, choice.runs["problem"].iloc[0]
+    stored = [key for store in choice.folders.stores_of(whole) for key in store.records.all_keys()]
+    solvers = [solver for name, _, solver in stored if name == problem]
+    return styles([*solvers, *whole.loc[whole["problem"] == problem, "solver"], *choice.solvers])
+
+
+def _fixed(choice: Choice) -> dict[str, Any]:
+    known = choice.table.loc[choice.runs.index]
+    names = {name for parameters in known["parameters"] for name in parameters} | {*SETTINGS}
+    return {
+        name: known[name].tolist()[0]
+        for name in sorted(names & set(known))
+        if known[name].nunique(dropna=False) == 1
+    }
+
+
+def _chart(query: Query, plot: PlotSpec, folders: Folders) -> tuple[Chart, list[str]]:
+    choice = Choice.of(query, plot.x, folders)
+    choice.keep_picked_problems()
+    kind = _kind(choice, plot)
+    if kind is Kind.DISTRIBUTION:
+        plot = plot._replace(x=_AT_THE_END.get(plot.x, plot.x))
+    if kind is Kind.ANGLE and plot.y == "objective":
+        plot = plot._replace(y="gain")
+    along = _sweep(choice, plot, kind)
+    x, y = _axes(choice, plot, kind)
+    statistic = "cdf" if kind is Kind.DISTRIBUTION else "median" if is_time(plot.y) else "mean"
     chart = Chart(
         x,
         y,
         [],
-        _looks(whole, first["problem"], folders),
-        labels | found.labels,
-        sense=first["sense"],
-        statistic="median" if plot.is_timed else "mean",
-        fixed={name: known[name].tolist()[0] for name in fixed},
+        _looks(choice),
+        choice.names(),
+        sense=choice.runs["sense"].iloc[0],
+        statistic=statistic,
+        fixed=_fixed(choice),
+        kind=kind,
+        along=choice.quantity(along) if along and kind is Kind.OUTCOME else None,
+        marks=beampatterns.marks(choice.runs["y"].dropna().tolist()) if kind is Kind.ANGLE else {},
+        math=choice.math,
     )
-    drawn = [
-        replace(curve, setting=values, place=place)
-        for place, (values, rows) in enumerate(series.parts(known, by))
-        for curve in _curves(runs.loc[rows], plot, folders)
-    ]
-    if not any(pick.name in solvers for pick in picks):
-        picks += [Pick(solver, {}, None) for solver in solvers]
-    chart = replace(chart, curves=list(series.labelled(chart.label, drawn, picks)))
-    return chart, [*notes, *_gaps(chart, solvers)]
+    found = _curves(choice, plot, kind, along)
+    chart = replace(chart, curves=list(series.labelled(chart.label, found, choice.picks)))
+    return chart, [*choice.notes, *_remarks(chart, choice)]
 
 
-def chart_of(
-    results: Any,
-    plot: PlotSpec,
-    names: dict[str, Any],
-    where: dict[str, Any],
-    solver_path: Sequence[Path] = (),
-) -> tuple[Chart, list[str]]:
-    """The chart, and what its reader should know. A name of None leaves the label to the suite."""
+def chart_of(query: Query, plot: PlotSpec) -> tuple[Chart, list[str]]:
+    """The chart, and what its reader should know."""
     with Folders() as folders:
-        return _chart(results, plot, names, where, solver_path, folders)
+        return _chart(query, plot, folders)

@@ -18,8 +18,9 @@ def test_the_plates_main_lobe_is_on_the_target(once, M, mode, bin):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_forward_lobes_lie_on_the_scheduled_users(once, seed):
-    answer = once(generate("sum-mi", "line-of-sight", seed, M=64), R, seed)[0].answer
-    gain, users = forward_pattern(answer), 90 - user_angles(8, seed)
+    problem = generate("sum-mi", "line-of-sight", seed, M=64)
+    answer = once(problem, R, seed)[0].answer
+    gain, users = forward_pattern(problem, answer), 90 - user_angles(8, seed)
     inner = gain[1:-1] / gain.max()
     lobes = (gain[1:-1] > gain[:-2]) & (gain[1:-1] > gain[2:])
     near = np.abs(BEARINGS[1:-1, None] - users[answer.alpha > 0]) < beamwidth(64, 135)

@@ -86,6 +86,16 @@ def test_the_quality_figure_says_who_failed_and_who_is_left_out(user, monkeypatc
     ) in Page((user.folder / "report/index.html").read_text()).text
 
 
+def test_an_interval_that_reaches_zero_does_not_stretch_the_quality_axis(tmp_path, monkeypatch):
+    rows = pd.DataFrame({"entry": ["a", "b"], "loss": [0.01, 0.1], "loss_low": [-0.01, 0.09]})
+    rows = rows.assign(loss_high=0.2, time_s=1.0, time_s_low=0.5, time_s_high=2.0, feasible=1.0)
+    limits = []
+    monkeypatch.setattr(figures, "place_legend", lambda axes: limits.extend(axes.get_ylim()))
+    painter = figures.Painter(tmp_path, "p", styles("ab"), "best", None, figures.Units())
+    painter.quality(rows.assign(label=""))
+    assert 1e-3 < limits[0] < 0.01 and 0.1 < limits[1] < 1
+
+
 def test_csv_holds_no_formula(results):
     with (results / "report/summary.csv").open() as file:
         assert f"'{HOSTILE}" in {row["family"] for row in csv.DictReader(file)}

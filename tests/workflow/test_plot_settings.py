@@ -82,4 +82,4 @@ def test_perfect_csi_has_no_place_on_its_axis_and_no_mean_mixes_settings(results
     with pytest.raises(InputError, match=r"Fix csi_error_db.*by="):
         plot(results, "snr_db", by="ris")
     with pytest.raises(InputError, match="cannot be `by`"):
-        plot(results, "snr_db", by="seed")
+        plot(results, "snr_db", by="objective")

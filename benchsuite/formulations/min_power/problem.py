@@ -7,6 +7,7 @@ import numpy as np
 
 from benchsuite.contract.answer import Answer, require
 from benchsuite.contract.argument import argument
+from benchsuite.contract.views import of_sinrs
 from benchsuite.earlier import multipliers as earlier
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.formulations.min_power.fixed_phases import some_beams
@@ -118,6 +119,9 @@ class MinPower(Targets):
 
     def metrics(self, answer: Answer) -> dict[str, float]:
         return {"max_beam_power": float(np.sum(np.abs(answer.W) ** 2, axis=0).max())}
+
+    def _per_user(self, answer: Answer) -> dict[str, Array]:
+        return of_sinrs(sinrs(self.whitened(answer.theta), answer.W))
 
     def multipliers(self) -> Array:
         from benchsuite.formulations.min_power.bound import search

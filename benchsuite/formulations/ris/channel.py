@@ -13,13 +13,14 @@ from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import Converted, argument
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.reading import FileLayout
+from benchsuite.contract.views import Radiation
 from benchsuite.errors import InputError
 from benchsuite.formulations.ris.cascade import factored, is_cascade, split_off_direct_link
 from benchsuite.formulations.shared import scenario
 from benchsuite.formulations.shared.constraints import weights_or_ones, within_power
 from benchsuite.formulations.shared.grid import Phased
 from benchsuite.formulations.shared.scenario import Positive, Sizes
-from benchsuite.model.arrays import Array
+from benchsuite.model.arrays import Array, angles_of
 from benchsuite.model.streams import complex_normal, random_phases, stream
 
 OPTIONAL_FORMS: Sequence[tuple[str, ...]] = (("Hr", "G"), ("cascade",), ())
@@ -82,6 +83,10 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
     def remarks_on_file(self, terms: dict[str, str]) -> list[str]:
         return [f"channel: {formula(terms)}"]
 
+    def _radiation(self, answer: Answer) -> dict[str, Radiation]:
+        users = angles_of(self.Hd.reshape(-1, self.N).conj().T)
+        return {name: one._replace(users=users) for name, one in super()._radiation(answer).items()}
+
     def _random_phases(self, rng: np.random.Generator) -> Array | None:
         return None if self.G is None else self._allowed(random_phases(rng, self.M))
 
@@ -117,6 +122,9 @@ class RateProblem(RisProblem, kw_only=True):
 
     def objective(self, answer: Answer) -> float:
         return float(self.weights @ self.rates(answer.W, answer.theta))
+
+    def _per_user(self, answer: Answer) -> dict[str, Array]:
+        return {"user_rate": self.rates(answer.W, answer.theta)}
 
     def metrics(self, answer: Answer) -> dict[str, float]:
         rates = self.rates(answer.W, answer.theta)

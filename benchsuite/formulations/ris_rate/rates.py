@@ -2,12 +2,20 @@
 
 import numpy as np
 
+from benchsuite.contract.answer import Answer
+from benchsuite.contract.views import of_sinrs
 from benchsuite.formulations.ris.channel import RateProblem
 from benchsuite.model import beams
 from benchsuite.model.arrays import Array
 
 
 class Rates(RateProblem):
-    def rates(self, W: Array, theta: Array | None = None) -> Array:
+    def _sinrs(self, W: Array, theta: Array | None) -> Array:
         signal, interference = beams.signal_and_interference(self.channel(theta) @ W)
-        return np.log1p(signal / (interference + self.noise)) / np.log(2)
+        return signal / (interference + self.noise)
+
+    def rates(self, W: Array, theta: Array | None = None) -> Array:
+        return np.log1p(self._sinrs(W, theta)) / np.log(2)
+
+    def _per_user(self, answer: Answer) -> dict[str, Array]:
+        return of_sinrs(self._sinrs(answer.W, answer.theta))

@@ -10,6 +10,7 @@ from benchsuite.contract.argument import argument
 from benchsuite.contract.problem import Proof
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.validation import DATA_ROUNDING, MAX_DENSE, hermitian_part
+from benchsuite.contract.views import Radiation, of_sinrs
 from benchsuite.earlier import multipliers as earlier
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.formulations.shared import grid, scenario
@@ -17,7 +18,7 @@ from benchsuite.formulations.shared.constraints import weights_or_ones, within_p
 from benchsuite.formulations.shared.grid import Bits
 from benchsuite.formulations.shared.multipliers import by_name
 from benchsuite.formulations.sum_mi.design import Design
-from benchsuite.model.arrays import Array, energy, plate_channel
+from benchsuite.model.arrays import Array, angles_of, energy, plate_channel
 from benchsuite.model.channels import DEFAULT_TARGET, target_factor
 from benchsuite.model.streams import complex_normal, random_phases, stream
 
@@ -70,6 +71,7 @@ class SumMI(Design):
         "sensing_mi": "Sensing MI (bit/s/Hz)",
         "sum_nmse": "Sum-NMSE",
         "users": "Users served",
+        "plate_gain": "Beampattern gain of the plate (dB)",
     }
     answer_axes: ClassVar = {"theta": ("M",), "W": ("N", "K"), "alpha": ("K",)}
     argument_forms = (("R",), ("FR",), ())
@@ -136,6 +138,18 @@ class SumMI(Design):
             "sensing_mi": sensing,
             "sum_nmse": float(symbols + 1 - learned / (energy(self.FR) or 1.0)),
             "users": int(served.sum()),
+        }
+
+    def _per_user(self, answer: Answer) -> dict[str, Array]:
+        return of_sinrs(self.sinr(answer.W * answer.alpha))
+
+    def _radiation(self, answer: Answer) -> dict[str, Radiation]:
+        """The array serves the users, and the plate lights the target."""
+        W = answer.W * answer.alpha
+        field = self.excitation(W, answer.theta)[:, None]
+        return {
+            "gain": Radiation(W, users=angles_of(self.H.conj().T)),
+            "plate_gain": Radiation(field, targets=angles_of(self.FR)),
         }
 
     def multipliers(self) -> Array:

@@ -1,0 +1,78 @@
+"""The problems and the answers behind the rows of a table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from benchsuite.contract.answer import Answer
+from benchsuite.contract.catalog import Catalog
+from benchsuite.contract.problem import Problem
+from benchsuite.errors import InputError
+from benchsuite.model.threads import one_thread
+from benchsuite.records import checks
+from benchsuite.records.folders import Folders, folder_column, identities, identity_of
+from benchsuite.records.lines import Record, StoredInstance
+from benchsuite.records.store import Store
+
+Solution = tuple[Problem | None, Answer | None]
+
+
+class _Reader:
+    """Of one folder, also of the records that a later run has replaced."""
+
+    def __init__(self, store: Store, catalog: Catalog) -> None:
+        self._store = store
+        self._catalog = catalog
+        self._records = {identity_of(record): record for record in store.records.history()}
+        self._lines = {(*x.key, x.digest, x.definition): x for x in store.instances.history()}
+        self._last: tuple[StoredInstance, Problem] | None = None
+
+    def _record(self, identity: tuple[Any, ...], objective: float) -> Record:
+        """A table that has lost its bookkeeping columns still has the objective."""
+        if identity in self._records:
+            return self._records[identity]
+        current = self._store.records.get(*identity[:3])
+        stored = objective if pd.notna(objective) else None
+        if current and not any(identity[3:]) and current.objective == stored:
+            return current
+        raise InputError(
+            f"{self._store.folder} no longer holds the table's row of {identity[2]} on "
+            f"{identity[1]}; load the table again"
+        )
+
+    def _problem(self, line: StoredInstance) -> Problem:
+        if self._last is None or self._last[0] is not line:
+            self._last = line, checks.rebuild(self._store, line, self._catalog)
+        return self._last[1]
+
+    def solution(self, identity: tuple[Any, ...], objective: float) -> Solution:
+        record = self._record(identity, objective)
+        line = self._lines.get((record.problem, record.instance, record.digest, record.definition))
+        if line is None:
+            raise InputError(f"{self._store.folder} has lost the instance {record.instance}")
+        if line.checksum is None:
+            return None, None
+        try:
+            problem = self._problem(line)
+            if record.status != "ok":
+                return problem, None
+            arrays = self._store.arrays_at(record.arrays)
+            return problem, checks.rescored(problem, arrays, record.objective, line.bound).answer
+        except InputError as error:
+            raise InputError(f"{record.solver} on {record.instance}: {error}") from None
+
+
+def solutions(rows: pd.DataFrame, folders: Folders, catalog: Catalog) -> Iterator[Solution]:
+    """One for each row. Every answer is checked, and must have its stored objective."""
+    readers: dict[str, _Reader] = {}
+    for folder, identity, objective in zip(
+        folder_column(rows), identities(rows), rows["objective"], strict=True
+    ):
+        if not isinstance(folder, str):
+            raise InputError("answers are in a result folder: give it, or rows of its table")
+        if folder not in readers:
+            readers[folder] = _Reader(folders.store(folder), catalog)
+        with one_thread():
+            found = readers[folder].solution(identity, objective)
+        yield found
