@@ -31,7 +31,7 @@ def _marked(axes: Axes, x: Array, place: float) -> list[int] | None:
     scale = axes.xaxis.get_transform()
     low, high = scale.transform(axes.get_xlim())
     shares = np.nan_to_num((scale.transform(x) - low) / (high - low), nan=-1.0)
-    if np.count_nonzero(shares <= 1) <= MOST_MARKERS:
+    if np.count_nonzero((shares >= 0) & (shares <= 1)) <= MOST_MARKERS:
         return None
     wanted = (np.arange(8) + place) / 8
     found = np.searchsorted(shares, wanted[(wanted >= shares[0]) & (wanted < shares[-1] - 0.04)])

@@ -12,7 +12,7 @@ from benchsuite.report.quantities import Quantity
 
 DECADES = 30  # values that differ by this factor get a logarithmic axis
 SETTLED = 0.005  # of the figure's height: the axis of iterations ends soon after all are this close
-PATTERN_DB = 50  # how far below its peak a beampattern is shown
+SHOWN_DB = 50  # how far below its peak a beampattern, or a CDF with a long tail, is shown
 
 
 def _spans_decades(values: Array) -> bool:
@@ -74,7 +74,7 @@ def set_scales(axes: Axes, chart: Chart, lines: list[Line2D]) -> None:
     heights = np.concatenate([line.get_ydata() for line in lines])
     if chart.kind is Kind.ANGLE:
         peak, least = np.nanmax(heights), np.nanmin(heights)
-        floor = max(least - 1, peak - PATTERN_DB)
+        floor = max(least - 1, peak - SHOWN_DB)
         axes.set(xlim=(-90, 90), xticks=range(-90, 91, 30))
         axes.set_ylim(floor, peak + 0.12 * (peak - floor))
         return
@@ -89,4 +89,7 @@ def set_scales(axes: Axes, chart: Chart, lines: list[Line2D]) -> None:
     else:
         if chart.kind is Kind.OUTCOME:
             axes.margins(0.06, 0.12)
+        elif chart.x.decibels and np.nanmax(places) - np.nanmin(places) > 2 * SHOWN_DB:
+            # Users who are not served would stretch a CDF over hundreds of decibels.
+            axes.set_xlim(np.nanmax(places) - SHOWN_DB, np.nanmax(places) + 2)
         _value_axis(axes, "x", chart.x, places)

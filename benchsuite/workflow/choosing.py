@@ -233,7 +233,7 @@ class Choice:
                 f"there is no {name}, as the bounds were left out; run again with them"
             )
         if name not in numbers | {"objective"}:
-            raise unknown(role, name, numbers)
+            raise unknown(role, name, numbers | ({"cdf"} if role == "y" else set()))
         merged = {"gap": "gap", "gap_to_best": "loss"} if runs["folder"].nunique() > 1 else {}
         if name == "bound" or (name in merged and table[name].equals(own(table, name))):
             values = runs[merged.get(name, name)]
