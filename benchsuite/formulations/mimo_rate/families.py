@@ -10,7 +10,7 @@ from benchsuite.contract.families import family
 from benchsuite.contract.options import Count, NonNegativeFloat
 from benchsuite.errors import InputError
 from benchsuite.formulations.mimo_rate.problem import MimoRate, check_receivers
-from benchsuite.formulations.ris import scenarios
+from benchsuite.formulations.ris import fading, scenarios
 from benchsuite.formulations.ris.scenarios import Metres
 from benchsuite.formulations.shared.scenario import Decibels, LongSide, Side, Users
 from benchsuite.model.arrays import Array
@@ -113,4 +113,57 @@ def link(
         streams=streams,
         power=scenarios.watts(power_dbm),
         noise=1e-12,
+    )
+
+
+@family("correlated", MimoRate, validate=_sizes_fit, axis_labels=fading.LABELS)
+def correlated(
+    rng: Generator,
+    *,
+    M: LongSide = 64,
+    K: Users = 4,
+    R: Side = 2,
+    N: Side = 8,
+    streams: Count | None = None,
+    snr_db: Decibels = 10.0,
+    direct: NonNegativeFloat = 1.0,
+    correlation: fading.Correlation = 0.9,
+    spread_db: fading.Spread = 0.0,
+    weights: fading.Weights = "equal",
+) -> MimoRate:
+    """Rayleigh fading, with exponential correlation at each array."""
+    seed = seed_of(rng)
+    links = fading.correlated_links(seed, K, R, M, N, direct, correlation, spread_db)
+    return MimoRate(
+        **links._asdict(),
+        streams=streams,
+        power=10 ** (snr_db / 10),
+        weights=fading.drawn_weights(seed, K, weights),
+    )
+
+
+@family("rician", MimoRate, validate=_sizes_fit, axis_labels=fading.LABELS)
+def rician(
+    rng: Generator,
+    *,
+    M: LongSide = 64,
+    K: Users = 4,
+    R: Side = 2,
+    N: Side = 8,
+    streams: Count | None = None,
+    snr_db: Decibels = 10.0,
+    direct: NonNegativeFloat = 1.0,
+    factor: NonNegativeFloat = 10.0,
+    sector_deg: fading.Sector = 60.0,
+    spread_db: fading.Spread = 0.0,
+    weights: fading.Weights = "equal",
+) -> MimoRate:
+    """A line of sight in every link, to users within a sector."""
+    seed = seed_of(rng)
+    links = fading.rician_links(seed, K, R, M, N, direct, factor, sector_deg, spread_db)
+    return MimoRate(
+        **links._asdict(),
+        streams=streams,
+        power=10 ** (snr_db / 10),
+        weights=fading.drawn_weights(seed, K, weights),
     )

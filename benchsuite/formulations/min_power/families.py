@@ -5,7 +5,7 @@ from numpy.random import Generator
 from benchsuite.contract.families import family
 from benchsuite.contract.options import NonNegativeFloat
 from benchsuite.formulations.min_power.problem import MinPower
-from benchsuite.formulations.ris import scenarios
+from benchsuite.formulations.ris import fading, scenarios
 from benchsuite.formulations.ris.scenarios import Metres
 from benchsuite.formulations.shared.scenario import Decibels, LongSide, Side, Users
 from benchsuite.model.streams import complex_normal, seed_of, stream
@@ -54,3 +54,40 @@ def rayleigh(
 def no_surface(rng: Generator, *, N: Side = 16, K: Users = 8, sinr_db: Decibels = 10.0) -> MinPower:
     """Rayleigh channels with a mean gain of 1, at unit noise."""
     return MinPower(Hd=complex_normal(stream(seed_of(rng), "Hd"), K, N), sinr=10 ** (sinr_db / 10))
+
+
+@family("correlated", MinPower, axis_labels=fading.LABELS)
+def correlated(
+    rng: Generator,
+    *,
+    M: LongSide = 64,
+    N: Side = 4,
+    K: Users = 4,
+    sinr_db: Decibels = 10.0,
+    direct: NonNegativeFloat = 1.0,
+    correlation: fading.Correlation = 0.9,
+    spread_db: fading.Spread = 0.0,
+) -> MinPower:
+    """Rayleigh fading, with exponential correlation at each array."""
+    seed = seed_of(rng)
+    links = fading.correlated_links(seed, K, 1, M, N, direct, correlation, spread_db)
+    return MinPower(**links.single_antennas(), sinr=10 ** (sinr_db / 10))
+
+
+@family("rician", MinPower, axis_labels=fading.LABELS)
+def rician(
+    rng: Generator,
+    *,
+    M: LongSide = 64,
+    N: Side = 4,
+    K: Users = 4,
+    sinr_db: Decibels = 10.0,
+    direct: NonNegativeFloat = 1.0,
+    factor: NonNegativeFloat = 10.0,
+    sector_deg: fading.Sector = 60.0,
+    spread_db: fading.Spread = 0.0,
+) -> MinPower:
+    """A line of sight in every link, to users within a sector."""
+    seed = seed_of(rng)
+    links = fading.rician_links(seed, K, 1, M, N, direct, factor, sector_deg, spread_db)
+    return MinPower(**links.single_antennas(), sinr=10 ** (sinr_db / 10))

@@ -88,9 +88,9 @@ def standard_links(seed: int, users: Array, surface: complex, M: int, N: int, R:
     return Drawn(Hd, Hr, G)
 
 
-def rayleigh_links(seed: int, K: int, M: int, N: int, direct: float) -> Drawn:
+def rayleigh_links(seed: int, K: int, M: int, N: int, direct: float, R: int = 1) -> Drawn:
     """Under random phases the surface's link has a mean gain of 1, and the direct one `direct`."""
-    Hd = np.sqrt(direct) * complex_normal(stream(seed, "Hd"), K, 1, N)
+    Hd = np.sqrt(direct) * complex_normal(stream(seed, "Hd"), K, R, N)
     return Drawn(
-        Hd, _scattered(seed, K, 1, M) / np.sqrt(M), complex_normal(stream(seed, "G"), M, N)
+        Hd, _scattered(seed, K, R, M) / np.sqrt(M), complex_normal(stream(seed, "G"), M, N)
     )

@@ -4,7 +4,7 @@ from numpy.random import Generator
 
 from benchsuite.contract.families import family
 from benchsuite.contract.options import NonNegativeFloat
-from benchsuite.formulations.ris import scenarios
+from benchsuite.formulations.ris import fading, scenarios
 from benchsuite.formulations.ris.scenarios import Metres
 from benchsuite.formulations.ris_rate.problem import RisRate
 from benchsuite.formulations.shared.scenario import Decibels, LongSide, Side, Users
@@ -49,3 +49,50 @@ def rayleigh(
     """Under random phases the surface's link has a mean gain of 1, and the direct one `direct`."""
     links = scenarios.rayleigh_links(seed_of(rng), K, M, N, direct)
     return RisRate(**links.single_antennas(), power=10 ** (snr_db / 10))
+
+
+@family("correlated", RisRate, axis_labels=fading.LABELS)
+def correlated(
+    rng: Generator,
+    *,
+    M: LongSide = 64,
+    N: Side = 4,
+    K: Users = 4,
+    snr_db: Decibels = 10.0,
+    direct: NonNegativeFloat = 1.0,
+    correlation: fading.Correlation = 0.9,
+    spread_db: fading.Spread = 0.0,
+    weights: fading.Weights = "equal",
+) -> RisRate:
+    """Rayleigh fading, with exponential correlation at each array."""
+    seed = seed_of(rng)
+    links = fading.correlated_links(seed, K, 1, M, N, direct, correlation, spread_db)
+    return RisRate(
+        **links.single_antennas(),
+        power=10 ** (snr_db / 10),
+        weights=fading.drawn_weights(seed, K, weights),
+    )
+
+
+@family("rician", RisRate, axis_labels=fading.LABELS)
+def rician(
+    rng: Generator,
+    *,
+    M: LongSide = 64,
+    N: Side = 4,
+    K: Users = 4,
+    snr_db: Decibels = 10.0,
+    direct: NonNegativeFloat = 1.0,
+    factor: NonNegativeFloat = 10.0,
+    sector_deg: fading.Sector = 60.0,
+    spread_db: fading.Spread = 0.0,
+    weights: fading.Weights = "equal",
+) -> RisRate:
+    """A line of sight in every link, to users within a sector."""
+    seed = seed_of(rng)
+    links = fading.rician_links(seed, K, 1, M, N, direct, factor, sector_deg, spread_db)
+    return RisRate(
+        **links.single_antennas(),
+        power=10 ** (snr_db / 10),
+        weights=fading.drawn_weights(seed, K, weights),
+    )
