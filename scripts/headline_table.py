@@ -35,7 +35,7 @@ def row(problem: str, usual: list[str], ours: str) -> str:
     gain = mean_lead(own, theirs, units).value * (1 if units.decibels else 100)
     cells = [
         f"[`{problem}`](docs/problems/{problem}.md)",
-        " or ".join(f"`{name}`" for name in usual),
+        " or ".join(f"`{name}`" for name in theirs["solver"].unique()),
         f"`{ours}`",
         f"{significant(speed, 2)}×",
         f"{round(gain, 2) + 0:.2f} {units.of_gaps}",

@@ -1,7 +1,16 @@
 from importlib.util import find_spec
 from typing import Annotated, Literal
 
-from benchsuite import Answer, Context, Count, MinPower, NonNegativeInt, Tolerance, solver
+from benchsuite import (
+    Answer,
+    Context,
+    Count,
+    MinPower,
+    NonNegativeFloat,
+    NonNegativeInt,
+    Tolerance,
+    solver,
+)
 from benchsuite.contract.options import Caution
 from benchsuite.formulations.min_power import baselines
 from benchsuite.formulations.shared.rounding import on_fixed_channel, with_rounding
@@ -57,9 +66,26 @@ def alternating(
     return baselines.by_alternation(problem, ctx, beams, backend, draws, tol, max_rounds)
 
 
+@solver("power-sca", MinPower, requires=["cvxpy"])
+@with_rounding(on_fixed_channel)
+def successive_approximation(
+    problem: MinPower,
+    ctx: Context,
+    *,
+    backend: Literal["clarabel", "scs", "mosek"] = "clarabel",
+    beams: Annotated[str, MinPower] = "power-socp",
+    scale: Tolerance = 16.0,
+    penalty: NonNegativeFloat = 1e-3,
+    tol: Tolerance = 1e-5,
+    max_rounds: Count = 1000,
+) -> Answer:
+    """Kumar et al.'s successive cone programs in the beamformers and the phases together."""
+    return baselines.by_approximation(problem, ctx, beams, backend, scale, penalty, tol, max_rounds)
+
+
 @solver("power-joint", MinPower, requires=["numba"])
 def power_joint(
-    problem: MinPower, ctx: Context, *, starts: Count = 4, tol: Tolerance = 1e-8
+    problem: MinPower, ctx: Context, *, starts: Count | None = None, tol: Tolerance = 1e-8
 ) -> Answer:
     """Exact beams by duality, and compiled climbs on the phases from several starts."""
     from benchsuite.formulations.min_power.joint import joint

@@ -18,11 +18,12 @@ def speed(runs: pd.DataFrame) -> Iterator[Row]:
     name = f"`{ours}` against Clarabel's own time, no surface, N = 16, K = 8"
     yield name, measured + significant(part["gap", ours].max(), 1)
 
-    part = paired(runs, ours, "power-ao")
-    saved = decibels(part["objective", "power-ao"] / part["objective", ours])
-    speed = ratio(part["time_s", "power-ao"], part["time_s", ours])
-    measured = f"{speed}; {saved.mean():.2f} dB less power on average, {saved.min():.2f} at least"
-    yield f"`{ours}` against `power-ao` on QICS, M = 32", measured
+    for peer, backend in (("power-sca", "Clarabel"), ("power-ao", "QICS")):
+        part = paired(runs, ours, peer)
+        saved = decibels(part["objective", peer] / part["objective", ours])
+        speed = ratio(part["time_s", peer], part["time_s", ours])
+        less = f"{saved.mean():.3f} dB less power on average, {saved.min():.3f} at least"
+        yield f"`{ours}` against `{peer}` on {backend}, M = 32", f"{speed}; {less}"
 
     part = paired(runs, ours, many)
     lost = decibels(part["objective", ours] / part["objective", many])

@@ -1,8 +1,10 @@
 """The usual methods for the least power, from their parts."""
 
+from functools import partial
+
 import numpy as np
 
-from benchsuite.contract.answer import Answer
+from benchsuite.contract.answer import Answer, with_fields
 from benchsuite.contract.context import Context
 from benchsuite.errors import NoSolution, Skip
 from benchsuite.formulations.min_power.alternation import alternate
@@ -10,7 +12,7 @@ from benchsuite.formulations.min_power.fixed_phases import zero_forcing
 from benchsuite.formulations.min_power.problem import MinPower
 from benchsuite.formulations.shared import conic
 from benchsuite.formulations.unit_modulus.sdr import Floor, lift, require_memory
-from benchsuite.model.arrays import Array
+from benchsuite.model.arrays import Array, energy
 
 
 def starting_phases(problem: MinPower, ctx: Context) -> Array | None:
@@ -50,6 +52,27 @@ def by_zero_forcing(problem: MinPower, theta: Array | None) -> Answer:
     raise Skip("zero-forcing needs independent channels, and so no more users than antennas")
 
 
+def _exact_beams(problem: MinPower, ctx: Context, beams: str, theta: Array | None) -> Array:
+    """`beams` is the solver that finds the beamformers at fixed phases."""
+    fixed = MinPower(Hd=problem.channel(theta), sinr=problem.sinr, noise=problem.noise)
+    return np.reshape(ctx.solve(fixed, beams).W, (problem.N, problem.K))
+
+
+def _beams_if_any(problem: MinPower, ctx: Context, beams: str, theta: Array | None) -> Array | None:
+    try:
+        return _exact_beams(problem, ctx, beams, theta)
+    except (NoSolution, conic.Unsolved):
+        return None
+
+
+def _at_starting_phases(problem: MinPower, ctx: Context, beams: str) -> Answer:
+    theta = starting_phases(problem, ctx)
+    W = _beams_if_any(problem, ctx, beams, theta)
+    if W is None:
+        raise problem.no_solution("no beams were found at the starting phases")
+    return Answer(W=W, theta=theta)
+
+
 def by_alternation(
     problem: MinPower,
     ctx: Context,
@@ -59,18 +82,6 @@ def by_alternation(
     tol: float,
     max_rounds: int,
 ) -> Answer:
-    """`beams` is the solver that finds the beamformers at fixed phases."""
-
-    def exact_beams(theta: Array | None) -> Array:
-        fixed = MinPower(Hd=problem.channel(theta), sinr=problem.sinr, noise=problem.noise)
-        return np.reshape(ctx.solve(fixed, beams).W, (problem.N, problem.K))
-
-    def beams_if_any(theta: Array | None) -> Array | None:
-        try:
-            return exact_beams(theta)
-        except (NoSolution, conic.Unsolved):
-            return None
-
     def relaxation(C: Array, floors: list[Floor]) -> Array | None:
         try:
             Q, report = lift(C, backend, None, floors)
@@ -80,18 +91,13 @@ def by_alternation(
         return Q
 
     if problem.G is None:
-        return Answer(W=exact_beams(None), iterations=1, converged=True)
+        return Answer(W=_exact_beams(problem, ctx, beams, None), iterations=1, converged=True)
     ctx._session.backend = backend
     require_memory(problem.M + 1, backend, ctx.memory_limit)
-    theta = starting_phases(problem, ctx)
-    W = beams_if_any(theta)
-    if W is None:
-        raise problem.no_solution("no beams were found at the starting phases")
-    start = Answer(W=W, theta=theta)
     return alternate(
         problem,
-        start,
-        beams_if_any,
+        _at_starting_phases(problem, ctx, beams),
+        partial(_beams_if_any, problem, ctx, beams),
         relaxation,
         ctx.rng,
         draws=draws,
@@ -99,3 +105,35 @@ def by_alternation(
         max_rounds=max_rounds,
         observe=ctx.record,
     )
+
+
+def by_approximation(
+    problem: MinPower,
+    ctx: Context,
+    beams: str,
+    backend: str,
+    scale: float,
+    penalty: float,
+    tol: float,
+    max_rounds: int,
+) -> Answer:
+    """The last phases are put on the unit circle, and get their exact beamformers."""
+    from benchsuite.formulations.min_power.sca import approximate
+
+    if problem.G is None:
+        return Answer(W=_exact_beams(problem, ctx, beams, None), iterations=1, converged=True)
+    start = _at_starting_phases(problem, ctx, beams)
+    found = approximate(
+        problem,
+        start,
+        lambda program: ctx.add_solver_time(conic.solve(program, backend, None).seconds),
+        scale=scale,
+        penalty=penalty,
+        tol=tol,
+        max_rounds=max_rounds,
+        observe=ctx.record if ctx.tracing else None,
+    )
+    W = _beams_if_any(problem, ctx, beams, found.theta)
+    if W is None or energy(W) > energy(start.W):
+        return with_fields(found, **start.arrays())
+    return with_fields(found, W=W)
