@@ -19,6 +19,15 @@ def at_power(W: Array, power: float) -> Array:
     return W * np.sqrt(power / used) if used > 0 else W
 
 
+def with_equal_powers(W: Array, power: float) -> Array:
+    """Each column that is not zero keeps its direction, and gets the same share. Stacks work too.
+
+    Zero-forcing gives the strongest users almost nothing, and WMMSE is very slow to make up for it.
+    """
+    lengths = np.linalg.norm(W, axis=-2, keepdims=True)
+    return at_power(W / np.where(lengths > 0, lengths, 1), power)
+
+
 def zero_forcing(H: Array, ridge: float, power: float) -> Array:
     """Hᴴ(H Hᴴ + ridge·I)⁻¹ at full power; the pseudo-inverse where that is singular."""
     U, sigma, Vh = np.linalg.svd(H, full_matrices=False)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from benchsuite.contract.answer import Answer
+from benchsuite.contract.context import Context
 from benchsuite.contract.validation import MAX_DENSE
+from benchsuite.formulations.ris.channel import RateProblem
 from benchsuite.formulations.ris_rate.rates import Rates
 from benchsuite.formulations.shared.outcome import Observer
 from benchsuite.formulations.unit_modulus.problem import UnitModulus
@@ -22,6 +24,14 @@ StepSolver = Callable[[WmmseStep, Answer], Answer]
 class Receivers(NamedTuple):
     u: Array  # the MMSE filters, (K,)
     weight: Array  # ω_k (1 + SINR_k)
+
+
+def first_point(problem: RateProblem, ctx: Context) -> Answer:
+    """For WMMSE: the usual start with equal powers, or the caller's own as it is."""
+    start = ctx.start
+    if ctx.warm:
+        return start
+    return Answer(W=beams.with_equal_powers(start.W, problem.power), theta=start.theta)
 
 
 def _receivers(problem: Rates, Y: Array) -> Receivers:

@@ -23,15 +23,15 @@ def with_rounding(refit: Refit | None = None) -> Callable[[Method], Method]:
             if not problem._levels or "theta" not in problem.answer_shapes:
                 return method(problem, ctx, **options)
 
-            def run(other: Any, start: Answer | None) -> Answer:
-                return method(other, Context(other, start, ctx._session, warm=ctx.warm), **options)
+            def run(other: Any, start: Answer | None, warm: bool = True) -> Answer:
+                return method(other, Context(other, start, ctx._session, warm=warm), **options)
 
             start = ctx.start
             if start is not None:
                 start = with_fields(
                     start, theta=grid.loosened(start.theta, problem._levels, ctx.rng)
                 )
-            found = run(problem.changed(bits=0), start)
+            found = run(problem.changed(bits=0), start, ctx.warm)
             rounded = with_fields(found, theta=problem.nearest(found.theta))
             return rounded if refit is None else refit(problem, rounded, run)
 
