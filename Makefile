@@ -36,6 +36,7 @@ speed: dev
 	$(BIN)/python -m scripts.measured speed runs/speed
 	$(BIN)/python -m scripts.measured bounds
 	$(BIN)/python -m scripts.measured.bits
+	$(BIN)/python -m scripts.measured.defaults
 	$(BIN)/python -m scripts.measured.monte_carlo
 
 # leaderboard and paper measure afresh, and replace a published folder only once its successor is verified.

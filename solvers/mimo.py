@@ -14,7 +14,7 @@ from benchsuite import (
 from benchsuite.formulations.mimo_rate.closed_forms import block_diagonal
 from benchsuite.formulations.mimo_rate.projected import projected_gradient
 from benchsuite.formulations.mimo_rate.wmmse import wmmse
-from benchsuite.formulations.ris_rate.alternation import LARGEST_SURFACE
+from benchsuite.formulations.ris_rate.alternation import LARGEST_SURFACE, first_point
 from benchsuite.formulations.shared.rounding import on_fixed_channel, with_rounding
 from benchsuite.formulations.shared.tracing import observer_of
 
@@ -34,7 +34,7 @@ def weighted_mmse(
         raise Skip(f"its phase problem is dense, which allows M up to {LARGEST_SURFACE}")
     return wmmse(
         problem,
-        ctx.start,
+        first_point(problem, ctx),
         lambda subproblem, start: ctx.solve(subproblem, phase, start=start),
         tol=tol,
         max_rounds=max_rounds,
@@ -69,11 +69,10 @@ def mimo_joint(
     problem: MimoRate, ctx: Context, *, starts: Count | None = None, tol: Tolerance = 1e-7
 ) -> Answer:
     """Compiled climbs on the precoders and the phases together, from several starts if need be."""
-    from benchsuite.formulations.mimo_rate.joint import joint, usual_starts
+    from benchsuite.formulations.mimo_rate.joint import joint
 
     observe = observer_of(ctx)
     given = ctx.start if ctx.warm else None
-    starts = starts or usual_starts(problem)
     return joint(problem, ctx.rng, starts=starts, tol=tol, observe=observe, warm_start=given)
 
 

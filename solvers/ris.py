@@ -12,7 +12,7 @@ from benchsuite import (
     WmmseStep,
     solver,
 )
-from benchsuite.formulations.ris_rate.alternation import LARGEST_SURFACE, alternate
+from benchsuite.formulations.ris_rate.alternation import LARGEST_SURFACE, alternate, first_point
 from benchsuite.formulations.shared.rounding import on_fixed_channel, with_rounding
 from benchsuite.formulations.shared.tracing import observer_of
 
@@ -33,7 +33,7 @@ def alternating(
         raise Skip(f"its phase problem is dense, which allows M up to {LARGEST_SURFACE}")
     return alternate(
         problem,
-        ctx.start,
+        first_point(problem, ctx),
         lambda subproblem, start: ctx.solve(subproblem, step, start=start),
         lambda subproblem, start: ctx.solve(subproblem, phase, start=start),
         tol=tol,
@@ -54,7 +54,7 @@ def random_phases(
     """Random phases, and WMMSE for the beams."""
     return alternate(
         problem,
-        ctx.start,
+        first_point(problem, ctx),
         lambda subproblem, start: ctx.solve(subproblem, step, start=start),
         None,
         tol=tol,
@@ -65,7 +65,7 @@ def random_phases(
 
 @solver("ris-joint", RisRate, requires=["numba"])
 def ris_joint(
-    problem: RisRate, ctx: Context, *, starts: Count = 12, tol: Tolerance = 1e-8
+    problem: RisRate, ctx: Context, *, starts: Count | None = None, tol: Tolerance = 1e-8
 ) -> Answer:
     """Compiled climbs on the beams and the phases together, from several starts."""
     from benchsuite.formulations.ris_rate.joint import joint

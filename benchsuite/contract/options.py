@@ -91,5 +91,5 @@ def checked(owner: str, parameter: inspect.Parameter, value: Any, *, from_text: 
     except ValidationError as error:
         reason = error.errors()[0]["msg"]
         if from_text:
-            raise InputError(f"{owner} option {parameter.name}={value}: {reason}") from None
+            raise InputError(f"{owner} option {parameter.name}={value!s:.200}: {reason}") from None
         raise InputError(f"{owner} parameter {parameter.name} = {value!r:.60}: {reason}") from None

@@ -30,7 +30,7 @@ def said(**objectives):
         **dict.fromkeys(["problem", "family", "group", "label", "run", "machine"], "x"),
         **dict.fromkeys(["best", "unit", "bound"], 10.0),
         **dict.fromkeys(["solver_time_s", "cpu_time_s"], np.nan),
-        **dict.fromkeys(["parallel", "disturbed", "self_reported"], False),
+        **dict.fromkeys(["parallel", "disturbed", "self_reported", "bound_skipped"], False),
         status=np.where(ok, "ok", "timeout"),
         seconds=np.where(ok, 1, np.inf),
         loss=loss,

@@ -90,6 +90,7 @@ def test_summary_of_a_case_worked_on_paper():
         "parallel": False,
         "disturbed": False,
         "counts": True,
+        "bound_skipped": False,
         "interpreter": "",
         "machine": "m",
         "bound": 10.0,

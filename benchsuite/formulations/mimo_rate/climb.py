@@ -18,6 +18,7 @@ from benchsuite.model.compiled import kernel, part
 from benchsuite.model.vectors import add, dot, inner
 
 POWER_STEPS = 4
+REVIVED = 0.4  # of a stream's usual amplitude
 
 
 class Scaled(NamedTuple):
@@ -142,6 +143,16 @@ def _drop_a_stream(p: Scaled, x: Array, spared: int) -> int:
     return user
 
 
+@part
+def _revive(p: Scaled, x: Array, dropped: int) -> None:
+    """Give every stream of the other users a little power, from which it may come back."""
+    D, R, size = p.streams, len(p.Hd) // len(p.weights), _size(p)
+    little = REVIVED * np.sqrt(dot(x[:size], x[:size]) / (D * len(p.weights)))
+    for stream in range(D * len(p.weights)):
+        if stream // D != dropped:
+            x[2 * (stream * R + stream % D)] += little
+
+
 _ascend = climber(evaluate, by_diagonal)
 
 
@@ -160,6 +171,7 @@ def climb(
     while dropping and done < most:
         fewer = x.copy()
         user = _drop_a_stream(p, fewer, spared)
+        _revive(p, fewer, user)
         reached, iterations = _ascend(
             p, fewer, curvature, tol, value, most - done, np.empty((0, 0))
         )

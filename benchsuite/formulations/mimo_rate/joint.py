@@ -19,6 +19,7 @@ from benchsuite.formulations.mimo_rate.rates import (
     strongest_modes,
 )
 from benchsuite.formulations.ris import starts as favourites
+from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
 from benchsuite.formulations.ris.grid_search import OnGrid, without_elements
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.outcome import Observer
@@ -30,6 +31,7 @@ from benchsuite.model.streams import random_phases
 SCREENING_TOL = 1e-4  # climbs are compared at this tolerance; only the best is finished
 CROWDED = 3.0  # a nulling loss from which it may pay to drop a stream
 MAX_ITERATIONS = 2000  # of one climb
+ROOMY, WELL_APART = 0.8, 1.8  # streams for each antenna, and an overlap, at which one start does
 STARTS_ON_SAME_MODES = 12
 REFERENCE_STARTS = 120
 FEWEST_ITERATIONS = 10  # that are worth a reference answer
@@ -55,13 +57,35 @@ def _nulling_loss(L: Array) -> float:
 
 
 def usual_starts(problem: Rates) -> int:
-    """Local optima differ in the streams that they drop, and in whom the surface favours."""
+    """Where their number is fixed: for discrete phases, and in the adapter of version 0.3.0."""
     if problem.G is None:
         return 6 if problem.K * problem.streams > problem.N else 1
     if problem.K > 1 or problem._levels:
         return 12
     scattered = energy(problem.Hr) * energy(problem.G) / problem.M
     return 2 if energy(problem.Hd) > scattered else 6  # a direct link leaves few optima
+
+
+def _iteration_work(problem: Rates) -> float:
+    rows, streams, M = problem.K * problem.R, problem.K * problem.streams, problem.M or 0
+    columns = problem.N if M else min(problem.N, rows)
+    return 2 * rows * M * problem.N + 50 * M + 2 * streams**2 * columns + 3000
+
+
+def _effort(problem: Rates, links: Links) -> Effort:
+    """Local optima differ in the streams that they drop. One link has no others to spare."""
+    K, work = problem.K, _iteration_work(problem)
+    if problem._levels and problem.G is not None:  # no two annealed starts agree
+        return Effort.fixed(usual_starts(problem))
+    if K == 1:
+        return Effort.fixed(1) if problem.G is None else effort_for(links, 1, 2, 2, work)
+    overlapping = overlap(unaligned_channel(links) * len(links.Hd) ** -0.5)
+    if problem.G is not None:
+        return effort_for(links, overlapping, 10, 4, work)
+    load = K * problem.streams / problem.N
+    if load <= ROOMY and overlapping < WELL_APART:
+        return Effort.fixed(1)
+    return effort_for(links, overlapping, 3, 3 if load <= 1 else 4.5, work)
 
 
 def _point(U: Array, phases: Array) -> Array:
@@ -131,7 +155,7 @@ def joint(
     problem: Rates,
     rng: np.random.Generator,
     *,
-    starts: int,
+    starts: int | None,
     tol: float,
     most_iterations: int = 10**9,
     observe: Observer | None = None,
@@ -142,7 +166,8 @@ def joint(
     crowded = problem.K > 1 and (p is whole or _nulling_loss(p.Hd) > CROWDED)
     given = [] if warm_start is None else [_uplink_point(problem, warm_start)]
     search = Restarts(partial(_answer, problem, whole), observe, MAX_ITERATIONS, most_iterations)
-    points = islice(chain(given, _starts(p, rng)), starts)
+    effort = _effort(problem, Links(p.Hd, p.Hr, p.Gt)) if starts is None else Effort.fixed(starts)
+    points = effort.spend(chain(given, _starts(p, rng)), search)
     if problem._levels and problem.G is not None:
         return _on_grid(problem, p, partial(climb, p, crowded), rng).best(
             search, given, points, tol
@@ -153,10 +178,7 @@ def joint(
 
 def reference(problem: Rates, rng: np.random.Generator) -> Answer | None:
     """The effort follows the problem's size and not the clock, so every machine does the same."""
-    rows, streams, M = problem.K * problem.R, problem.K * problem.streams, problem.M or 0
-    columns = problem.N if M else min(problem.N, rows)
-    iteration = 2 * rows * M * problem.N + 50 * M + 2 * streams**2 * columns + 3000
-    most = int(REFERENCE_WORK / iteration)
+    most = int(REFERENCE_WORK / _iteration_work(problem))
     if most < FEWEST_ITERATIONS:
         return None
     return joint(problem, rng, starts=REFERENCE_STARTS, tol=1e-11, most_iterations=most)

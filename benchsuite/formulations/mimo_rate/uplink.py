@@ -11,6 +11,8 @@ from benchsuite.model.compiled import part
 from benchsuite.model.vectors import add, inner, invert
 
 FAINT = 1e-8  # a rate below this has more digits as a trace than as a determinant
+BLOCK = 8
+BLOCK_SNR = 1e6  # above it, the inverse of a block may have too few digits
 
 
 @part
@@ -23,13 +25,46 @@ def _adjoint(A: Array) -> Array:
 
 
 @part
+def _invert_by_blocks(A: Array) -> None:
+    """Gauss-Jordan elimination in place, with nearly all of its work in matrix products."""
+    size = len(A)
+    for first in range(0, size, BLOCK):
+        width = min(BLOCK, size - first)
+        pivot = np.empty((width, width), np.complex128)
+        rows, columns = np.empty((width, size), A.dtype), np.empty((size, width), A.dtype)
+        for j in range(width):
+            for i in range(width):
+                pivot[i, j] = A[first + i, first + j]
+            for i in range(size):
+                columns[i, j] = A[i, first + j]
+                A[i, first + j] = i == first + j
+        for j in range(width):
+            for i in range(size):
+                rows[j, i] = A[first + j, i]
+        invert(pivot)
+        rows = np.dot(pivot, rows)
+        change = np.dot(columns, rows)
+        for i in range(size):
+            for j in range(size):
+                A[i, j] -= change[i, j]
+        for j in range(width):
+            for i in range(size):
+                A[first + j, i] = rows[j, i]
+
+
+@part
 def filters(X: Array) -> tuple[Array, Array]:
     """E and Z = E X, by the smaller of two inverses."""
     Xh, few_streams = _adjoint(X), len(X) <= X.shape[1]
     A = np.dot(X, Xh) if few_streams else np.dot(Xh, X)
+    largest = 0.0
     for i in range(len(A)):
         A[i, i] = 1 + A[i, i].real * (1 + 1e-14)  # identical users leave it definite at any SNR
-    invert(A)
+        largest = max(largest, A[i, i].real)
+    if len(A) > 2 * BLOCK and largest < BLOCK_SNR:
+        _invert_by_blocks(A)
+    else:
+        invert(A)
     if few_streams:
         return A, np.dot(A, X)
     Z = np.dot(X, A)

@@ -1,7 +1,7 @@
 """The exact beams, and phases that are climbed from several starts."""
 
 from functools import partial
-from itertools import chain
+from itertools import chain, count
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from benchsuite.formulations.min_power.balance import empty_uplink
 from benchsuite.formulations.min_power.climb import Scaled, climb, grid_search
 from benchsuite.formulations.min_power.fixed_phases import best_beams
 from benchsuite.formulations.min_power.targets import Targets
+from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
 from benchsuite.formulations.ris.grid_search import OnGrid, without_elements
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.outcome import Observer
@@ -52,11 +53,24 @@ def refined(problem: Targets, start: Answer, rng: np.random.Generator, most_swee
     return found
 
 
+def _iteration_work(problem: Targets) -> float:
+    K, M, N = problem.K, problem.M or 0, problem.N
+    return 2 * K * M * N + 4 * K * K * (K + N) + 50 * M
+
+
+def _effort(problem: Targets, links: Links) -> Effort:
+    if problem._levels:  # no two annealed starts agree
+        return Effort.fixed(4)
+    H = unaligned_channel(links)
+    at_targets = np.sqrt(problem.sinr / np.maximum(np.sum(np.abs(H) ** 2, axis=1), 1e-200))
+    return effort_for(links, overlap(at_targets[:, None] * H), 3, 3, _iteration_work(problem))
+
+
 def joint(
     problem: Targets,
     rng: np.random.Generator,
     *,
-    starts: int,
+    starts: int | None,
     tol: float,
     most_iterations: int = 10**9,
     observe: Observer | None = None,
@@ -67,14 +81,16 @@ def joint(
         found = Answer(W=best_beams(problem, None), iterations=1, converged=True)
     else:
         given = [] if warm_start is None else [np.angle(warm_start.theta)]
-        drawn = (rng.uniform(-np.pi, np.pi, problem.M) for _ in range(starts - len(given)))
+        drawn = (rng.uniform(-np.pi, np.pi, problem.M) for _ in count())
         p = scaled(problem)
         descend = partial(climb, p)
         search = Restarts(partial(_answer, problem), observe, MAX_ITERATIONS, most_iterations)
+        effort = _effort(problem, p.links) if starts is None else Effort.fixed(starts)
+        points = effort.spend(chain(given, drawn), search)
         if problem._levels:
-            found = _on_grid(problem, p, descend, rng).best(search, given, chain(given, drawn), tol)
+            found = _on_grid(problem, p, descend, rng).best(search, given, points, tol)
         else:
-            search.screen(descend, chain(given, drawn), max(tol, SCREENING_TOL))
+            search.screen(descend, points, max(tol, SCREENING_TOL))
             found = search.finish(descend, tol)
     if found.W is None:
         raise problem.no_solution("no beams were found that meet the targets")
@@ -83,9 +99,7 @@ def joint(
 
 def reference(problem: Targets, rng: np.random.Generator) -> Answer | None:
     """The effort follows the problem's size and not the clock, so every machine does the same."""
-    K, M, N = problem.K, problem.M or 0, problem.N
-    iteration = 2 * K * M * N + 4 * K * K * (K + N) + 50 * M
-    most = int(REFERENCE_WORK / iteration)
-    if most < (FEWEST_ITERATIONS if M else 1):
+    most = int(REFERENCE_WORK / _iteration_work(problem))
+    if most < (FEWEST_ITERATIONS if problem.M else 1):
         return None
     return joint(problem, rng, starts=REFERENCE_STARTS, tol=1e-11, most_iterations=most)

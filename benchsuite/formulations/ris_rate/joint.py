@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from functools import partial
-from itertools import chain, islice
+from itertools import chain
 
 import numpy as np
 
 from benchsuite.contract.answer import Answer
+from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
 from benchsuite.formulations.ris.grid_search import OnGrid, without_elements
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.ris.starts import own_phases, point, points
@@ -63,11 +64,23 @@ def refined(problem: Rates, start: Answer, rng: np.random.Generator, most_sweeps
     return on_grid.refined(x, partial(_answer, problem), most_sweeps)
 
 
+def _iteration_work(problem: Rates) -> float:
+    K, M, N = problem.K, problem.M or 0, problem.N
+    return 2 * K * M * N + 4 * K * N * N + 50 * M
+
+
+def _effort(problem: Rates, links: Links) -> Effort:
+    if problem._levels and problem.G is not None:  # no two annealed starts agree
+        return Effort.fixed(12)
+    overlapping = overlap(unaligned_channel(links) * problem.K**-0.5)
+    return effort_for(links, overlapping, 8, 4.6, _iteration_work(problem))
+
+
 def joint(
     problem: Rates,
     rng: np.random.Generator,
     *,
-    starts: int,
+    starts: int | None,
     tol: float,
     most_iterations: int = 10**9,
     observe: Observer | None = None,
@@ -76,14 +89,16 @@ def joint(
     p = scaled(problem)
     given = [] if warm_start is None else [_uplink_point(problem, warm_start)]
     search = Restarts(partial(_answer, problem), observe, MAX_ITERATIONS, most_iterations)
-    thetas, alone = own_phases(Links(p.Hd, p.Hr, p.Gt), p.weights, rng)
+    links = Links(p.Hd, p.Hr, p.Gt)
+    effort = _effort(problem, links) if starts is None else Effort.fixed(starts)
+    thetas, alone = own_phases(links, p.weights, rng)
 
     def lone_users() -> Iterator[Array]:
-        for user in np.argsort(-alone, kind="stable")[:starts]:
+        for user in np.argsort(-alone, kind="stable")[: effort.most]:
             if alone[user] > LONE_SHARE * search.value:
                 yield point(thetas[user], 1.0 * (np.arange(problem.K) == user))
 
-    usual = islice(chain(given, points(thetas, alone, problem.N, rng)), starts)
+    usual = effort.spend(chain(given, points(thetas, alone, problem.N, rng)), search)
     if problem._levels and problem.G is not None:
         on_grid = _on_grid(problem, p, partial(climb, p), rng)
         return on_grid.best(search, given, chain(usual, lone_users()), tol)
@@ -93,7 +108,5 @@ def joint(
 
 def reference(problem: Rates, rng: np.random.Generator) -> Answer:
     """The effort follows the problem's size and not the clock, so every machine does the same."""
-    K, M, N = problem.K, problem.M or 0, problem.N
-    iteration = 2 * K * M * N + 4 * K * N * N + 50 * M
-    most = int(REFERENCE_WORK / iteration) + 10
+    most = int(REFERENCE_WORK / _iteration_work(problem)) + 10
     return joint(problem, rng, starts=REFERENCE_STARTS, tol=1e-11, most_iterations=most)

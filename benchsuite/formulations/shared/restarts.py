@@ -25,6 +25,7 @@ class Restarts:
     most_in_all: int
     best: Array = field(default_factory=lambda: np.empty(0))
     value: float = -np.inf
+    values: list[float] = field(default_factory=list)  # at which the climbs have ended
     done: int = 0
 
     def screen(self, climb: Climb, starts: Iterable[Array], tol: float) -> None:
@@ -33,6 +34,7 @@ class Restarts:
             ascend = partial(climb, x, tol, self.value, most)
             watching = None if self.done else self.observe  # the first climb is traced whole
             value, iterations = traced(ascend, len(x), self.answer_at, watching)
+            self.values.append(value)
             self.done += iterations + 1
             if not len(self.best) or value - self.value > REAL_GAIN * abs(value):
                 self.best, self.value = x, value

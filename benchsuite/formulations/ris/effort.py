@@ -1,0 +1,64 @@
+"""How many starts an instance gets: they go on until enough of them agree on the best value.
+
+Local optima differ in the users who are served, and in whom the RIS favours. So more starts must
+agree where the users' channels overlap, and where the RIS carries much of the signal.
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from benchsuite.formulations.ris.links import Links
+from benchsuite.formulations.shared.restarts import Restarts
+from benchsuite.model.arrays import Array, energy
+
+SAME = 1e-3  # relative: values this close count as one optimum
+USUAL_OVERLAP = 1.7  # that of as many independent users as antennas, at 10 dB
+MOST_AGREEING = 24
+MOST_STARTS = 128
+AFFORDABLE = 1e7  # starts times the multiplications of one iteration: a tenth of a second or so
+
+
+class Effort(NamedTuple):
+    least: int
+    most: int
+    agreeing: int = 1
+
+    @classmethod
+    def fixed(cls, starts: int) -> "Effort":
+        return cls(starts, starts)
+
+    def spend(self, starts: Iterable[Array], search: Restarts) -> Iterator[Array]:
+        """The starts, for as long as the search needs them."""
+        for count, x in enumerate(islice(starts, self.most), 1):
+            yield x
+            if count >= self.least:
+                near = search.value - SAME * abs(search.value)
+                if sum(value > near for value in search.values) >= self.agreeing:
+                    return
+
+
+def overlap(H: Array) -> float:
+    """The factor that a row of H loses of its SNR to the others: a geometric mean, from 1 up."""
+    gains = np.sum(np.abs(H) ** 2, axis=1)
+    A = H @ H.conj().T if len(H) <= H.shape[1] else H.conj().T @ H
+    A.flat[:: len(A) + 1] += 1
+    return float(np.exp(min((np.log1p(gains).sum() - np.linalg.slogdet(A)[1]) / len(H), 50)))
+
+
+def unaligned_channel(links: Links) -> Array:
+    """H at phases that favour no direction."""
+    return links.Hd + (links.Hr * np.exp(1j * np.arange(len(links.G)) ** 2.0)) @ links.G
+
+
+def effort_for(
+    links: Links, overlapping: float, least: int, agreeing: float, iteration: float
+) -> Effort:
+    """`agreeing` starts suffice on an easy channel. `iteration` counts its multiplications."""
+    scattered = energy(links.Hr) * energy(links.Gt) / max(len(links.G), 1)
+    share = scattered / (scattered + energy(links.Hd) or 1.0)
+    needed = agreeing * (1 + 1.5 * share) * max(1.0, overlapping / USUAL_OVERLAP) ** 4
+    most = min(max(int(AFFORDABLE / iteration), least + least // 2), MOST_STARTS)
+    return Effort(least, most, round(min(needed, MOST_AGREEING)))
