@@ -57,7 +57,7 @@ def _nulling_loss(L: Array) -> float:
 
 
 def usual_starts(problem: Rates) -> int:
-    """Where their number is fixed: for discrete phases, and in the adapter of version 0.3.0."""
+    """Where their number is fixed: for discrete phases, and in the adapter of version 0.2.0."""
     if problem.G is None:
         return 6 if problem.K * problem.streams > problem.N else 1
     if problem.K > 1 or problem._levels:
