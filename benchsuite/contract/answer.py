@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from inspect import Parameter, Signature
 from keyword import iskeyword
+from math import prod
 from typing import Any, Self
 
 import numpy as np
@@ -14,8 +15,13 @@ from benchsuite.model.arrays import Array
 from benchsuite.model.sparse import dense
 
 TOLERANCE = 1e-6  # the relative violation above which an answer is infeasible
+FREE = -1  # in the shape of a field: the length of its axis "*"
 _CLAIMS = ("iterations", "converged")
 _DECLARED: dict[str, None] = {}  # the fields that problems have named
+
+
+def is_optional(shape: tuple[int, ...]) -> bool:
+    return FREE in shape or 0 in shape
 
 
 class _Fields:
@@ -73,8 +79,13 @@ class Answer:
         return {n: v for n, v in vars(self).items() if v is not None and n not in _CLAIMS}
 
     def checked(self, name: str, *shape: int, real: bool = False) -> Array:
-        """One field as a finite array of this shape. A vector may be a row or a column."""
+        """One field as a finite array of this shape. A vector may be a row or a column.
+
+        A length of -1 is free. Such a field may be left out or empty, as may one of length 0.
+        """
         given = vars(self).get(name)
+        if is_optional(shape) and (given is None or not np.size(given)):
+            return np.zeros(np.abs(shape), float if real else complex)
         if given is None:
             instead = f" (it has {', '.join(self.arrays())})" if self.arrays() else ""
             raise Infeasible(f"the answer has no {name}{instead}")
@@ -82,8 +93,10 @@ class Answer:
             value = np.array(dense(given), dtype=complex, order="C")
         except (TypeError, ValueError):
             raise Infeasible(f"{name} is not an array of numbers") from None
+        free = value.size // (abs(prod(shape)) or 1)
+        wanted, shape = shape, tuple(free if length == FREE else length for length in shape)
         if value.squeeze().shape != tuple(length for length in shape if length != 1):
-            raise Infeasible(f"{name} has shape {value.shape}, not {shape}")
+            raise Infeasible(f"{name} has shape {value.shape}, not {wanted}".replace("-1", "any"))
         if not np.isfinite(value).all():
             raise Infeasible(f"{name} holds NaN or infinity")
         if real:

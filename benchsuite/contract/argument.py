@@ -119,6 +119,7 @@ class Argument:
     paged: bool  # a stack of matrices, of which a single one needs no first axis
     broadcast: bool
     sparse: bool
+    may_be_empty: bool  # along its first axis
 
     def check_size(self, shape: tuple[int, ...]) -> None:
         """Refuse an array past the limits, from its shape alone."""
@@ -177,7 +178,7 @@ class Argument:
             if is_sparse(value):
                 self.check_size(value.shape)
             value = self._shaped(validation.numbers(self.name, dense(value)))
-        if not prod(value.shape):
+        if not prod(value.shape[self.may_be_empty :]):
             raise InputError(f"{self.name} is empty: shape {value.shape}")
         if value.ndim != len(self.axes):
             raise InputError(

@@ -70,6 +70,7 @@ def declared(kind: Any) -> dict[str, Argument]:
             paged=len(own.axes) > 2 and own.axes[0] == layout.single_axis,
             broadcast=own.broadcast,
             sparse=own.sparse,
+            may_be_empty=bool(own.axes) and own.axes[0] in kind._may_be_empty,
         )
     return found
 

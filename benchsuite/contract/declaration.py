@@ -7,6 +7,7 @@ from functools import cache
 from keyword import iskeyword
 from typing import Any
 
+from benchsuite.contract.argument import ANY_LENGTH
 from benchsuite.errors import InputError, unknown
 
 # Every problem, family and solver that this process has defined, in order.
@@ -84,7 +85,7 @@ def check_problem(kind: Any, base: type) -> None:
     _check_axes(title, "answer_axes", kind.answer_axes, _RESERVED_FIELDS)
     if kind.sizes is vars(base)["sizes"]:
         known = {axis for axes in kind.axes.values() for axis in axes}
-        known |= {name for name, axes in kind.axes.items() if not axes}
+        known |= {name for name, axes in kind.axes.items() if not axes} | {ANY_LENGTH}
         for name, axes in kind.answer_axes.items():
             for axis in set(axes) - known:
                 raise InputError(f"{title} gives {name} the axis '{axis}', which no argument has")

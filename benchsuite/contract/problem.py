@@ -12,7 +12,7 @@ from typing import Any, ClassVar, Self, dataclass_transform
 import numpy as np
 
 from benchsuite.contract import arguments, class_body, declaration, inheritance, validation
-from benchsuite.contract.answer import Answer, declare_fields, require
+from benchsuite.contract.answer import FREE, Answer, declare_fields, require
 from benchsuite.contract.argument import ANY_LENGTH, Declaration, argument
 from benchsuite.contract.arguments import from_file
 from benchsuite.contract.notebook import html_table
@@ -107,6 +107,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
     # These follow from the class's body.
     axes: ClassVar[dict[str, tuple[str, ...]]]  # each argument, with the names of its axes
     _declarations: ClassVar[dict[str, Declaration]] = {}
+    _may_be_empty: ClassVar[tuple[str, ...]] = ()  # the axes that may have the length 0
     _file: ClassVar[Path]  # where the class is defined
     __dataclass_fields__: ClassVar[dict[str, Any]]
     __dataclass_params__: ClassVar[Any]
@@ -227,7 +228,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
     @cached_property
     def answer_shapes(self) -> dict[str, tuple[int, ...]]:
         """The fields of an answer: all but those that need an optional argument which is absent."""
-        sizes, given = self.sizes, self.arguments()
+        sizes, given = self.sizes | {ANY_LENGTH: FREE}, self.arguments()
         return {
             name: tuple(sizes[axis] for axis in axes)
             for name, axes in self.answer_axes.items()

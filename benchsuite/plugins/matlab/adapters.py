@@ -83,7 +83,7 @@ class MatlabFunction:
         context["tracing"] = np.bool_(ctx.tracing)
         if ctx.start is not None:
             context["start"] = exchange.as_struct(ctx.start.arrays())
-        answer_bytes = 16 * sum(map(prod, ctx._problem.answer_shapes.values()))
+        answer_bytes = 16 * sum(abs(prod(shape)) for shape in ctx._problem.answer_shapes.values())
         with interpreter.LOCK:
             running = interpreter.shared(ctx._session.preparing)
             ctx._session.interpreter = running.name

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchsuite.contract.answer import Answer
+from benchsuite.contract.answer import Answer, is_optional
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import Infeasible, NoSolution, Skip, SolverError
 from benchsuite.model.arrays import Array
@@ -102,6 +102,8 @@ def _given_fields(sent: Any, problem: Problem, file: Path) -> dict[str, Field]:
         alike = [other for other in given if other.lower() == name.lower() and other not in wanted]
         if name not in given and len(alike) == 1:
             given[name] = given.pop(alike[0])
+        if name not in given and is_optional(problem.answer_shapes[name]):
+            given[name] = Field("double", np.empty(0))
         if name not in given:
             has = ", ".join(given) or "no field"
             raise Infeasible(f"the answer of {file.name} has no {name} (it has {has})")
