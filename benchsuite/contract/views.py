@@ -1,6 +1,6 @@
 """What figures show of an answer, beside its objective and its metrics."""
 
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class Radiation(NamedTuple):
 
 class Viewed:
     """The part of `Problem` that tells them. Both methods take an answer that has been accepted."""
+
+    # Figures show the objective's root under this metric's name, if that is the metric's value.
+    _root_of_objective: ClassVar[str | None] = None
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
         """Each user's "user_rate" in bit/s/Hz and linear "user_sinr", where they are defined."""

@@ -78,7 +78,7 @@ class Painter:
         return f"{statistic} gap to the {self.best}" + (" (dB)" if self.units.decibels else "")
 
     def _quantity(self, sweep: Sweep, name: str) -> Quantity:
-        return self.quantities.of(sweep.problem, sweep.runs["family"].iloc[0], name)
+        return self.quantities.on(sweep.runs, sweep.runs["family"].iloc[0], name)
 
     def _path(self, kind: str) -> Path:
         return self.folder / f"{file_name(f'{self.name}-{kind}')}.png"

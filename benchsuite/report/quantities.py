@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from benchsuite.contract.catalog import Catalog, is_ours
 from benchsuite.contract.declaration import DECIBEL_OFFSETS
@@ -40,6 +41,7 @@ class Quantity:
     name: str
     label: str
     decibels: str | None = None  # the unit in which a linear quantity is drawn
+    root: bool = False  # whether its square root is drawn
 
     @property
     def symbol(self) -> str:
@@ -49,6 +51,8 @@ class Quantity:
 
     def shown(self, values: Array) -> Array:
         """What is not positive has no place among decibels."""
+        if self.root:
+            return np.sqrt(np.where(values >= 0, values, np.nan))
         if self.decibels is None:
             return values
         positive = np.where(values > 0, values, np.nan)
@@ -99,6 +103,16 @@ class Quantities:
             return Quantity(name, label)
         bare = re.sub(r"\s*\([^()]*\)$", "", label)
         return Quantity(name, f"{bare} ({units[name]})", units[name])
+
+    def on(self, runs: pd.DataFrame, family: str, name: str) -> Quantity:
+        """For these runs of one problem. The root of a mean objective is drawn, if they allow it."""
+        problem = runs["problem"].iloc[0]
+        kind = self.catalog.problems.get(problem)
+        rooted = runs.loc[runs["status"] == "ok", "rooted"]
+        if name == "objective" and kind and len(rooted) and rooted.all():
+            label = self.of(problem, family, str(kind._root_of_objective)).label
+            return Quantity(name, label, root=True)
+        return self.of(problem, family, name)
 
     def units(self, problem: str, sense: int) -> Units:
         return Units(self.of(problem, "", "objective").decibels, sense)

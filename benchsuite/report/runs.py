@@ -49,6 +49,7 @@ class Runs:
     open: the distance between those two
     units: how the problem's objectives and gaps are shown
     counts: False for an instance that is said to have no solution, and has none that is known
+    rooted: whether the problem has a name for the root of this objective
     seconds: the time of a feasible answer, and infinite for any other run
     """
 
@@ -168,13 +169,23 @@ def _add_gaps(table: pd.DataFrame) -> None:
     table["seconds"] = table["time_s"].where(ok, np.inf)
 
 
+def _rooted(table: pd.DataFrame, catalog: Catalog) -> pd.Series:
+    rooted = pd.Series(False, table.index)
+    for problem, rows in table.groupby("problem"):
+        metric = getattr(catalog.problems.get(problem), "_root_of_objective", None)
+        if metric is not None:
+            squares = _metric(rows, metric).astype(float) ** 2
+            rooted[rows.index] = np.isclose(squares, rows["objective"], rtol=1e-9, atol=0)
+    return rooted
+
+
 def runs_of(table: pd.DataFrame, folders: Folders, catalog: Catalog, labelled: bool = True) -> Runs:
     """For rows of `load_results`, from one folder or several, with a unique index."""
     stores = folders.stores_of(table)
     labels = {spec: text for store in stores for spec, text in legend_names(store).items()}
     quantities = Quantities(catalog, [plan for store in stores for plan in store.plans])
     notes: list[str] = []
-    runs = _own_columns(table)
+    runs = _own_columns(table).assign(rooted=_rooted(table, catalog))
     _name_groups(runs, catalog, notes)
     _name_entries(runs, labels if labelled else {}, notes)
     _add_gaps(runs)

@@ -246,7 +246,7 @@ class Choice:
     def quantity(self, name: str) -> Quantity:
         first = self.runs.iloc[0]
         family = self.table.loc[first.name, "family"]
-        quantity = self.found.quantities.of(first["problem"], family, name)
+        quantity = self.found.quantities.on(self.runs, family, name)
         label = quantity.label
         if name == "gap_to_best" and self.runs["bound_skipped"].any():
             label = label.replace("best known", "best here")
