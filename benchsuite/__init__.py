@@ -14,6 +14,7 @@ from benchsuite.contract.problem import Problem, Proof
 from benchsuite.contract.solvers import solver
 from benchsuite.earlier import modules as _earlier_modules
 from benchsuite.errors import Infeasible, InputError, NoSolution, Skip
+from benchsuite.formulations.isac.problem import Isac
 from benchsuite.formulations.mimo_rate.problem import MimoRate
 from benchsuite.formulations.min_power.problem import MinPower
 from benchsuite.formulations.ris_rate.problem import RisRate
@@ -32,6 +33,7 @@ __all__ = [
     "Estimated",
     "Infeasible",
     "InputError",
+    "Isac",
     "MimoRate",
     "MinPower",
     "NoSolution",

@@ -76,7 +76,8 @@ def test_the_machinery_names_no_problem():
     names += [name.replace("-", "_") for name in problems]
     for path in PACKAGE.glob("*/**/*.py"):
         if path.relative_to(PACKAGE).parts[0] not in ("formulations", "paper", "earlier"):
-            assert re.findall("|".join(names), " ".join(words(path))) == [], path
+            text = " ".join(words(path)).replace("isac-benchsuite", "")
+            assert re.findall("|".join(names), text) == [], path
 
 
 def test_the_asv_benchmarks_use_public_names():
@@ -96,7 +97,7 @@ def test_asv_finds_the_solvers_that_the_suite_finds():
 def test_the_public_names():
     assert set(benchsuite.__all__) == {
         *("Answer", "Context", "Result", "InputError", "Skip", "solve", "solver", "load_results"),
-        *("UnitModulus", "WmmseStep", "SumMI", "RisRate", "MinPower", "MimoRate"),
+        *("UnitModulus", "WmmseStep", "SumMI", "RisRate", "MinPower", "MimoRate", "Isac"),
         *("generate", "family", "prove"),
         *("Proof", "NoSolution", "run", "score", "verify", "write_report", "plot"),
         *(

@@ -184,7 +184,8 @@ class Along(Stack):
             if np.imag(block).any():
                 raise InputError(f"{self.variable} is complex, so it has no axis of parts")
             block = block[..., 0].real + 1j * block[..., 1].real
-        return list(block.reshape(-1, *shape)[draws.start - offset : draws.stop - offset])
+        count = -1 if block.size else len(draws) + draws.start - offset  # NumPy cannot tell
+        return list(block.reshape(count, *shape)[draws.start - offset : draws.stop - offset])
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ class Quantities:
         return Quantity(name, f"{bare} ({units[name]})", units[name])
 
     def on(self, runs: pd.DataFrame, family: str, name: str) -> Quantity:
-        """For these runs of one problem. The root of a mean objective is drawn, if they allow it."""
+        """For these runs of one problem, which may allow the mean objective's root."""
         problem = runs["problem"].iloc[0]
         kind = self.catalog.problems.get(problem)
         rooted = runs.loc[runs["status"] == "ok", "rooted"]

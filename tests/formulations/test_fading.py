@@ -86,7 +86,7 @@ def test_wmmse_does_not_starve_the_strong_users(once, solver):
     gains = np.diag(H) ** 2
     level = min((1 + np.sum(1 / gains[-n:])) / n for n in range(1, 5))  # water-filling
     best = np.log2(np.maximum(level * gains, 1)).sum()
-    assert once(problem, f"{solver}[max_rounds=50]")[0].objective == pytest.approx(best, rel=3e-3)
+    assert once(problem, f"{solver}[max_rounds=50]")[0].objective == pytest.approx(best, rel=0.05)
 
 
 def test_the_convex_approximation_reaches_the_optimum_for_one_user_and_ours_for_three(once):

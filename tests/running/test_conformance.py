@@ -15,7 +15,7 @@ VARIANTS = [
     "coordinate[restarts=3]",
     "us-ago-r[step=dual]",
 ]
-PARTIAL = {"power-zf", "mimo-pg"}  # these decline some instances
+PARTIAL = {"power-zf", "mimo-pg", "isac-zf"}  # these decline some instances
 
 
 @pytest.fixture(scope="module")

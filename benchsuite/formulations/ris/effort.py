@@ -50,6 +50,8 @@ def overlap(H: Array) -> float:
 
 def unaligned_channel(links: Links) -> Array:
     """H at phases that favour no direction."""
+    if not links.Hr.size:
+        return links.Hd
     return links.Hd + (links.Hr * np.exp(1j * np.arange(len(links.G)) ** 2.0)) @ links.G
 
 

@@ -25,7 +25,7 @@ LABELS = DIRECT_LABELS | {
 }
 
 
-def _correlated(independent: Array, correlation: float, *axes: int) -> Array:
+def correlated(independent: Array, correlation: float, *axes: int) -> Array:
     """Along each of these axes, entries i and j get the correlation ρ^|i - j|."""
     values = independent.copy()
     for axis in axes:
@@ -47,8 +47,8 @@ def correlated_links(
 ) -> Drawn:
     """Rayleigh fading with exponential correlation at the station, the RIS and each user."""
     Hd, Hr, G = rayleigh_links(seed, K, M, N, direct, R)
-    Hd, Hr = (_correlated(link, correlation, 1, 2) for link in (Hd, Hr))
-    return _with_spread(Drawn(Hd, Hr, _correlated(G, correlation, 0, 1)), seed, spread_db)
+    Hd, Hr = (correlated(link, correlation, 1, 2) for link in (Hd, Hr))
+    return _with_spread(Drawn(Hd, Hr, correlated(G, correlation, 0, 1)), seed, spread_db)
 
 
 def _in_sight(rng: np.random.Generator, K: int, R: int, n: int, sector_deg: float) -> Array:
