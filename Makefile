@@ -22,6 +22,7 @@ lint: dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
 
 # The tests, with every dependency at the lowest version that pyproject.toml allows.
 lowest:

@@ -24,13 +24,20 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 ROOT = Path(__file__).parents[1]
+WINDOWS = sys.platform == "win32"
 PRELUDE = "import os, time\nimport numpy as np\nfrom benchsuite import *\n"
 
 
 def pytest_configure(config):
     """Only the benchmarks see the adapters that someone has added to this checkout."""
+    config.addinivalue_line("markers", "posix(feature): it needs something that Windows lacks")
     if not config.getoption("benchmark_only"):
         os.environ[discovery.WITHOUT_CHECKOUT] = "1"
+
+
+def pytest_runtest_setup(item):
+    for mark in item.iter_markers("posix") if WINDOWS else ():
+        pytest.skip(f"Windows has no {mark.args[0]}")
 
 
 @pytest.fixture
@@ -138,10 +145,18 @@ class User:
     def start(self, *words, **options):
         command = [sys.executable, "-m", "benchsuite", *map(str, words)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        options.setdefault("preexec_fn", _heed_interrupts)
+        pipes["encoding"] = "utf-8"
+        if WINDOWS:  # so that `interrupt` reaches it alone
+            options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
+        else:
+            options.setdefault("preexec_fn", _heed_interrupts)
         process = subprocess.Popen(command, cwd=self.folder, env=self.env, **pipes, **options)
         self.started.append(process)
         return process
+
+    def interrupt(self, process):
+        """Ctrl-C. Windows can send only Ctrl-Break to a single process group."""
+        process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGINT)
 
     def leave(self):
         """A test that fails halfway leaves no process behind."""
@@ -173,8 +188,9 @@ class User:
 
     def edit(self, name, old, new):
         path = self.folder / name
-        assert old in path.read_text()
-        path.write_text(path.read_text().replace(old, new))
+        text = path.read_text(encoding="utf-8")
+        assert old in text
+        path.write_text(text.replace(old, new), encoding="utf-8")
 
     def summary(self, out="out"):
         return pd.read_csv(self.folder / out / "report/summary.csv")

@@ -100,7 +100,7 @@ def keep_spares():
             spare = spares.pop()
         except IndexError:
             return start_interpreter(group, module, pipe, **settings)
-        spare.begin(group._members[0].pid, module, pipe, settings)
+        spare.begin(group._group.guard.pid, module, pipe, settings)
         group._members.append(spare)
         return spare
 

@@ -1,6 +1,5 @@
 """Options and helpers that several commands share."""
 
-import shlex
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from typing import Annotated
 
 from typer import Argument, BadParameter, Exit, Option
 
+from benchsuite.system import current as system
 from benchsuite.workflow.words import say
 
 RESUMES = "Finished records are kept, and the same command resumes."
@@ -64,4 +64,4 @@ def stoppable(kept: str) -> Iterator[None]:
 def typed_again() -> str:
     """The command as it was typed, with --again."""
     words = [word for word in sys.argv[1:] if word != "--again"]
-    return shlex.join(["benchsuite", *words, "--again"])
+    return system.as_typed(["benchsuite", *words, "--again"])

@@ -1,6 +1,8 @@
 """The `benchsuite` command."""
 
 import gc
+import io
+import os
 import signal
 import sys
 from typing import Annotated
@@ -10,6 +12,7 @@ import typer
 from benchsuite import package_data
 from benchsuite.cli import adapters, plotting, proving, publishing, running, solving
 from benchsuite.errors import InputError, describe_failure
+from benchsuite.system import current as system
 from benchsuite.workflow.words import say
 
 app = typer.Typer(
@@ -51,8 +54,19 @@ def _options(
     """The options that stand before a command."""
 
 
+def _write_any_text() -> None:
+    """Piped output is UTF-8, where Windows would choose cp1252, unless the user has chosen."""
+    chosen = None if os.environ.get("PYTHONIOENCODING") else "utf-8"
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(
+                encoding=None if stream.isatty() else chosen, errors="backslashreplace"
+            )
+
+
 def main() -> None:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # a batch system's stop is a Ctrl-C
+    signal.signal(system.STOP_SIGNAL, signal.default_int_handler)
+    _write_any_text()
     try:
         app(prog_name="benchsuite")
     except InputError as error:

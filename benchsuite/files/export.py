@@ -16,17 +16,21 @@ from benchsuite.errors import InputError
 from benchsuite.files import formats
 from benchsuite.files.choice import SEED
 from benchsuite.files.variable import reading
-from benchsuite.files.writing import replacing
+from benchsuite.files.writing import is_device, replacing
 from benchsuite.model.arrays import Array
 from benchsuite.model.sparse import dense, is_sparse, split_sparse
 
 SUFFIXES = (".npz", ".mat")
 
 
+def _is_portable(name: str) -> bool:
+    return not (is_device(name) or name.endswith("."))
+
+
 def file_name(text: str) -> str:
     """Text as a portable file name. A hash keeps apart names that lose characters."""
     plain = re.sub(r"[\[\],/]+", "_", text.replace("=", "")).strip("_")
-    if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,150}", plain):
+    if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,150}", plain) and _is_portable(plain):
         return plain
     digest = hashlib.sha256(text.encode(errors="replace")).hexdigest()[:8]
     letters = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:100]

@@ -1,5 +1,6 @@
 """Writing so that a failure leaves no half file, and a user's own file is never replaced."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,6 +14,16 @@ SIGNATURE = 16  # a text that starts with the same bytes as ours is an earlier o
 INDEX = "report.md"  # it names every figure that belongs to it
 
 
+def _cause(error: OSError) -> str:
+    in_use = getattr(error, "winerror", None) in (5, 32)  # access denied, and a sharing violation
+    return f"{error.strerror or error}" + ". If a program has it open, close that" * in_use
+
+
+def is_device(name: str) -> bool:
+    """Whether Windows takes a file of this name for one, whatever its suffix."""
+    return bool(re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)[0-9]", name.partition(".")[0]))
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[IO[bytes]]:
     """Write beside the target and rename, so that a failure leaves an earlier file whole."""
@@ -22,7 +33,7 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
             yield file
         partial.replace(path)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        raise InputError(f"cannot write {path}: {_cause(error)}") from None
     finally:
         partial.unlink(missing_ok=True)
 
@@ -32,6 +43,8 @@ def create(texts: dict[Path, str]) -> None:
     for path in texts:
         if path.exists():
             raise InputError(f"{path} exists already; choose another name")
+        if is_device(path.name):
+            raise InputError(f"Windows allows no file called {path.name}; choose another name")
     try:
         for path, text in texts.items():
             path.parent.mkdir(exist_ok=True)
@@ -85,12 +98,13 @@ def publishing(folder: Path) -> Iterator[Path]:
                     f"the report would overwrite {abridged(map(str, sorted(foreign)), 6)}, which "
                     "no earlier report wrote; choose another folder with --out"
                 )
+            for path in {*earlier, *moves.values()}:
+                if path.exists():  # on Windows this fails for an open file, before any is lost
+                    path.rename(path)
             for path in earlier:
                 path.unlink()
             for new, old in moves.items():
                 old.parent.mkdir(exist_ok=True)
                 new.replace(old)
     except OSError as error:
-        raise InputError(
-            f"cannot write the report to {folder}: {error.strerror or error}"
-        ) from None
+        raise InputError(f"cannot write the report to {folder}: {_cause(error)}") from None

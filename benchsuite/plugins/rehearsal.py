@@ -4,12 +4,14 @@ import os
 import subprocess
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from multiprocessing.connection import Connection, Pipe
+from multiprocessing.connection import Pipe
 from time import monotonic
+from typing import Any
 
 from benchsuite.errors import InputError
 from benchsuite.plugins.importing import Source, import_source, title
 from benchsuite.plugins.processes import ProcessGroup, fate
+from benchsuite.system import current as system
 
 LIMIT = "BENCHSUITE_IMPORT_SECONDS"
 
@@ -28,7 +30,7 @@ def import_seconds() -> float:
     return float(text)
 
 
-def _answered(pipe: Connection, process: "subprocess.Popen[bytes]", seconds: float) -> bool:
+def _answered(pipe: Any, process: "subprocess.Popen[bytes]", seconds: float) -> bool:
     """Raises EOFError once the process is gone. A child of its own may keep the pipe open."""
     deadline = monotonic() + seconds
     while not pipe.poll(0.05):
@@ -72,7 +74,7 @@ def rehearse(sources: Sequence[Source]) -> list[Rehearsed]:
 
 
 def main(descriptor: int) -> None:
-    pipe = Connection(descriptor)
+    pipe = system.inherited_pipe(descriptor)
     sources = pipe.recv()
     pipe.send("ready")
     for source in sources:

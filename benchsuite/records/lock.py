@@ -1,32 +1,29 @@
 """One writer for a result folder."""
 
-import fcntl
 import os
 import socket
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import psutil
+
 from benchsuite.errors import InputError
 from benchsuite.plugins.fingerprint import digest
+from benchsuite.system import current as system
 
 
 def _is_abandoned(marker: Path, host: str) -> bool:
     """Whether its process has ended, which can be told only on the same machine."""
-    try:
-        owner, process = marker.read_text().split()
-        if owner == host:
-            os.kill(int(process), 0)
-    except ProcessLookupError:
-        return True
-    except (OSError, ValueError):
-        pass
+    with suppress(OSError, ValueError):
+        owner, process = marker.read_text("utf-8").split()
+        return owner == host and not psutil.pid_exists(int(process))
     return False
 
 
 @contextmanager
 def _marked(folder: Path) -> Iterator[None]:
-    """For file systems without flock: a file that only one process can create."""
+    """For file systems without locks: a file that only one process can create."""
     marker = folder / ".writing"
     host = digest(socket.gethostname())
     if _is_abandoned(marker, host):
@@ -50,7 +47,7 @@ def _marked(folder: Path) -> Iterator[None]:
 def locked(folder: Path) -> Iterator[None]:
     with (folder / ".lock").open("a") as file:
         try:  # the system releases this lock when its owner dies
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            system.lock(file)
             supported = True
         except BlockingIOError:
             raise InputError(f"another run is writing to {folder}") from None

@@ -1,7 +1,9 @@
 """The suite that made a result folder. Its plans hold it, and `suite.toml` is a copy to read."""
 
+from contextlib import suppress
 from typing import Any
 
+from benchsuite.errors import InputError
 from benchsuite.files.writing import replacing
 from benchsuite.plugins.fingerprint import digest
 from benchsuite.records.lines import OWN_SUITE, Plan
@@ -48,5 +50,6 @@ def write_copy(store: Store) -> None:
         held = path.read_bytes() if path.is_file() else b""
         if held != _signed(held.partition(b"\n")[2]):
             return
-    with replacing(path) as file:
+    # Windows does not replace a file that an editor has open. The plans hold the suite anyway.
+    with suppress(InputError), replacing(path) as file:
         file.write(_signed(as_toml(suite_of(store)).encode(errors="replace")))

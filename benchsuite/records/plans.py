@@ -21,7 +21,10 @@ from benchsuite.suites.writing import entry_of
 
 def _place(path: Path, folder: Path) -> str:
     """It stays the same when a project moves as a whole, and gives no path away."""
-    return digest(os.path.relpath(path.resolve(), folder.resolve()))
+    try:
+        return digest(Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix())
+    except ValueError:  # they are on two drives
+        return digest(path.resolve().as_posix())
 
 
 def suite_name(path: Path, folder: Path) -> str:

@@ -23,15 +23,26 @@ from benchsuite.plugins import fingerprint
 from benchsuite.plugins.fingerprint import code_digest, digest, file_digest
 from benchsuite.records.lines import Provenance
 from benchsuite.records.store import Store
+from benchsuite.system import current as system
 
 DISTRIBUTION = "isac-benchsuite"
 Environment = dict[str, Any]
+
+
+def _without_windows_paths(text: str) -> str:
+    """C:\\…, C:/… and \\\\server\\…, also as `repr` doubles them. They may hold spaces."""
+    start, slash = r"(?:(?<!\w)[A-Za-z]:[\\/]+|(?<![\w\\])\\{2,}(?=\w))", r"[\\/]+"
+    home = re.escape(Path.home().name)
+    text = re.sub(rf"(?i){start}Users{slash}{home}(?![\w.-])", "C:/~", text)
+    return re.sub(rf"{start}(?:[^\\/:*?'\"<>|\n]+{slash})*", "", text)
 
 
 def scrub(text: str) -> str:
     """Text with each absolute path cut down to its last part."""
     if "/" in text and len(Path.home().parts) > 1:
         text = text.replace(f"{Path.home()}/", "/~/")
+    if "\\" in text or ":/" in text:
+        text = _without_windows_paths(text)
     quoted = re.sub(r"(['\"])/[^'\"\n]*/", r"\1", text)  # may hold spaces
     plain = re.sub(r"(?<![\w.\])/])/(?:[^\s/'\"]+/)+", "", quoted)
     return plain.encode(errors="replace").decode()
@@ -40,28 +51,23 @@ def scrub(text: str) -> str:
 def public_word(value: object) -> str:
     """A word of a command. A path that leaves the working folder is cut to its name."""
     path = Path(str(value))
-    return path.name if path.is_absolute() or ".." in path.parts else str(value)
+    return path.name if path.anchor or ".." in path.parts else str(value).replace(os.sep, "/")
 
 
 def _output(*command: str) -> str:
     with suppress(OSError, subprocess.SubprocessError):
-        return subprocess.run(command, capture_output=True, text=True, timeout=10).stdout.strip()
+        output = subprocess.run(command, capture_output=True, timeout=10).stdout
+        return output.decode(errors="replace").strip()
     return ""
-
-
-def _cpu() -> str:
-    with suppress(OSError):
-        found = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-        if found:
-            return found[1].strip()
-    return _output("sysctl", "-n", "machdep.cpu.brand_string") or platform.machine()
 
 
 def _commit() -> str | None:
     """Of the checkout that the package runs from, or of the git URL it was installed from."""
     root = package_data.PACKAGE.parent
     if not (root / ".git").exists():
-        origin = metadata.distribution(DISTRIBUTION).read_text("direct_url.json")
+        origin = None
+        with suppress(metadata.PackageNotFoundError):  # a copy of the source, on the path
+            origin = metadata.distribution(DISTRIBUTION).read_text("direct_url.json")
         return json.loads(origin or "{}").get("vcs_info", {}).get("commit_id")
     git = "git", "-C", str(root)
     commit = _output(*git, "rev-parse", "--verify", "-q", "HEAD")
@@ -72,7 +78,7 @@ def _commit() -> str | None:
 
 def machine() -> dict[str, Any]:
     return {
-        "cpu": _cpu(),
+        "cpu": system.processor_name(),
         "cores": os.cpu_count(),
         "memory_gb": round(psutil.virtual_memory().total / 1e9),
         "system": f"{platform.system()} {platform.machine()}",

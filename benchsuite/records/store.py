@@ -77,7 +77,8 @@ class Log(Generic[L]):
     def open_to_write(self) -> None:
         self._writer = self._files.enter_context(io.FileIO(self.path, "a+"))
         self._writer.truncate(self._end)
-        if self._end and os.pread(self._writer.fileno(), 1, self._end - 1) != b"\n":
+        self._writer.seek(max(self._end - 1, 0))
+        if self._writer.read(1) not in (b"", b"\n"):
             _append(self._writer, b"\n")
         # A new reader: the old one may have buffered the line that was just cut off.
         self._reader = self._files.enter_context(self.path.open("rb"))

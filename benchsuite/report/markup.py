@@ -199,4 +199,6 @@ def write_csv(frame: "pd.DataFrame", path: Path | IO[bytes]) -> None:
             return f"'{value}"
         return value
 
-    frame.map(inert).to_csv(path, index=False, float_format="%.9g", encoding="utf-8")
+    frame.map(inert).to_csv(
+        path, index=False, float_format="%.9g", encoding="utf-8", lineterminator="\n"
+    )

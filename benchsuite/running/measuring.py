@@ -25,6 +25,7 @@ from benchsuite.records.scoring import (
 )
 from benchsuite.running import caches, usage
 from benchsuite.running.trial import Solve, Trial
+from benchsuite.system import current as system
 
 SHORT = 0.2  # seconds: a solve below this is repeated
 REPEAT_BUDGET = 0.05  # seconds of repeats, within the limits of 3 and `repeats`
@@ -34,6 +35,7 @@ COLD_JITTER = 3e-4  # and that of the first solve on an instance
 SAME_OBJECTIVE = 1e-6  # relative
 PARALLEL_SHARE = 0.2  # of the time, as CPU time in other threads or processes
 DISTURBED_SHARE = 0.2  # of a solve's own time, lost to other programs
+CPU_STEPS = 10  # of its clock, below which a CPU time says nothing
 CLOCK_SECONDS = 2e-5  # what reading the clocks may add
 
 
@@ -120,6 +122,9 @@ def _time_metrics(timed: list[Solve], children_share: float) -> dict[str, Any]:
         metrics["solver_time_s"] = median(inner)
         metrics["modelling_time_s"] = max(median(times) - median(inner), 0.0)
     cpu = median(solve.cpu for solve in timed) + children_share
+    may_be_hidden = not system.COUNTS_ENDED_CHILDREN and cpu < median(times) / 2
+    if median(times) < CPU_STEPS * system.CPU_STEP or may_be_hidden:
+        return metrics
     metrics["cpu_time_s"] = float(f"{cpu:.4g}")
     elsewhere = median(solve.cpu_of_other_threads for solve in timed) + children_share
     if elsewhere > PARALLEL_SHARE * median(times) + JITTER:

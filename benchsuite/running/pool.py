@@ -3,8 +3,9 @@
 from abc import ABC, abstractmethod
 from collections import deque
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
-from queue import LifoQueue, SimpleQueue
+from queue import Empty, LifoQueue, SimpleQueue
 from threading import Lock
 from time import monotonic
 
@@ -15,6 +16,7 @@ from benchsuite.running.job import Job, Outcome
 from benchsuite.running.supervisor import Supervisor
 from benchsuite.running.worker_process import WorkerProcess
 
+WAKE = 0.2  # seconds
 QUICK = 0.05  # seconds of a whole job
 
 
@@ -31,6 +33,12 @@ Event = tuple[Job, Outcome | Ended]
 class Pool(ABC):
     jobs: int  # solves that run at once
     events: SimpleQueue[Event]
+
+    def next_event(self) -> Event:
+        """On Windows, Ctrl-C does not interrupt a wait that has no end."""
+        while True:
+            with suppress(Empty):
+                return self.events.get(timeout=WAKE)
 
     @abstractmethod
     def environment(self) -> Environment:
@@ -75,11 +83,12 @@ class LocalPool(Pool):
         self._threads.submit(self._serve)
 
     def _next(self, small: bool = False) -> Job | None:
-        """A job with a file's numbers is not `small`: sending it may block until it is read."""
+        """A job with arrays is not `small`: sending it may block until it is read."""
         with self._taking:
-            if self._waiting and not (small and self._waiting[0].instance.data):
-                return self._waiting.popleft()
-        return None
+            job = self._waiting[0] if self._waiting else None
+            if job is None or (small and (job.instance.data or job.proof or job.recheck)):
+                return None
+            return self._waiting.popleft()
 
     def _serve(self) -> None:
         """Quick jobs are sent to the worker one ahead, as waiting for them would take as long."""

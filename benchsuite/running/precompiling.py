@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
@@ -11,7 +11,7 @@ from benchsuite.contract.catalog import Catalog
 from benchsuite.plugins.discovery import Plugins
 from benchsuite.running.job import Compiling, Job
 from benchsuite.running.limits import Limits
-from benchsuite.running.pool import LocalPool
+from benchsuite.running.pool import WAKE, LocalPool
 from benchsuite.running.runner import Request
 from benchsuite.running.supervisor import Supervisor
 from benchsuite.suites.batch import Batch
@@ -54,5 +54,7 @@ def precompile(
                     while jobs:
                         helper = helpers.enter_context(closing(Supervisor(Plugins())))
                         started.append(threads.submit(list, helper.run(jobs.pop(0))))
+        while wait(started, WAKE).not_done:  # in turns, so that Ctrl-C is heard on Windows
+            pass
         for future in started:
             future.result()

@@ -111,7 +111,7 @@ class Prover:
 
     def _collect(self, running: dict[Key, Found | None]) -> Iterator[ProofProgress]:
         store = self.store
-        job, event = self.pool.events.get()
+        job, event = self.pool.next_event()
         if isinstance(event, Built):
             store.add(store.instances, event.line, event.packed)
         elif isinstance(event, Compiling):

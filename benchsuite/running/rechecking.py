@@ -67,7 +67,7 @@ class Rechecker:
         job = Job(sample.instance, solvers, self._limits, 0, sample.batch.precision, sample.line)
         self._pool.submit(replace(job, bounds=False, recheck=Recheck(answer, LIMIT)))
         rebuilt, result = Rechecked(None), None
-        while not isinstance(event := self._pool.events.get()[1], Ended):
+        while not isinstance(event := self._pool.next_event()[1], Ended):
             if isinstance(event, Rechecked):
                 rebuilt = event if answer else replace(event, objective=sample.objective)
             elif isinstance(event, Solved):

@@ -205,7 +205,7 @@ class Runner:
 
     def _collect(self) -> Iterator[Finished]:
         store = self._store
-        job, event = self._pool.events.get()
+        job, event = self._pool.next_event()
         if isinstance(event, Solved):
             batch = self._running[job.instance.key]
             yield self._noted(batch, job.instance, self._keep(batch, job, event))

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
-from resource import RUSAGE_SELF, getrusage
 from time import process_time, thread_time
 from typing import Any, NamedTuple
 
@@ -20,8 +19,8 @@ from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, NoSolution
 from benchsuite.model.streams import stream
 from benchsuite.model.threads import one_thread
-from benchsuite.plugins.processes import queued
 from benchsuite.records.scoring import score
+from benchsuite.system import current as system
 
 
 @dataclass(frozen=True)
@@ -63,13 +62,13 @@ class _Counters(NamedTuple):
 
     @classmethod
     def now(cls) -> "_Counters":
-        used = getrusage(RUSAGE_SELF)
-        return cls(queued(), used.ru_nvcsw, used.ru_majflt + gc.get_stats()[-1]["collections"])
+        waits, faults = system.waits_and_faults()
+        return cls(system.queued(), waits, faults + gc.get_stats()[-1]["collections"])
 
     def lost(self, before: "_Counters", idle: float) -> float:
         """The part of `idle`, which are seconds off the processor, that was not by choice.
 
-        On macOS nothing tells: it has no time in the queue, and counts only some kinds of waits.
+        Only Linux tells. macOS has no time in the queue, and counts only some kinds of waits.
         """
         if self.queued is None or before.queued is None:
             return 0.0

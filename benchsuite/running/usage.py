@@ -1,22 +1,15 @@
 """What a process uses together with its children: memory and CPU time."""
 
-import os
-import resource
 from contextlib import suppress
 
 import psutil
 
 from benchsuite.plugins.processes import ProcessGroup
+from benchsuite.system import current as system
 
 
 def own_children() -> list[psutil.Process]:
-    """Looking for children reads every process of the machine, so first ask if there are any."""
-    if hasattr(os, "waitid"):
-        try:
-            os.waitid(os.P_ALL, 0, os.WEXITED | os.WNOHANG | os.WNOWAIT)
-        except ChildProcessError:
-            return []
-    return psutil.Process().children(recursive=True)
+    return psutil.Process().children(recursive=True) if system.may_have_children() else []
 
 
 def _own_share(process: psutil.Process) -> int:
@@ -42,10 +35,9 @@ def memory_of(process: psutil.Process, children: list[psutil.Process]) -> int:
 
 def children_cpu() -> float:
     """The CPU seconds so far of all children, ended or not, but those that time themselves."""
-    ended = resource.getrusage(resource.RUSAGE_CHILDREN)
-    total = ended.ru_utime + ended.ru_stime
+    total = system.cpu_of_ended_children()
     for child in own_children():
         with suppress(psutil.Error, OSError):
-            if os.getpgid(child.pid) not in ProcessGroup.self_timed:
+            if not any(group.holds(child.pid) for group in ProcessGroup.self_timed):
                 total += sum(child.cpu_times()[:4])
     return total

@@ -7,7 +7,6 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from dataclasses import replace
 from math import inf
-from multiprocessing.connection import Connection
 from pathlib import Path
 from threading import Lock
 from time import monotonic
@@ -43,6 +42,7 @@ from benchsuite.running.limits import default_memory
 from benchsuite.running.measuring import SHORT, Settings, Timing, measure
 from benchsuite.running.trial import WARM_UPS, Trial, start_of
 from benchsuite.suites.instance import checksum
+from benchsuite.system import current as system
 
 # What a warm-up may take beyond the limits of a solve, for imports.
 WARM_UP_SECONDS = 8.0
@@ -57,7 +57,7 @@ PROOF_PULSE_SECONDS = 0.25
 class Announcer:
     """Tells the supervisor which limits hold."""
 
-    def __init__(self, pipe: Connection) -> None:
+    def __init__(self, pipe: Any) -> None:
         self._pipe = pipe
         self._process = psutil.Process()
         self._lock = Lock()
@@ -241,8 +241,7 @@ class Worker:
 
 
 def main(descriptor: int) -> None:
-    pipe = Connection(descriptor)
-    os.set_inheritable(descriptor, False)
+    pipe = system.inherited_pipe(descriptor)
     announcer = Announcer(pipe)
     with suppress(EOFError):
         plugins, known = pipe.recv()

@@ -1,7 +1,6 @@
 """A worker process under limits that are enforced from outside, so native code obeys them too."""
 
 import os
-import signal
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -18,6 +17,7 @@ from benchsuite.plugins.processes import ProcessGroup, fate
 from benchsuite.plugins.rehearsal import import_seconds
 from benchsuite.running import usage
 from benchsuite.running.limits import GB, default_memory
+from benchsuite.system import current as system
 
 if TYPE_CHECKING:  # these are slow to import, and the worker should be under way by then
     from benchsuite.records.provenance import Environment
@@ -102,8 +102,7 @@ class WorkerProcess:
                     raise Lost("timeout", f"stopped at the time limit of {job.limits.timeout:g} s")
             return self.pipe.recv()
         message = f"the solver crashed: its process {fate(self.process)}"
-        killed = self.process.returncode in (-signal.SIGKILL, -signal.SIGTERM)
-        raise Lost("error", message, from_outside=killed)
+        raise Lost("error", message, from_outside=system.was_killed(self.process.returncode))
 
 
 @contextmanager

@@ -135,7 +135,7 @@ def _as_flags(axes: str | list[str] | dict[str, str | list[str]] | None) -> list
 
 
 def _public_name(path: Path) -> str:
-    outside = path.is_absolute() or {"..", "~"} & set(path.parts)
+    outside = path.anchor or {"..", "~"} & set(path.parts)
     return path.name if outside else path.as_posix()
 
 

@@ -39,7 +39,10 @@ def print_table(
     for row in rows:
         table.add_row(*(Text(cell) if isinstance(cell, str) else cell for cell in row))
     console = Console(width=100_000, highlight=False, force_jupyter=False)
-    console.print(Text(title, "bold"), table, "", sep="\n")
+    with console.capture() as captured:
+        console.print(Text(title, "bold"), table, "", sep="\n")
+    # A script's piped output may be in an encoding that lacks some of the characters.
+    print(captured.get().encode(console.encoding, "replace").decode(console.encoding), end="")
 
 
 @contextmanager

@@ -1,8 +1,6 @@
 """What a folder holds after its suite, its data or its surroundings have changed."""
 
 import errno
-import fcntl
-import resource
 
 import numpy as np
 import pytest
@@ -10,12 +8,9 @@ import pytest
 from benchsuite import InputError, generate, load_results
 from benchsuite.model import streams
 from benchsuite.records.store import Store
+from benchsuite.system import current as system
 
 START = "return ctx.start"
-
-
-def full_disk():
-    resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 
 
 def solve(user, file, *flags):
@@ -114,11 +109,11 @@ def test_a_declared_file_is_watched(user):
         assert len(user.records()) == count
 
 
-def test_a_file_system_without_flock_still_has_one_writer(tmp_path, monkeypatch):
+def test_a_file_system_without_locks_still_has_one_writer(tmp_path, monkeypatch):
     def unsupported(*_):
         raise OSError(errno.ENOLCK, "No locks available")
 
-    monkeypatch.setattr(fcntl, "flock", unsupported)
+    monkeypatch.setattr(system, "lock", unsupported)
     with Store(tmp_path, write=True):
         owner = (tmp_path / ".writing").read_text()
         with pytest.raises(InputError, match="another run"):

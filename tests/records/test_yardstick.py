@@ -1,6 +1,5 @@
 """Gaps that do not depend on the company, and proofs in a folder."""
 
-import signal
 import subprocess
 import sys
 from io import StringIO
@@ -55,7 +54,7 @@ def test_ctrl_c_keeps_a_bound_that_holds(user):
     process = user.start("prove", "out", "--seconds", 600, "--tol", 1e-9)
     with pytest.raises(subprocess.TimeoutExpired):
         process.wait(8)
-    process.send_signal(signal.SIGINT)
+    user.interrupt(process)
     assert "are stored" in process.communicate(timeout=60)[1]
     record = user.records()[0]
     _, first, second = user.records(name="references")

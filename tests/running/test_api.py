@@ -108,5 +108,11 @@ def test_a_missing_library_is_a_skip():
 
 
 def test_messages_lose_their_paths():
+    for text, plain in (
+        (r"No such file: 'C:\\Users\\Ada King\\my data\\x.mat'", "No such file: 'x.mat'"),
+        (r"in D:\Users\Ada King\f.py and c:/work/g.py, 1:2", "in f.py and g.py, 1:2"),
+        (r"at \\server\home\ada\h.py or http://a.b/c", "at h.py or http://a.b/c"),
+    ):
+        assert scrub(text) == plain
     text = "No such file: '/home/ada/my data/x.mat' in /srv/ada/lib/f.py at 3/4 of a/b/c"
     assert scrub(text) == "No such file: 'x.mat' in f.py at 3/4 of a/b/c"

@@ -2,8 +2,7 @@
 
 import json
 import os
-import resource
-import signal
+import sys
 
 import psutil
 import pytest
@@ -12,10 +11,11 @@ from benchsuite.plugins.matlab.interpreter import obstacle
 from benchsuite.running.limits import default_memory
 
 SLOW = "time.sleep(0.21 * (problem.M == 5))\nreturn ctx.start"
+SEGFAULT = "an access violation" if sys.platform == "win32" else "SIGSEGV"
 FAULTS = {  # at M = 5 only, so that they pass the warm-up
     "sleeps": ("time.sleep(999)", "timeout", "time limit of 2 s"),
     "spins-in-c": ("10 ** 10 ** (problem.M + 4)", "timeout", "time limit"),
-    "segfaults": ("import ctypes; ctypes.string_at(0)", "error", "SIGSEGV"),
+    "segfaults": ("import faulthandler; faulthandler._read_null()", "error", SEGFAULT),
     "exits": ("os._exit(7)", "error", "code 7"),
     "raises": ("open('/no/such/folder/x.mat')", "error", "'x.mat' (raises.py, line 7)"),
     "hoards": ("x = np.ones(10**8); time.sleep(1)", "memory", "memory limit of 0.2 GB"),
@@ -52,7 +52,7 @@ def test_a_crash_in_the_warm_up_says_nothing_about_the_instance(user):
 
 def test_a_worker_that_is_killed_from_outside_gets_one_more_try(user):
     user.suite(seeds=1, M=5)
-    kill = "    open('killed', 'w')\n    os.kill(os.getpid(), 9)\nreturn ctx.start"
+    kill = "    open('killed', 'w')\n    import psutil; psutil.Process().kill()\nreturn ctx.start"
     user.adapter("once", f"if problem.M == 5 and not os.path.exists('killed'):\n{kill}")
     user.adapter("always", f"if problem.M == 5:\n{kill}")
     user.run("once", "always", code=1)
@@ -97,10 +97,11 @@ def test_a_solver_stops_growing_once_it_times_out_and_a_higher_limit_tries_again
     assert [record["status"] for record in user.records()[3:]] == ["ok", "ok"]
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("stop", ["interrupt", "terminate", "kill"])
 def test_an_interrupted_run_leaves_no_worker_and_resumes(user, stop, wait_for, gone):
     user.suite(seeds=8, M=5)
-    hang = "if os.path.exists('hang'):\n    os.system('touch hanging; sleep 999')\n"
+    child = [sys.executable, "-c", "import time; open('hanging', 'w').close(); time.sleep(999)"]
+    hang = f"if os.path.exists('hang'):\n    import subprocess; subprocess.run({child!r})\n"
     user.adapter("slow", hang + SLOW)
     process = user.start("run", "s.toml", "-s", "slow", "--out", "out", "--jobs", 2)
     wait_for(lambda: len(user.records()) >= 2)
@@ -108,8 +109,9 @@ def test_an_interrupted_run_leaves_no_worker_and_resumes(user, stop, wait_for, g
     wait_for((user.folder / "hanging").exists)
     assert "another run" in user.run("slow", code=2).stderr
     children = psutil.Process(process.pid).children(recursive=True)
-    process.send_signal(stop)
+    user.interrupt(process) if stop == "interrupt" else getattr(process, stop)()
     assert "Traceback" not in process.communicate(timeout=60)[1]
+    assert stop != "interrupt" or process.returncode == 130
     wait_for(gone(children))
     hanging.unlink()
     before = user.records()
@@ -121,7 +123,10 @@ def test_an_interrupted_run_leaves_no_worker_and_resumes(user, stop, wait_for, g
     user("verify", "out")
 
 
+@pytest.mark.posix("limit on the size of files")
 def test_a_full_disk_loses_nothing(user):
+    import resource
+
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (8000, 8000))
 

@@ -108,6 +108,7 @@ def pool(problem, ctx, *, method="spawn"):
 """
 
 
+@pytest.mark.posix("fork, and no CPU time of children that have ended")
 def test_threads_and_processes_work_and_are_marked(user):
     user.forks = None  # "spawn" would import the fork server as the main module
     path = user.adapter("plain", "return ctx.start")
@@ -137,6 +138,7 @@ def test_a_bad_number_is_one_solvers_error(user, body):
     assert [record["status"] for record in user.records()] == ["error", "ok"]
 
 
+@pytest.mark.posix("fork")
 def test_shared_pages_count_once(user):
     body = """
         x = np.ones(25_000_000 * (problem.M == 5))

@@ -24,7 +24,7 @@ from benchsuite.plugins.matlab import exchange, interpreter
 from benchsuite.plugins.matlab.helpers import Helpers, SearchPath
 from benchsuite.plugins.matlab.interpreter import as_cell, to_bytes
 from benchsuite.plugins.matlab.sources import MARKER, text_of
-from benchsuite.plugins.processes import queued_by_thread
+from benchsuite.system import current as system
 
 SMALL = 128  # up to this size, every derived attribute is sent unasked
 TRACE_BYTES = 2e7  # of the iterates that the interpreter holds before it keeps ever fewer
@@ -93,9 +93,10 @@ class MatlabFunction:
                     self._search_path = self._helpers.search_path(built_in)
             first, last, doubts = self._search_path
             ctx._session.notes.update(dict.fromkeys(doubts))
-            link, root = running.link_to(self._helpers.root), self._helpers.root
-            leading = [*(link / folder.relative_to(root) for folder in first), *running.stand_ins]
-            folders = [*leading, *(link / folder.relative_to(root) for folder in last)]
+            root = self._helpers.root
+            found = running.searchable(root, self._key)
+            leading = [*(found / folder.relative_to(root) for folder in first), *running.stand_ins]
+            folders = [*leading, *(found / folder.relative_to(root) for folder in last)]
             request = {
                 "key": float(self._key),
                 "name": to_bytes(self._file.stem),
@@ -108,9 +109,9 @@ class MatlabFunction:
                 "ctx": context,
                 "options": exchange.as_options(self._defaults | options),
             }
-            before = queued_by_thread(running.process.pid)
+            before = system.queued_by_thread(running.process.pid)
             reply = running.ask(request, self._file)
-            after = queued_by_thread(running.process.pid)
+            after = system.queued_by_thread(running.process.pid)
         return reply | {"queued": sum(after[thread] - before.get(thread, 0.0) for thread in after)}
 
     @cached_property

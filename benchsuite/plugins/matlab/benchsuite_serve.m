@@ -1,17 +1,16 @@
 function benchsuite_serve()
 % Calls one solver after another for benchsuite. It runs unchanged on MATLAB and on Octave.
-% It starts in a scratch folder, where requests and replies are files. A byte on the pipe "go"
-% announces a request, and one on "done" the reply. Text travels as UTF-8 bytes.
+% It starts in a scratch folder, where requests and replies are files. One more byte in the file
+% "go" announces a request, and one in "done" the reply. Text travels as UTF-8 bytes.
 mlock();
 home = pwd();
 set(0, 'DefaultFigureVisible', 'off');
 reply = struct('version', to_bytes(version()));
 current = struct('key', -1, 'folders', {{}}, 'path', '', 'base', path());
+served = 0;
 while true
-    request = exchange(home, reply);
-    if isempty(request)
-        return
-    end
+    request = exchange(home, reply, served);
+    served = served + 1;
     try
         if isfield(request, 'names')
             current = reset_path(current, home);
@@ -27,24 +26,30 @@ while true
 end
 end
 
-function request = exchange(home, reply)
-% The next request, or [] once benchsuite has gone.
-request = [];
+function request = exchange(home, reply, served)
+% Gives the reply, and waits for the next request. It looks less often the longer it has waited.
 try
+    pause('on');
     save([home '/reply.mat'], '-v6', '-struct', 'reply');
-    pipe = fopen([home '/done'], 'w');
-    fwrite(pipe, 1);
-    fclose(pipe);
-    pipe = fopen([home '/go'], 'r');
-    announced = fread(pipe, 1);
-    fclose(pipe);
-    if ~isempty(announced)
-        request = load([home '/request.mat']);
+    file = fopen([home '/done'], 'a');
+    fwrite(file, 1);
+    fclose(file);
+    watch = tic();
+    while bytes_in([home '/go']) == served
+        pause(min(max(toc(watch) / 10, 0.0003), 0.002));
     end
+    request = load([home '/request.mat']);
 catch failure
     pause(1);  % if benchsuite is removing the folder, it ends this process in the meantime
     rethrow(failure);
 end
+end
+
+function count = bytes_in(name)
+file = fopen(name, 'r');
+fseek(file, 0, 'eof');
+count = ftell(file);
+fclose(file);
 end
 
 function current = reset_path(current, home)

@@ -1,8 +1,10 @@
-"""One MATLAB or Octave process, which serves this process for as long as both live."""
+"""One MATLAB or Octave process, which serves this process for as long as both live.
+
+They talk through files alone, which is the one way that every system and both interpreters have.
+"""
 
 import atexit
 import os
-import select
 import shutil
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -10,6 +12,7 @@ from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
 from threading import Lock
+from time import monotonic, sleep
 from typing import Any
 
 import numpy as np
@@ -22,6 +25,7 @@ from benchsuite.plugins.processes import ProcessGroup, fate
 CHOICE = "BENCHSUITE_MATLAB"
 DRIVER = Path(__file__).with_name("benchsuite_serve.m")
 _OCTAVE_FLAGS = ["--norc", "--no-history", "--no-line-editing", "--no-window-system", "--quiet"]
+SHORTEST_NAP, LONGEST_NAP = 2e-4, 0.02  # seconds between two looks for a reply
 _HOME = "BENCHSUITE_SCRATCH"
 # On Octave, which may have no graphics, these do nothing and return []. `set` and `get` take that.
 _DRAWING = """
@@ -107,38 +111,41 @@ class Interpreter:
         self.name = "Octave" if program.is_octave else "MATLAB"
         self._group = ProcessGroup(scratch=True, times_itself=True)
         self._home = self._group.folder
-        self._links: dict[Path, Path] = {}
-        self._pipes: dict[str, int] = {}
+        self._copies: dict[object, Path] = {}
+        self._replies = 0
+        self._is_open = True
         try:
             shutil.copy(DRIVER, self._home)
             self.stand_ins = [_without_graphics(self._home)] if program.is_octave else []
-            for pipe in ("go", "done"):
-                os.mkfifo(self._home / pipe)
-                # Held open at both ends, so that the interpreter's `fopen` never waits.
-                self._pipes[pipe] = os.open(self._home / pipe, os.O_RDWR)
-            variables = os.environ | ENVIRONMENT | dict.fromkeys(("TMPDIR", _HOME), str(self._home))
+            for counter in ("go", "done"):
+                (self._home / counter).touch()
+            places = dict.fromkeys(("TMPDIR", "TEMP", "TMP", _HOME), str(self._home))
             self.process = self._group.start(
-                program.command, cwd=self._home, env=variables, stdout=2
+                program.command, cwd=self._home, env=os.environ | ENVIRONMENT | places, stdout=2
             )
             self.name += f" {to_text(self._reply('as it started')['version'])}"
         except BaseException:
             self.close()
             raise
 
-    def link_to(self, folder: Path) -> Path:
-        """A plain name for a folder, whose own may hold what the search path cannot."""
-        if folder not in self._links:
-            self._links[folder] = self._home / f"folder{len(self._links)}"
-            self._links[folder].symlink_to(folder)
-        return self._links[folder]
+    def searchable(self, folder: Path, owner: object) -> Path:
+        """The folder; or the owner's copy of it, if its name holds what the search path cannot."""
+        if not set(str(folder)) & {os.pathsep, "*"}:
+            return folder
+        if owner not in self._copies:
+            copy = self._home / f"folder{len(self._copies)}"
+            self._copies[owner] = shutil.copytree(folder, copy, ignore_dangling_symlinks=True)
+        return self._copies[owner]
 
     def _reply(self, when: str) -> dict[str, Any]:
         from scipy.io import loadmat
 
-        while not select.select([self._pipes["done"]], [], [], 0.05)[0]:
+        began = monotonic()
+        while (self._home / "done").stat().st_size == self._replies:
             if self.process.poll() is not None:
                 raise SolverError(f"{self.name} {fate(self.process)} {when}")
-        os.read(self._pipes["done"], 1)
+            sleep(min(max((monotonic() - began) / 20, SHORTEST_NAP), LONGEST_NAP))
+        self._replies += 1
         return loadmat(self._home / "reply.mat")
 
     def ask(self, request: dict[str, Any], file: Path) -> dict[str, Any]:
@@ -146,7 +153,8 @@ class Interpreter:
 
         try:
             savemat(self._home / "request.mat", request, long_field_names=True, oned_as="column")
-            os.write(self._pipes["go"], b"1")
+            with (self._home / "go").open("ab") as counter:
+                counter.write(b"1")
             return self._reply(f"while it ran {file.name}")
         except BaseException:  # such as Ctrl-C: whatever it is doing, nobody waits for it now
             self.close()
@@ -161,12 +169,11 @@ class Interpreter:
 
     @property
     def is_running(self) -> bool:
-        return bool(self._pipes) and self.process.poll() is None
+        return self._is_open and self.process.poll() is None
 
     def close(self) -> None:
         self._group.close()
-        while self._pipes:
-            os.close(self._pipes.popitem()[1])
+        self._is_open = False
 
 
 LOCK = Lock()  # held for the whole of a call
