@@ -48,4 +48,5 @@ if __name__ == "__main__":
     print("| problem | usual solver | ours | speed-up | gain | gap to the bound |")
     print("|---|---|---|--:|--:|--:|")
     for entry in entries():
-        print(row(entry.problem, entry.usual, entry.ours))
+        if (RESULTS / entry.problem).is_dir():
+            print(row(entry.problem, entry.usual, entry.ours))

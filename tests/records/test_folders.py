@@ -1,6 +1,7 @@
 """What a folder holds after its suite, its data or its surroundings have changed."""
 
 import errno
+import sys
 
 import numpy as np
 import pytest
@@ -11,6 +12,12 @@ from benchsuite.records.store import Store
 from benchsuite.system import current as system
 
 START = "return ctx.start"
+
+
+def full_disk():
+    import resource
+
+    resource.setrlimit(resource.RLIMIT_FSIZE, (100, 100))
 
 
 def solve(user, file, *flags):
@@ -74,14 +81,18 @@ def test_a_report_overwrites_only_an_earlier_report(user):
     mine = user.write("figures/mine.png", "mine")
     user("report", "out", "--out", ".")
     before = page.read_text()
-    assert (
-        "cannot write" in user("report", "out", "--out", ".", code=2, preexec_fn=full_disk).stderr
-    )
+    if sys.platform == "win32":  # it has no limit on a file's size, but an open file does as well
+        with page.open():
+            said = user("report", "out", "--out", ".", code=2).stderr
+    else:
+        said = user("report", "out", "--out", ".", code=2, preexec_fn=full_disk).stderr
+    assert "cannot write" in said
     assert page.read_text() == before
     user("report", "out", "--out", ".")
     assert mine.read_text() == "mine"
 
 
+@pytest.mark.posix("limit on the size of files")
 @pytest.mark.parametrize("words", ["new-solver x --problem sum-mi", "new-problem x"])
 def test_a_full_disk_leaves_no_half_file(user, words):
     assert "cannot write" in user(*words.split(), code=2, preexec_fn=full_disk).stderr
