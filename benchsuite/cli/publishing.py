@@ -36,6 +36,18 @@ def export(
     points = points_of(open_suite(suite, catalog).batches)
     out.mkdir(parents=True, exist_ok=True)
     written = 0
+    used: dict[str, Path] = {}
+
+    def new_file(stem: str) -> Path:
+        path = out / f"{stem}.{format}"
+        earlier = used.setdefault(stem.casefold(), path)
+        if earlier.name != path.name and path.exists() and path.samefile(earlier):
+            raise InputError(
+                f"{path.name} would replace {earlier.name}, as this file system ignores the case "
+                "of letters. Export them to different folders"
+            )
+        return path
+
     for point in points:
         problems = []
         for instance in point.draws:
@@ -48,12 +60,12 @@ def export(
             if stack:
                 problems.append(problem)
             else:
-                save_problem(out / f"{instance.stem}.{format}", problem, instance.seed)
+                save_problem(new_file(instance.stem), problem, instance.seed)
                 written += 1
         if stack and len(problems) < len(point.draws):
             say(f"{point.prefix} is not written, as its stack would lack draws")
         elif stack:
-            path = out / f"{point.stem}.{format}"
+            path = new_file(point.stem)
             with reading(path):
                 save_stack(path, problems, point.seeds)
             say(f"wrote {path}")

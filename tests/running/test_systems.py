@@ -67,7 +67,8 @@ def test_piped_output_survives_any_encoding(user, encoding):
     user.env |= {"PYTHONIOENCODING": encoding, "LC_ALL": "C", "PYTHONUTF8": "0"}
     user.env["PYTHONCOERCECLOCALE"] = "0"
     said = user.start("solve", "--help").stdout.buffer.read()
-    assert (b"\\u03b8" if encoding else "θ".encode()) in said
+    # Typer takes ASCII for a mistake, and writes UTF-8.
+    assert (b"\\u03b8" if encoding == "cp1252" else "θ".encode()) in said
 
 
 def test_file_names_are_valid_on_windows():
@@ -78,6 +79,25 @@ def test_file_names_are_valid_on_windows():
     for name in names:
         assert name.partition(".")[0].lower() not in ("con", "nul", "com1")
         assert not name.endswith(".") and not set(name) & set(':<>|"?*\\/')
+
+
+def test_exports_whose_names_differ_only_in_case_do_not_replace_each_other(user):
+    family = """
+        import numpy as np
+        from benchsuite import UnitModulus, family
+
+        @family("tagged", UnitModulus)
+        def tagged(rng, *, tag: str = "x"):
+            return UnitModulus(np.eye(2) * ord(tag))
+    """
+    user.write("solvers/tagged.py", family)
+    entry = '[[instances]]\nfamily = "tagged"\ntag = ["a", "A"]\nseeds = 1\n'
+    user.write("s.toml", f'problem = "unit-modulus"\nsolvers = ["power"]\n{entry}')
+    ignores_case = (user.folder / "S.TOML").exists()
+    said = user("export", "s.toml", "--out", "files", code=2 if ignores_case else 0).stderr
+    kept = [np.load(file)["C"][0, 0] for file in (user.folder / "files").iterdir()]
+    assert ("ignores the case" in said) == ignores_case
+    assert set(kept) == ({97} if ignores_case else {97, 65})
 
 
 def test_a_cpu_time_below_its_clocks_reach_is_left_out(once, monkeypatch):
