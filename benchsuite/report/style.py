@@ -159,11 +159,15 @@ class PrintFigure(Figure):
 def new_figure(height: float = HEIGHT, managed: bool = False) -> Figure:
     """Pyplot knows a managed one, so that a notebook or `plt.show` shows it."""
     options: dict[str, Any] = {"dpi": 150, "facecolor": "white", "layout": "constrained"}
-    if not managed:
-        return PrintFigure((COLUMN, height), **options)
-    from matplotlib import pyplot
+    if managed:
+        from matplotlib import pyplot
 
-    return pyplot.figure(figsize=(COLUMN, height), FigureClass=PrintFigure, **options)
+        try:
+            return pyplot.figure(figsize=(COLUMN, height), FigureClass=PrintFigure, **options)
+        except Exception as error:  # a window toolkit's own, as on Windows without a desktop
+            note = f"Matplotlib has no window for the figure, so it can only be saved: {error}"
+            warnings.warn(note, stacklevel=3)
+    return PrintFigure((COLUMN, height), **options)
 
 
 def rendered(drawn: Figure, format: str, dpi: int) -> bytes:

@@ -56,6 +56,16 @@ def test_a_sweep_has_the_tables_means_its_units_and_print_quality(table, tmp_pat
         assert re.search(rb"/MediaBox \[ 0 0 252 ", content)
 
 
+def test_a_figure_is_saved_where_no_window_can_be_opened(table, tmp_path, monkeypatch):
+    def without_desktop(*arguments, **options):
+        raise OSError("no desktop")
+
+    monkeypatch.setattr(pyplot, "new_figure_manager", without_desktop)
+    with pytest.warns(UserWarning, match="can only be saved: no desktop"):
+        bs.plot(table, "power_dbm", out=tmp_path / "rate.pdf")
+    assert (tmp_path / "rate.pdf").read_bytes().startswith(b"%PDF")
+
+
 def test_large_sizes_keep_their_digits():
     axes = bs.plot(ROOT / "results/scaling-m", "M", problem="unit-modulus", family="multi")
     assert [tick.get_text() for tick in axes.get_xticklabels()][-2:] == ["8192", "16384"]
