@@ -36,7 +36,7 @@ class Lost(Exception):
 
 
 def _is_alive(process: psutil.Process) -> bool:
-    with suppress(psutil.Error):
+    with suppress(*usage.UNKNOWN):
         return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
     return False
 
@@ -77,11 +77,11 @@ class WorkerProcess:
         while any(map(_is_alive, children)) and monotonic() < deadline:
             sleep(0.005)
         for child in filter(_is_alive, children):
-            with suppress(psutil.Error):
+            with suppress(*usage.UNKNOWN):
                 child.kill()
 
     def _children(self) -> list[psutil.Process]:
-        with suppress(psutil.Error):
+        with suppress(*usage.UNKNOWN):
             return self._watched.children(recursive=True)
         return []
 

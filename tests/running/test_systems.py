@@ -2,12 +2,13 @@
 
 import os
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from benchsuite.files.export import file_name
-from benchsuite.running import measuring
+from benchsuite.running import measuring, usage
 
 STAND_IN = """
 # Answers as benchsuite_serve.m does, for a function that returns its start.
@@ -59,7 +60,7 @@ def test_an_interpreter_is_launched_asked_and_ended_with_its_launcher(user, wait
     answered, hung = user.records()
     assert (answered["status"], answered["interpreter"]) == ("ok", "MATLAB stand-in")
     assert hung["status"] == "timeout"
-    wait_for(lambda: not psutil.pid_exists(int((user.folder / "hung").read_text())))
+    wait_for(lambda: not psutil.pid_exists(int((user.folder / "hung").read_text("utf-8"))))
 
 
 @pytest.mark.parametrize("encoding", ["", "cp1252", "ascii"])
@@ -100,9 +101,19 @@ def test_exports_whose_names_differ_only_in_case_do_not_replace_each_other(user)
     assert set(kept) == ({97} if ignores_case else {97, 65})
 
 
+def test_memory_that_cannot_be_read_is_no_crash_of_the_solver():
+    def refuse():
+        raise OSError("invalid handle")
+
+    process = SimpleNamespace(memory_info=lambda: SimpleNamespace(rss=7), memory_full_info=refuse)
+    starting = SimpleNamespace(memory_info=refuse, memory_full_info=refuse)
+    assert usage.memory_of(process, [process, starting]) == 14
+
+
 def test_a_cpu_time_below_its_clocks_reach_is_left_out(once, monkeypatch):
     from benchsuite import UnitModulus
 
+    monkeypatch.setattr(measuring.system, "COUNTS_ENDED_CHILDREN", True)
     for step, is_there in ((0.0, True), (1e3, False)):
         monkeypatch.setattr(measuring.system, "CPU_STEP", step)
         assert ("cpu_time_s" in once(UnitModulus(np.eye(2)), "power")[0].metrics) == is_there
