@@ -82,6 +82,12 @@ def test_built_in_problems_keep_their_class_attributes(name, declared):
             assert now == released, attribute
 
 
+def apart(solver, usually):
+    """From other starts, these reach the same optimum only to their own stopping tolerance."""
+    restarted = "ris-ao", "ris-random", "mimo-wmmse", "ris-joint", "power-joint", "mimo-joint"
+    return 1e-3 if solver.partition("[")[0] in restarted else usually
+
+
 def test_commands_flags_options_and_parameters_are_all_there():
     commands = get_command(app).commands
     for name, flags in of_all("commands"):
@@ -90,6 +96,9 @@ def test_commands_flags_options_and_parameters_are_all_there():
         }
     catalog = built_in()
     for name, defaults in of_all("solvers"):
+        if "starts" in defaults:  # their number now follows the instance
+            assert catalog.choose(f"{name}[starts=12]", catalog.solvers[name].problem)
+            defaults = defaults | {"starts": None}
         assert defaults.items() <= catalog.solvers[name].defaults().items()
     for name, defaults in of_all("families"):
         assert defaults.items() <= catalog.family(*name.split()).completed({}).items()
@@ -196,7 +205,7 @@ def test_copies_of_the_later_releases_adapters_work(user, release, surface):
     user.run(*names, *(f"old-{name}" for name in names))
     found = {record["solver"]: record["objective"] for record in user.records()}
     for name in names:
-        assert found[f"old-{name}"] == pytest.approx(found[name], rel=1e-9)
+        assert found[f"old-{name}"] == pytest.approx(found[name], rel=apart(name, 1e-9))
 
 
 def assert_exports_are_as_they_were(user):
@@ -223,7 +232,8 @@ def test_the_second_releases_folder_opens_resumes_and_exports_as_it_did(user):
     assert len(new) == len(old)
     for key, record in latest(old).items():
         if record["solver"] != "my-power" or not interpreter.obstacle():
-            assert new[key]["objective"] == pytest.approx(record["objective"], rel=1e-6, abs=1e-8)
+            rel = apart(record["solver"], 1e-6)
+            assert new[key]["objective"] == pytest.approx(record["objective"], rel=rel, abs=1e-8)
     assert benchsuite.load_results(user.folder / "out")["target"].count() == 8
     user("verify", "out")
     assert_exports_are_as_they_were(user)

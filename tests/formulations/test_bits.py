@@ -103,11 +103,16 @@ def test_no_pattern_beats_the_bound_and_the_search_nears_the_best(
 def test_the_search_beats_refinement_which_beats_rounding_and_the_bound_is_tighter(
     name, family, prefix
 ):
-    problem = generate(name, family, bits=1)
+    draws = [generate(name, family, seed, bits=1) for seed in range(3)]
     solvers = f"{prefix}-refine[max_sweeps=0]", f"{prefix}-refine", f"{prefix}-joint"
-    results = [solve(problem, solver) for solver in solvers]
-    loose = solve(problem.changed(bits=0), solvers[-1]).bound
-    values = [*(result.objective for result in results), results[-1].bound, loose]
+    means = [  # on a single draw, rounding may leave nothing to refine
+        np.mean([solve(draw, solver, bounds=False, repeats=0).objective for draw in draws])
+        for solver in solvers
+    ]
+    problem = draws[0]
+    assert (problem.sense * np.diff(means) > 0).all()
+    result = solve(problem, solvers[-1], repeats=0)
+    values = [result.objective, result.bound, solve(problem.changed(bits=0), solvers[-1]).bound]
     assert (problem.sense * np.diff(values) > 0).all()
     assert abs(values[-1] / values[-2] - 1) > 0.05
 
