@@ -16,6 +16,8 @@ from importlib import import_module
 from matplotlib.figure import Figure
 from spare_processes import keep_spares
 
+from benchsuite import package_data
+from benchsuite.plugins.fingerprint import Dependencies
 from benchsuite.report import style
 
 SECONDS = 300
@@ -28,9 +30,22 @@ IMPORTED = [
     "benchsuite.report.build",
     "benchsuite.running.worker",
     "matplotlib.backends.backend_pdf",
+    "benchsuite.workflow.plotting",
+    "scipy.io",
+    "scipy.linalg",
     "scipy.sparse",
 ]
 BLANK = style.rendered(Figure((0.1, 0.1)), "png", 10)
+
+
+def fill_caches():
+    """Those that depend on the package alone: its parsed imports, and the fonts."""
+    for path in package_data.built_in_adapters():
+        Dependencies().add_file(path, "")
+    with style.settings():
+        axes = style.new_figure().subplots()
+        axes.set(xlabel="x", yscale="log")
+    style.rendered(axes.figure, "pdf", 10)
 
 
 def next_request():
@@ -61,5 +76,6 @@ def run(folder, words, renders, out, err):
 if __name__ == "__main__":
     for name in IMPORTED:
         import_module(name)
+    fill_caches()
     gc.freeze()
     run(*next_request())
