@@ -26,6 +26,16 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).parents[1]
 WINDOWS = sys.platform == "win32"
 PRELUDE = "import os, time\nimport numpy as np\nfrom benchsuite import *\n"
+# Windows sends Ctrl-C only through a console, which a test may lack. It arrives in a new thread.
+HEEDS_A_FILE = """
+import os, runpy, signal, threading, time
+def heed():
+    while not os.path.exists("ctrl-c"):
+        time.sleep(0.05)
+    signal.raise_signal(signal.SIGINT)
+threading.Thread(target=heed, daemon=True).start()
+runpy.run_module("benchsuite", run_name="__main__", alter_sys=True)
+"""
 
 
 def pytest_configure(config):
@@ -142,21 +152,28 @@ class User:
         entry = f'[[instances]]\nfamily = "wishart"\nM = {M}\nseeds = {seeds}\n'
         return self.write("s.toml", f'format = 1\nproblem = "unit-modulus"\n{extra}\n{entry}')
 
-    def start(self, *words, **options):
-        command = [sys.executable, "-m", "benchsuite", *map(str, words)]
+    def start(self, *words, interruptible=False, **options):
+        launch = ["-c", HEEDS_A_FILE] if WINDOWS and interruptible else ["-m", "benchsuite"]
+        command = [sys.executable, *launch, *map(str, words)]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
         pipes["encoding"] = "utf-8"
-        if WINDOWS:  # so that `interrupt` reaches it alone
-            options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
-        else:
+        if not WINDOWS:
             options.setdefault("preexec_fn", _heed_interrupts)
         process = subprocess.Popen(command, cwd=self.folder, env=self.env, **pipes, **options)
         self.started.append(process)
         return process
 
     def interrupt(self, process):
-        """Ctrl-C. Windows can send only Ctrl-Break to a single process group."""
-        process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGINT)
+        """Ctrl-C, for a command that was started as `interruptible`."""
+        if WINDOWS:
+            (self.folder / "ctrl-c").touch()
+        else:
+            process.send_signal(signal.SIGINT)
+
+    def search_first(self, folder):
+        """For modules, before the installed ones."""
+        earlier = filter(None, [self.env.get("PYTHONPATH")])
+        self.env["PYTHONPATH"] = os.pathsep.join([str(self.folder / folder), *earlier])
 
     def leave(self):
         """A test that fails halfway leaves no process behind."""
@@ -197,7 +214,7 @@ class User:
 
     def records(self, out="out", name="records"):
         path = self.folder / out / f"{name}.jsonl"
-        lines = path.read_text().splitlines(keepends=True) if path.exists() else []
+        lines = path.read_text("utf-8").splitlines(keepends=True) if path.exists() else []
         return [json.loads(line) for line in lines if line.endswith("\n")]
 
 

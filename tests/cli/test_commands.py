@@ -145,7 +145,7 @@ def test_adapters_are_found_three_ways_and_a_broken_one_hides_no_other(user):
     user.write(
         "site/plugin-1.dist-info/entry_points.txt", "[benchsuite.solvers]\nplugin = plugin\n"
     )
-    user.env["PYTHONPATH"] = str(user.folder / "site")
+    user.search_first("site")
     user.adapter("local", "return ctx.start")
     user.adapter("rga", "raise ValueError")
     user.write("solvers/broken.py", "import no_such_library")

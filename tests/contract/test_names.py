@@ -37,7 +37,7 @@ def test_a_users_solver_takes_the_name_with_a_note(user):
 
 def test_a_users_problem_gets_neither_our_solvers_nor_our_values(user, monkeypatch):
     user.write("site/sitecustomize.py", LATER)
-    user.env["PYTHONPATH"] = str(user.folder / "site")
+    user.search_first("site")
     user.write("s.toml", 'problem = "ris-rate"\n[[instances]]\nfamily = "standard"')
     user.run("ris-random", out="ours")
     path = user.write("solvers/mine.py", NAMESAKE)

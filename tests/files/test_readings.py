@@ -218,7 +218,7 @@ def test_signs_and_both_triangles_in_matrix_market(tmp_path):
 def test_a_last_column_of_words_is_a_label(tmp_path, delimiter, names, header, front):
     rows = [*header, *([*row, name] for row, name in zip(REAL, names, strict=True))]
     text = as_rows([*"x" * front, *row] for row in rows).replace(",", delimiter)
-    (tmp_path / "H.txt").write_text(text.replace(".", "," if delimiter == ";" else "."))
+    (tmp_path / "H.txt").write_text(text.replace(".", "," if delimiter == ";" else "."), "utf-8")
     assert np.array_equal(channels(tmp_path / "H.txt"), [REAL])
 
 

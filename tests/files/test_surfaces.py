@@ -168,7 +168,7 @@ def test_the_saved_answer_reaches_its_value_in_the_authors_model_and_a_suite_agr
 def test_a_family_may_still_have_a_parameter_called_columns(user):
     path = user.adapter("idle", "return ctx.start")
     family = '@family("planar", UnitModulus)\ndef planar(rng, *, columns: Count = 2):\n'
-    path.write_text(f"{path.read_text()}{family}    return UnitModulus(np.eye(columns))\n")
+    path.write_text(f"{path.read_text('utf-8')}{family}    return UnitModulus(np.eye(columns))\n")
     user.write("s.toml", 'problem = "unit-modulus"\n[[instances]]\nfamily = "planar"\ncolumns = 3')
     user.run("idle")
     assert user.records()[0]["objective"] == pytest.approx(3)

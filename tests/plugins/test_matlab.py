@@ -1,5 +1,4 @@
 import json
-import os
 import re
 import signal
 import time
@@ -344,11 +343,11 @@ def test_the_marker_line_may_say_what_to_derive(user):
 
 
 @needs_octave
+@pytest.mark.posix("guard process")
 def test_the_interpreter_ends_without_a_word_when_its_owner_has_gone(capfd):
     running = interpreter.Interpreter(interpreter.find_program())
     time.sleep(0.5)  # until it waits for a request
-    while running._pipes:
-        os.close(running._pipes.popitem()[1])
+    running._group._group.guard.stdin.close()  # as the system does when the owner ends
     running.process.wait(60)
     running.close()
     assert not re.search(r"\.mat|fread", capfd.readouterr().err)

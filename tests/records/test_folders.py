@@ -68,7 +68,7 @@ def test_run_refuses_a_folder_with_the_users_own_files(tmp_path, name, text):
     (tmp_path / name).write_text(text)
     with pytest.raises(InputError, match=f"{name} was not written by benchsuite"):
         Store(tmp_path, write=True).__enter__()
-    assert (tmp_path / name).read_text() == text
+    assert (tmp_path / name).read_text("utf-8") == text
 
 
 def test_a_report_overwrites_only_an_earlier_report(user):
@@ -80,16 +80,16 @@ def test_a_report_overwrites_only_an_earlier_report(user):
     page.unlink()
     mine = user.write("figures/mine.png", "mine")
     user("report", "out", "--out", ".")
-    before = page.read_text()
+    before = page.read_text("utf-8")
     if sys.platform == "win32":  # it has no limit on a file's size, but an open file does as well
         with page.open():
             said = user("report", "out", "--out", ".", code=2).stderr
     else:
         said = user("report", "out", "--out", ".", code=2, preexec_fn=full_disk).stderr
     assert "cannot write" in said
-    assert page.read_text() == before
+    assert page.read_text("utf-8") == before
     user("report", "out", "--out", ".")
-    assert mine.read_text() == "mine"
+    assert mine.read_text("utf-8") == "mine"
 
 
 @pytest.mark.posix("limit on the size of files")
@@ -126,12 +126,12 @@ def test_a_file_system_without_locks_still_has_one_writer(tmp_path, monkeypatch)
 
     monkeypatch.setattr(system, "lock", unsupported)
     with Store(tmp_path, write=True):
-        owner = (tmp_path / ".writing").read_text()
+        owner = (tmp_path / ".writing").read_text("utf-8")
         with pytest.raises(InputError, match="another run"):
             Store(tmp_path, write=True).__enter__()
     (tmp_path / ".writing").write_text(f"{owner.split()[0]} {2**22 + 1}")  # left by kill -9
     with Store(tmp_path, write=True):
-        assert (tmp_path / ".writing").read_text() == owner
+        assert (tmp_path / ".writing").read_text("utf-8") == owner
 
 
 def test_an_instance_that_differs_from_its_checksum_is_refused(user):

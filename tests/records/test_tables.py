@@ -18,7 +18,7 @@ NULLS = -A @ A.conj().T
 def test_a_swept_parameter_has_its_value_at_the_default(user):
     family = '@family("mine", UnitModulus)\ndef mine(rng, *, gain: float = 2.0):\n'
     path = user.adapter("idle", "return ctx.start")
-    path.write_text(f"{path.read_text()}{family}    return UnitModulus([[gain]])\n")
+    path.write_text(f"{path.read_text('utf-8')}{family}    return UnitModulus([[gain]])\n")
     np.save(user.folder / "H.npy", np.eye(2))
     user.write(
         "s.toml",

@@ -39,7 +39,7 @@ def folder(honest, user):
 
 
 def edit(path, row, change):
-    lines = [json.loads(line) for line in path.read_text().splitlines()]
+    lines = [json.loads(line) for line in path.read_text("utf-8").splitlines()]
     lines[row] |= change(lines[row])
     path.write_text("".join(json.dumps(line) + "\n" for line in lines))
 
@@ -119,7 +119,7 @@ def test_an_edited_answer_is_caught(folder, factor, cause):
 @pytest.mark.parametrize("kept", [slice(0), slice(1, None), slice(-1)])
 def test_whatever_is_deleted_from_a_finished_run_is_missed(folder, name, kept):
     path = folder / f"{name}.jsonl"
-    lines = path.read_text().splitlines(keepends=True)[kept]
+    lines = path.read_text("utf-8").splitlines(keepends=True)[kept]
     path.write_text("".join(lines))
     one_of_two_copies = name == "plans" and lines
     assert bool(faults(folder)) != bool(one_of_two_copies)
@@ -128,7 +128,7 @@ def test_whatever_is_deleted_from_a_finished_run_is_missed(folder, name, kept):
 def test_an_unfinished_run_is_no_failure_and_a_resumed_one_is_whole(user, folder):
     for name, count in (("plans", 1), ("records", 4)):
         path = folder / f"{name}.jsonl"
-        path.write_text("".join(path.read_text().splitlines(keepends=True)[:count]))
+        path.write_text("".join(path.read_text("utf-8").splitlines(keepends=True)[:count]))
     assert "unfinished: 2 runs of mmse to go" in user("verify", "out").stdout
     user.write("s.toml", SUITE)
     user.run()
@@ -137,7 +137,7 @@ def test_an_unfinished_run_is_no_failure_and_a_resumed_one_is_whole(user, folder
 
 def test_a_deleted_record_is_made_good_by_running_again(user, folder):
     path = folder / "records.jsonl"
-    path.write_text("".join(path.read_text().splitlines(keepends=True)[1:]))
+    path.write_text("".join(path.read_text("utf-8").splitlines(keepends=True)[1:]))
     assert "rga: its record is missing" in user("verify", "out", code=1).stdout
     user.write("s.toml", SUITE)
     user.run()
@@ -157,7 +157,7 @@ def test_report_checks_what_it_calls_verified(user, folder, spoil, verified, oth
     assert "fail their check" in user("report", "out", "--only", "wishart", code=1).stdout
     row = user.summary().astype({"other": object}).fillna({"other": ""}).iloc[0]
     assert (row["verified"], row["other"]) == (verified, other)
-    assert "fail their check" in (folder / "report/index.html").read_text()
+    assert "fail their check" in (folder / "report/index.html").read_text("utf-8")
 
 
 def test_answers_from_elsewhere_join_the_tables_as_self_reported(user):
@@ -183,7 +183,7 @@ def test_answers_from_elsewhere_join_the_tables_as_self_reported(user):
     assert table["objective"].iloc[0] == pytest.approx(loadmat(first)["C"].sum().real)
     user("verify", "out")
     user("report", "out")
-    assert "CVX †" in (user.folder / "out/report/report.md").read_text()
+    assert "CVX †" in (user.folder / "out/report/report.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("published", PUBLISHED, ids=lambda path: path.name)

@@ -51,9 +51,9 @@ def test_ctrl_c_keeps_a_bound_that_holds(user):
     user.suite(seeds=1, M=48)
     user.run("coordinate[restarts=50]")
     user("prove", "out", "--seconds", 0.3)
-    process = user.start("prove", "out", "--seconds", 600, "--tol", 1e-9)
+    process = user.start("prove", "out", "--seconds", 600, "--tol", 1e-9, interruptible=True)
     with pytest.raises(subprocess.TimeoutExpired):
-        process.wait(8)
+        process.wait(30 if sys.platform == "win32" else 8)
     user.interrupt(process)
     assert "are stored" in process.communicate(timeout=60)[1]
     record = user.records()[0]
@@ -62,10 +62,12 @@ def test_ctrl_c_keeps_a_bound_that_holds(user):
     user("verify", "out")
 
 
-def test_the_package_has_every_instance_of_the_standard_suites():
+def test_the_package_has_every_instance_of_the_standard_suites_but_the_unpublished():
     for name in package_data.standard_suites():
         for batch in suite.load(suite.locate(name), built_in()):
-            assert {one.key for one in batch.source.instances()} <= best_known.published().keys()
+            for one in batch.source.instances():
+                is_unpublished = one.problem == "isac" or one.family in ("correlated", "rician")
+                assert (one.key not in best_known.published()) == is_unpublished, one.key
 
 
 def test_the_packages_values_are_those_of_the_published_answers():
@@ -81,7 +83,7 @@ def test_a_solver_that_beats_a_published_value_is_told_so(user):
     path = user.adapter("mine", "return ctx.start")
     user.suite(M=16)
     assert "beats" not in user.run("mine").stderr
-    path.write_text(path.read_text() + lower)
+    path.write_text(path.read_text("utf-8") + lower)
     assert "mine beats the project's best known value on 2 instances" in user.run("mine").stderr
 
 

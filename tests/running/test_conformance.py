@@ -66,7 +66,7 @@ def test_a_solver_for_a_special_case_is_checked_on_it(user):
 @pytest.mark.parametrize("backend", ["qics", "mosek"])
 def test_a_missing_back_end_passes_no_check(user, backend):
     user.write(f"broken/{backend}.py", "raise ImportError")
-    user.env["PYTHONPATH"] = str(user.folder / "broken")
+    user.search_first("broken")
     said = user("check", f"sdr[backend={backend}]", code=1).stdout
     assert "nothing was tested" in said
     assert "passed  " not in said

@@ -103,7 +103,9 @@ def test_an_interrupted_run_leaves_no_worker_and_resumes(user, stop, wait_for, g
     child = [sys.executable, "-c", "import time; open('hanging', 'w').close(); time.sleep(999)"]
     hang = f"if os.path.exists('hang'):\n    import subprocess; subprocess.run({child!r})\n"
     user.adapter("slow", hang + SLOW)
-    process = user.start("run", "s.toml", "-s", "slow", "--out", "out", "--jobs", 2)
+    process = user.start(
+        "run", "s.toml", "-s", "slow", "--out", "out", "--jobs", 2, interruptible=True
+    )
     wait_for(lambda: len(user.records()) >= 2)
     hanging = user.write("hang", "")
     wait_for((user.folder / "hanging").exists)

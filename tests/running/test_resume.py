@@ -28,7 +28,7 @@ def test_only_new_solvers_seeds_and_options_run(user):
         ("1", "rga[tol=0.1]"),
     ]
     assert (
-        len((user.folder / "out/instances.jsonl").read_text().splitlines()) == 2
+        len((user.folder / "out/instances.jsonl").read_text("utf-8").splitlines()) == 2
     )  # one bound each
 
 
@@ -65,7 +65,7 @@ def test_a_new_version_of_a_wrapped_library_runs_again(user):
     user.suite(seeds=1)
     user.adapter("wrapper", f"import wrapped\n{START}")
     user.write("site-packages/wrapped.py", "")
-    user.env["PYTHONPATH"] = str(user.folder / "site-packages")
+    user.search_first("site-packages")
     for version, count in (("1", 1), ("1", 0), ("2", 1)):
         user.write(
             "site-packages/wrapped.dist-info/METADATA", f"Name: wrapped\nVersion: {version}\n"
@@ -89,7 +89,7 @@ def test_a_folder_names_no_path_host_or_user(user):
     suite = user.suite(seeds=1)
     adapter = user.adapter("mine", "raise ValueError(__file__)")
     user("run", suite, "-s", "mine", "--solver-path", adapter, "--out", user.folder / "out", code=1)
-    text = "".join(path.read_text() for path in (user.folder / "out").glob("*.jsonl"))
+    text = "".join(path.read_text("utf-8") for path in (user.folder / "out").glob("*.jsonl"))
     assert "mine.py" in text
     for private in (str(user.folder.parent), f'"{socket.gethostname()}"', f"/{getpass.getuser()}/"):
         assert private not in text
@@ -103,9 +103,9 @@ def test_a_folder_that_cannot_be_read_is_left_as_it_is(user, old, new, cause):
     user.suite()
     user.run("power")
     path = user.folder / "out/records.jsonl"
-    path.write_text(text := path.read_text().replace(old, new, 1))
+    path.write_text(text := path.read_text("utf-8").replace(old, new, 1))
     assert cause in user.run("power", code=2).stderr
-    assert path.read_text() == text
+    assert path.read_text("utf-8") == text
     with pytest.raises(InputError, match=cause):
         load_results(path.parent)
 

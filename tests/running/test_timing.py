@@ -6,13 +6,12 @@ import subprocess
 import sys
 import time
 from dataclasses import replace
-from types import SimpleNamespace
 
 import pytest
 
 from benchsuite import UnitModulus, solve, solver
-from benchsuite.plugins.processes import queued, queued_by_thread
 from benchsuite.running.trial import Trial
+from benchsuite.system import current as system
 
 WORK = "time.sleep(0.03)\nanswer = Answer(theta=np.exp(1j * np.angle(problem.C[:, 0])))\n"
 
@@ -64,7 +63,7 @@ def test_repeats_0_solves_each_draw_once(user):
     user.adapter("counts", "print(problem.M, file=open('calls', 'a'))\nreturn ctx.start")
     user.write("C.csv", "2,1\n1,3")
     user("solve", "unit-modulus", "C.csv", "-s", "counts", "--repeats", 0)
-    assert (user.folder / "calls").read_text().split().count("2") == 1
+    assert (user.folder / "calls").read_text("utf-8").split().count("2") == 1
 
 
 def test_a_speed_up_across_runs_is_marked_until_its_command_settles_it(user):
@@ -75,12 +74,12 @@ def test_a_speed_up_across_runs_is_marked_until_its_command_settles_it(user):
     said = user("report", "out", "--target", 1).stdout
     assert user.summary()["across_runs"].tolist() == [False, True] * 2
     assert not user.summary()["fastest"].any()
-    assert "§" in (user.folder / "out/report/report.md").read_text()
+    assert "§" in (user.folder / "out/report/report.md").read_text("utf-8")
     command = shlex.split(said.partition("side by side: benchsuite ")[2].splitlines()[0])
     assert "--again" in command
     user(*command)
     records = user.folder / "out/records.jsonl"  # as from an idle machine
-    records.write_text(records.read_text().replace(',"disturbed":true', ""))
+    records.write_text(records.read_text("utf-8").replace(',"disturbed":true', ""))
     assert "§" not in user("report", "out", "--target", 1).stdout
     assert user.summary()["fastest"].tolist() == [False, True] * 2
 
@@ -112,7 +111,7 @@ def pool(problem, ctx, *, method="spawn"):
 def test_threads_and_processes_work_and_are_marked(user):
     user.forks = None  # "spawn" would import the fork server as the main module
     path = user.adapter("plain", "return ctx.start")
-    path.write_text(path.read_text() + POOLS)
+    path.write_text(path.read_text("utf-8") + POOLS)
     user.suite(seeds=1, extra="repeats = 0")
     assert "CPU time" in user.run("plain", "threads", "pool", "pool[method=fork]").stdout
     plain, *others = (record["metrics"] for record in user.records())
@@ -120,7 +119,7 @@ def test_threads_and_processes_work_and_are_marked(user):
     assert [(m["parallel"], m["cpu_time_s"] > 0.25) for m in others] == [(True, True)] * 3
     user("report", "out")
     assert user.summary()["parallel"].tolist()[:4] == [False, True, True, True]
-    assert "¶" in (user.folder / "out/report/report.md").read_text()
+    assert "¶" in (user.folder / "out/report/report.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -177,6 +176,7 @@ print(set(seen[1:]), numba.get_num_threads())
     assert python(code, NUMBA_NUM_THREADS="2") == "{1} 2"
 
 
+@pytest.mark.posix("`kill -INT`")
 def test_ctrl_c_in_scs_reaches_the_caller():
     code = """
 import os, subprocess, scs, benchsuite
@@ -200,7 +200,7 @@ BURN = (
 )
 
 
-@pytest.mark.skipif(queued() is None, reason="this system does not tell its load")
+@pytest.mark.skipif(system.queued() is None, reason="this system does not tell its load")
 def test_a_busy_machine_marks_work_but_neither_a_sleep_nor_a_cache(user):
     def one_core():
         os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
@@ -231,7 +231,7 @@ def test_a_busy_machine_marks_work_but_neither_a_sleep_nor_a_cache(user):
 
 def test_a_first_solve_that_waits_once_and_then_queues_is_no_cache(monkeypatch):
     queue = [0.0]
-    monkeypatch.setattr("benchsuite.running.trial.queued", lambda: queue[0])
+    monkeypatch.setattr(system, "queued", lambda: queue[0])
 
     @solver("interrupted", UnitModulus)
     def interrupted(problem, ctx):
@@ -264,14 +264,13 @@ def test_no_pattern_of_slow_solves_alone_is_called_a_cache(monkeypatch, slowed):
 
 
 def test_a_wait_that_macos_does_not_count_is_the_solvers_own(monkeypatch):
-    monkeypatch.setattr("benchsuite.running.trial.queued", lambda: None)
-    counts = SimpleNamespace(ru_nvcsw=0, ru_majflt=0)
-    monkeypatch.setattr("benchsuite.running.trial.getrusage", lambda who: counts)
+    monkeypatch.setattr(system, "queued", lambda: None)
+    monkeypatch.setattr(system, "waits_and_faults", lambda: (0, 0))
     solver("waits", UnitModulus)(lambda problem, ctx: time.sleep(0.21) or ctx.start)
     assert "disturbed" not in solve(UnitModulus([[1]]), "waits").metrics
 
 
-@pytest.mark.skipif(queued() is None, reason="this system does not tell its load")
+@pytest.mark.skipif(system.queued() is None, reason="this system does not tell its load")
 def test_the_wait_of_an_interpreter_is_that_of_all_its_threads():
     code = """
 import hashlib, os, threading
@@ -290,7 +289,7 @@ input()
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([sys.executable, "-c", code], **pipes) as child:
         child.stdout.readline()
-        waits = queued_by_thread(child.pid)
+        waits = system.queued_by_thread(child.pid)
         child.kill()
     del waits[str(child.pid)]
     assert len(waits) == 2

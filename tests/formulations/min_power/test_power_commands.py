@@ -100,7 +100,7 @@ def test_an_exported_instance_reads_back(tmp_path, family, sizes):
 def test_without_qics_a_run_says_so_first_and_records_the_back_end(user):
     user.write("s.toml", 'problem = "min-power"\n[[instances]]\nfamily = "rayleigh"\nM = 3\nK = 2')
     user.write("hidden/sitecustomize.py", "import sys\nsys.modules['qics'] = None")
-    user.env["PYTHONPATH"] = str(user.folder / "hidden")
+    user.search_first("hidden")
     ran = user.run("power-ao", "power-ao[backend=scs]")
     assert ran.stderr.startswith("warning: power-ao will use Clarabel, as QICS is not installed")
     assert ran.stderr.count("warning") == 1
