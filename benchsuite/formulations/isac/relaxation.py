@@ -16,6 +16,8 @@ from benchsuite.formulations.shared import conic
 from benchsuite.model.arrays import Array
 
 Form = tuple[Any, list[Any], Callable[[], Array]]  # R, its constraints, and W once it is solved
+# At its default of 1e-8, Clarabel fails on some patterns, and is less accurate in as many steps.
+SETTINGS = {"clarabel": {"static_regularization_constant": 1e-7}}
 
 
 def _gains(rows: Array, R: Any) -> Any:
@@ -98,6 +100,7 @@ def relaxed(p: Scaled, form: str, backend: str, tol: float | None) -> tuple[Arra
     used = np.kron(np.eye(p.budgets), np.full(each, 1 / each)) @ _gains(np.eye(N), R)
     constraints.append(used == 1 if p.is_exact else used <= 1)
     cost, further = _cost(p, R, 1 / each)
-    report = conic.solve(cp.Problem(cp.Minimize(cost), constraints + further), backend, tol)
+    program = cp.Problem(cp.Minimize(cost), constraints + further)
+    report = conic.solve(program, backend, tol, **SETTINGS.get(backend, {}))
     W = beamformers()
     return np.hstack([W, psd_factor(R.value - W @ W.conj().T)]) / each**0.5, report

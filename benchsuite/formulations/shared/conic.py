@@ -73,12 +73,12 @@ def settings_for(backend: str, tol: float | None) -> dict[str, Any]:
     return settings
 
 
-def solve(program: Any, backend: str, tol: float | None) -> Report:
-    """Solve in place."""
+def solve(program: Any, backend: str, tol: float | None, **further: Any) -> Report:
+    """Solve in place, with any further settings of this back end."""
     from cvxpy import SolverError
 
     require(backend)
-    settings = settings_for(backend, tol)
+    settings = settings_for(backend, tol) | further
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")  # `converged` says so
         data, chain, inverse = program.get_problem_data(backend.upper(), solver_opts=settings)

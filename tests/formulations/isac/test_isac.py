@@ -19,6 +19,12 @@ def solved(problem, solver="isac-ipm"):
     return bs.solve(problem, solver, repeats=0)
 
 
+def test_the_relaxation_solves_patterns():
+    for seed in range(2, 8):
+        problem = generate("isac", "pattern", seed, N=6, K=2, sinr_db=22, budgets=2)
+        assert solved(problem, "isac-sdr[form=compact]").gap < 1e-4
+
+
 @pytest.mark.parametrize("budgets", [1, 2, 6])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_optimum_is_certified_and_equals_the_relaxations(family, budgets):
