@@ -5,7 +5,7 @@ from benchsuite.formulations.sum_mi.schedules import subset_count
 
 @solver("joint", SumMI, requires=["numba"])
 def joint(problem: SumMI, ctx: Context, *, candidates: Count = 6, tol: Tolerance = 1e-8) -> Answer:
-    """Ranks schedules in closed form, then climbs beams and phases together on the best few."""
+    """Ranks schedules in closed form, then optimises beamformers and phases on the best few."""
     from benchsuite.formulations.sum_mi.joint import joint
 
     observe = observer_of(ctx)
@@ -16,7 +16,7 @@ def joint(problem: SumMI, ctx: Context, *, candidates: Count = 6, tol: Tolerance
 def exhaustive(
     problem: SumMI, ctx: Context, *, max_subsets: Count = 10_000, tol: Tolerance = 1e-8
 ) -> Answer:
-    """The same climb on every schedule: a best known value, not a proven optimum."""
+    """The same ascent on every schedule: a best known value, not a proven optimum."""
     from benchsuite.formulations.sum_mi.joint import exhaustive
 
     if subset_count(problem.K, min(problem.max_users, problem.K)) > max_subsets:

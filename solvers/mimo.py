@@ -29,7 +29,7 @@ def weighted_mmse(
     tol: Tolerance = 1e-6,
     max_rounds: Count = 5000,
 ) -> Answer:
-    """WMMSE, reduced where N is large; with a surface it alternates with a phase solve."""
+    """WMMSE, reduced where N is large; with a RIS it alternates with a phase solve."""
     if (problem.M or 0) > LARGEST_SURFACE:
         raise Skip(f"its phase problem is dense, which allows M up to {LARGEST_SURFACE}")
     return wmmse(
@@ -68,7 +68,7 @@ def projected(
 def mimo_joint(
     problem: MimoRate, ctx: Context, *, starts: Count | None = None, tol: Tolerance = 1e-7
 ) -> Answer:
-    """Compiled climbs on the precoders and the phases together, from several starts if need be."""
+    """Compiled L-BFGS on the precoders and the phases together, from several starts if need be."""
     from benchsuite.formulations.mimo_rate.joint import joint
 
     observe = observer_of(ctx)

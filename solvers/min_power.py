@@ -25,7 +25,7 @@ def cone_program(
     backend: Literal["clarabel", "scs", "mosek"] = "clarabel",
     tol: Tolerance | None = None,
 ) -> Answer:
-    """The cone program for the beams through CVXPY, at the starting phases."""
+    """The cone program for the beamformers through CVXPY, at the starting phases."""
     return baselines.by_cone_program(problem, ctx, backend, tol)
 
 
@@ -87,7 +87,7 @@ def successive_approximation(
 def power_joint(
     problem: MinPower, ctx: Context, *, starts: Count | None = None, tol: Tolerance = 1e-8
 ) -> Answer:
-    """Exact beams by duality, and compiled climbs on the phases from several starts."""
+    """Exact beamformers by duality, and compiled L-BFGS on the phases from several starts."""
     from benchsuite.formulations.min_power.joint import joint
 
     observe = observer_of(ctx)

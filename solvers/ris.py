@@ -51,7 +51,7 @@ def random_phases(
     tol: Tolerance = 1e-5,
     max_rounds: Count = 1000,
 ) -> Answer:
-    """Random phases, and WMMSE for the beams."""
+    """Random phases, and WMMSE for the beamformers."""
     return alternate(
         problem,
         first_point(problem, ctx),
@@ -67,7 +67,7 @@ def random_phases(
 def ris_joint(
     problem: RisRate, ctx: Context, *, starts: Count | None = None, tol: Tolerance = 1e-8
 ) -> Answer:
-    """Compiled climbs on the beams and the phases together, from several starts."""
+    """Compiled L-BFGS on the beamformers and the phases together, from several starts."""
     from benchsuite.formulations.ris_rate.joint import joint
 
     observe = observer_of(ctx)

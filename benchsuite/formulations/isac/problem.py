@@ -64,7 +64,7 @@ class Isac(Sensing):
             these angles, in degrees.
 
     Raises:
-        InputError: For shapes that disagree, NaN, or parameters that no beams can identify.
+        InputError: For shapes that disagree, NaN, or parameters that no signal can identify.
 
     Example:
         >>> problem = Isac.for_targets(np.eye(2, 8), [-20, 30], sinr=4, power=10)
@@ -212,7 +212,7 @@ class Isac(Sensing):
         if inverse_fisher_factor(self.echo, prior, evenly) is None:
             raise InputError(
                 "the parameters of echo can never be told apart, as its Fisher matrix is singular "
-                "for any beams. Two targets may coincide"
+                "for any signal. Two targets may coincide"
             )
 
     def remarks_on_file(self, terms: dict[str, str]) -> list[str]:

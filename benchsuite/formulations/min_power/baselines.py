@@ -38,7 +38,7 @@ def by_cone_program(problem: MinPower, ctx: Context, backend: str, tol: float | 
         raise
     ctx.add_solver_time(report.seconds)
     if W is None:
-        raise problem.no_solution(f"the beams from {backend} cannot meet the targets")
+        raise problem.no_solution(f"the beamformers from {backend} cannot meet the targets")
     return Answer(W=W, theta=theta, iterations=report.iterations, converged=report.converged)
 
 
@@ -69,7 +69,7 @@ def _at_starting_phases(problem: MinPower, ctx: Context, beams: str) -> Answer:
     theta = starting_phases(problem, ctx)
     W = _beams_if_any(problem, ctx, beams, theta)
     if W is None:
-        raise problem.no_solution("no beams were found at the starting phases")
+        raise problem.no_solution("no beamformers were found at the starting phases")
     return Answer(W=W, theta=theta)
 
 

@@ -93,7 +93,7 @@ def joint(
             search.screen(descend, points, max(tol, SCREENING_TOL))
             found = search.finish(descend, tol)
     if found.W is None:
-        raise problem.no_solution("no beams were found that meet the targets")
+        raise problem.no_solution("no beamformers were found that meet the targets")
     return found
 
 

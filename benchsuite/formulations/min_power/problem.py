@@ -92,7 +92,7 @@ class MinPower(Targets):
         theta = self._random_phases(rng)
         W = some_beams(self, theta)
         if W is None:
-            raise self.no_solution("no beams meet the targets at the starting phases")
+            raise self.no_solution("no beamformers meet the targets at the starting phases")
         return Answer(W=W, theta=theta)
 
     def check(self, answer: Answer) -> Answer:
@@ -108,7 +108,7 @@ class MinPower(Targets):
             W = with_powers(H, W, np.maximum(reached, self.sinr))
         if W is None:
             raise Infeasible(
-                "the beams fall just short of the targets, and no power makes up for it"
+                "the beamformers fall just short of the targets, and no power makes up for it"
             )
         self.refuse_rounding_as_a_channel()
         return Answer(W=W, theta=theta)

@@ -78,7 +78,7 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
 
     def absent_links(self, given: set[str]) -> list[str]:
         """For `assumptions`."""
-        return ["no direct link"] * ("Hd" not in given) + ["no surface"] * (self.G is None)
+        return ["no direct link"] * ("Hd" not in given) + ["no RIS"] * (self.G is None)
 
     def remarks_on_file(self, terms: dict[str, str]) -> list[str]:
         return [f"channel: {formula(terms)}"]

@@ -23,7 +23,7 @@ EVALUATIONS = 15  # at each softness
 MOST_USERS = 32
 FEWEST_NODES = 20  # for each user, before the fall of the bound is judged
 LEAST_FALL = 2e-3  # relative, while the number of nodes doubles
-STALLED = "the bound no longer falls: the rest of the gap is that of relaxing the surface's phases"
+STALLED = "the bound no longer falls: the rest of the gap is that of relaxing the RIS's phases"
 
 
 def _node(box: Box, prices: Prices, V: Array) -> Array:
