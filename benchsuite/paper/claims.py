@@ -88,7 +88,8 @@ def _beams(results: Results) -> Iterator[Claim]:
         served, errors = [], []
         for problem, answer in results.solutions(R, family="line-of-sight", M=M):
             served.append(np.sum(np.linalg.norm(answer.W, axis=0) ** 2 > 0.01 * problem.power))
-            peak = patterns.BEARINGS[patterns.plate_pattern(problem, answer, "T").argmax()]
+            gain = patterns.plate_pattern(problem._radiation(answer), "T")
+            peak = patterns.BEARINGS[gain.argmax()]
             errors.append(abs(peak - patterns.TARGET))
         ours = stats.mean(served)
         verdict = _verdict(ours, ours.value >= 4.5, "no: some scheduled beams are empty")

@@ -11,13 +11,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from benchsuite.contract.answer import Answer
 from benchsuite.contract.views import Radiation
-from benchsuite.formulations.sum_mi.problem import SumMI
-from benchsuite.model.arrays import Array
+from benchsuite.model.arrays import Array, pattern
 from benchsuite.model.channels import DEFAULT_TARGET, from_broadside
 from benchsuite.paper.experiments import SIDES, STAND_INS, R, Results
-from benchsuite.report.beampatterns import mean_pattern
 from benchsuite.report.markup import write_csv
 from benchsuite.report.style import Picture, figure, legend_below
 
@@ -33,16 +30,16 @@ _MARKS: dict[str, dict[str, Any]] = {
 
 def _half(sent: Radiation, front: bool) -> Array:
     on_this_side = (BEARINGS < 180) == front
-    return mean_pattern("", [sent], from_broadside(BEARINGS)).y[:, 0] * on_this_side
+    return pattern(sent.signals, from_broadside(BEARINGS)) * on_this_side
 
 
-def forward_pattern(problem: SumMI, answer: Answer) -> Array:
-    return _half(problem._radiation(answer)["gain"], front=True)
+def forward_pattern(sent: dict[str, Radiation]) -> Array:
+    return _half(sent["gain"], front=True)
 
 
-def plate_pattern(problem: SumMI, answer: Answer, mode: Literal["T", "R"]) -> Array:
+def plate_pattern(sent: dict[str, Radiation], mode: Literal["T", "R"]) -> Array:
     """T mode radiates into the back half-space, and R mode into the front one."""
-    return _half(problem._radiation(answer)["plate_gain"], front=mode == "R")
+    return _half(sent["plate_gain"], front=mode == "R")
 
 
 def beamwidth(M: int, bearing: float) -> float:
@@ -106,10 +103,7 @@ def beam_patterns(results: Results, folder: Path) -> Iterator[Picture]:
             users, served = 90 - sent["gain"].users, answer.alpha > 0.5
             places = users[served], users[~served], 270 + sent["plate_gain"].targets
             marks = dict(zip(_MARKS, places, strict=True))
-            shapes = {
-                "forward": forward_pattern(problem, answer),
-                "plate": plate_pattern(problem, answer, "T"),
-            }
+            shapes = {"forward": forward_pattern(sent), "plate": plate_pattern(sent, "T")}
             frame = pd.DataFrame(
                 {"bearing": BEARINGS} | {k: v / v.max() for k, v in shapes.items()}
             )

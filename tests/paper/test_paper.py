@@ -12,7 +12,8 @@ from benchsuite.paper.patterns import BEARINGS, beamwidth, forward_pattern, plat
 @pytest.mark.parametrize(("mode", "bin"), [("R", 1), ("R", 3), ("T", 7), ("T", 10)])
 def test_the_plates_main_lobe_is_on_the_target(once, M, mode, bin):
     problem, target = generate("sum-mi", "coverage", M=M, bin=bin), target_bearing(12, bin, 0)
-    peak = BEARINGS[plate_pattern(problem, once(problem, R)[0].answer, mode).argmax()]
+    sent = problem._radiation(once(problem, R)[0].answer)
+    peak = BEARINGS[plate_pattern(sent, mode).argmax()]
     assert abs(peak - target) < beamwidth(M, target) / 2
 
 
@@ -20,7 +21,7 @@ def test_the_plates_main_lobe_is_on_the_target(once, M, mode, bin):
 def test_forward_lobes_lie_on_the_scheduled_users(once, seed):
     problem = generate("sum-mi", "line-of-sight", seed, M=64)
     answer = once(problem, R, seed)[0].answer
-    gain, users = forward_pattern(problem, answer), 90 - user_angles(8, seed)
+    gain, users = forward_pattern(problem._radiation(answer)), 90 - user_angles(8, seed)
     inner = gain[1:-1] / gain.max()
     lobes = (gain[1:-1] > gain[:-2]) & (gain[1:-1] > gain[2:])
     near = np.abs(BEARINGS[1:-1, None] - users[answer.alpha > 0]) < beamwidth(64, 135)
