@@ -79,7 +79,7 @@ def test_files_with_and_without_a_surface(tmp_path, variables, selection, H):
     (problem,), said = read(tmp_path / "a.mat", **selection)
     assert problem.channel(THETA) == pytest.approx(H)
     assert problem.sinr.tolist() == [3, 3, 3]
-    assert ("no surface" in said) == (H is HD)
+    assert ("no RIS" in said) == (H is HD)
 
 
 def test_a_stack_of_draws_has_one_target_for_each_user(tmp_path):
