@@ -24,6 +24,10 @@ _MARKS: dict[str, dict[str, Any]] = {
     "User": {"marker": "v", "markersize": 4.5, "color": "0.35"},
     "Target": {"marker": "*", "markersize": 7, "color": "black"},
 }
+# The places of a label beside its point, as steps to the right and up.
+_SIDES = (0, 1), (1, 1), (-1, 1), (1, 0), (0, -1), (-1, 0), (1, -1), (-1, -1)
+_ALIGNED_ACROSS = {-1: "right", 0: "center", 1: "left"}
+_ALIGNED_UP = {-1: "top", 0: "center", 1: "bottom"}
 
 
 def _marked(axes: Axes, x: Array, place: float) -> list[int] | None:
@@ -82,24 +86,30 @@ def _width(line: Line2D) -> float:
     return float(np.nanmax(x) - np.nanmin(x))
 
 
+def _write_beside(axes: Axes, point: Array, text: str) -> None:
+    """On the first side where it is inside the axes and covers nothing; or else above."""
+    label = axes.annotate(text, tuple(point), (0, 0), textcoords="offset points", fontsize=7)
+    legend = axes.get_legend()
+    for right, up in _SIDES:
+        label.xyann = 4 * right, 4 * up
+        label.set(ha=_ALIGNED_ACROSS[right], va=_ALIGNED_UP[up])
+        box = label.get_window_extent()
+        is_inside = axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max)
+        is_on_legend = legend is not None and box.overlaps(legend.get_window_extent())
+        if is_inside and not is_on_legend and style.is_clear(axes, label):
+            return
+    label.xyann = 0, 4
+    label.set(ha="center", va="bottom")
+
+
 def _name_the_ends(axes: Axes, line: Line2D, along: Quantity) -> None:
-    """Of a trade-off: the parameter's first and last value, on the side away from the curve."""
+    """Of a trade-off: the parameter's first and last value."""
     values = charts.STROKES[line].curve.along[along.name]
     points = np.asarray(line.get_xydata())
     drawn = np.flatnonzero(np.isfinite(points).all(axis=1))
-    shares = axes.transLimits.transform(axes.transScale.transform(points[drawn]))
-    for end in {0, len(drawn) - 1}:
-        across, height = shares[end]
-        is_above = height >= shares[:, 1].mean()
-        axes.annotate(
-            style.plain(series.words(along.symbol, values[drawn[end]].item())),
-            tuple(points[drawn[end]]),
-            (0, 4 if is_above else -4),
-            textcoords="offset points",
-            ha="left" if across < 0.15 else "right" if across > 0.85 else "center",
-            va="bottom" if is_above else "top",
-            fontsize=7,
-        )
+    for end in {drawn[0], drawn[-1]} if len(drawn) else ():
+        text = style.plain(series.words(along.symbol, values[end].item()))
+        _write_beside(axes, points[end], text)
 
 
 def draw(axes: Axes, chart: Chart, intervals: bool = False) -> None:

@@ -12,10 +12,10 @@ from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.colors import to_hex, to_rgb
 from matplotlib.figure import Figure
-from matplotlib.legend import Legend
 from matplotlib.mathtext import MathTextParser
 from matplotlib.transforms import offset_copy
 from PIL import Image
@@ -217,8 +217,9 @@ def legend_below(drawn: Figure, axes: Axes) -> None:
         drawn.set_size_inches(width, height + 0.14 * ceil(len(labels) / columns))
 
 
-def _is_clear(axes: Axes, legend: Legend) -> bool:
-    box = legend.get_window_extent().padded(0.04 * axes.figure.dpi)
+def is_clear(axes: Axes, artist: Artist) -> bool:
+    """Whether it lies off every curve."""
+    box = artist.get_window_extent().padded(0.04 * axes.figure.dpi)
     if box.width > axes.bbox.width:
         return False
     for line in axes.lines:
@@ -247,7 +248,7 @@ def place_legend(axes: Axes, may_grow: bool = True) -> None:
         for corner in corners:
             legend = axes.legend(handles, labels, loc=corner, **frame)
             legend.get_frame().set_linewidth(0.5)
-            if _is_clear(axes, legend):
+            if is_clear(axes, legend):
                 return
     axes.set_ylim(limits)
     inches = axes.bbox.width / drawn.dpi
