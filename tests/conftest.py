@@ -128,7 +128,7 @@ class User:
     """Someone with a folder of their own, who types commands.
 
     A command with options or another environment, or without `forks`, gets a new interpreter.
-    In a fork, `run` draws its figures, but renders them only for someone who looks at them.
+    In a fork, `run` and `report` draw their figures, but render them only for someone who looks.
     """
 
     def __init__(self, folder, forks, looks_at_figures):
@@ -193,11 +193,11 @@ class User:
         if self.forks is None or options or self.env != self.forks.env:
             ended, out, err = self._in_new_interpreter(words, options)
         else:
-            renders = self.looks_at_figures or words[:1] != ("run",)
+            renders = self.looks_at_figures or words[:1] not in (("run",), ("report",))
             ended, out, err = self.forks.run(self.folder, words, renders)
-        assert ended == code, out + err
+        assert ended in np.atleast_1d(code), out + err
         assert "Traceback" not in err
-        return subprocess.CompletedProcess(words, code, out, err)
+        return subprocess.CompletedProcess(words, ended, out, err)
 
     def run(self, *solvers, flags=(), out="out", **options):
         named = [word for solver in solvers for word in ("-s", solver)]

@@ -29,6 +29,7 @@ IMPORTED = [
     "benchsuite.workflow.closing",
     "benchsuite.report.build",
     "benchsuite.running.worker",
+    "cvxpy",
     "matplotlib.backends.backend_pdf",
     "benchsuite.workflow.plotting",
     "scipy.io",

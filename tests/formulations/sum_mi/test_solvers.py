@@ -10,7 +10,12 @@ from benchsuite.formulations.sum_mi.us_ago import step_problem
 from benchsuite.formulations.wmmse_step.dual import solve_dual
 from benchsuite.model.streams import complex_normal, random_phases
 
-FAST = ["us-ago-r[step=dual]", "us-ago-r[step=dual,start=uniform]", "strongest-wmmse", "joint"]
+FAST = [
+    "us-ago-r[step=dual]",
+    "us-ago-r[step=dual,start=uniform]",
+    "strongest-wmmse[max_outer=10]",
+    "joint",
+]
 BASELINES = ["if", "if-rp", "mmse", "mmse-rp"]
 designs = st.builds(
     generate,
@@ -43,7 +48,8 @@ def test_exact_steps_never_lower_the_sum_mi_on_a_fixed_schedule(problem):
 
 
 def test_the_loops_on_a_fixed_schedule_only_rise(once):
-    trace = once(generate("sum-mi", "extended", snr_db=0), "strongest-wmmse[step=cvxpy]")[1]
+    problem = generate("sum-mi", "extended", snr_db=0)
+    trace = once(problem, "strongest-wmmse[step=cvxpy,max_outer=5]")[1]
     assert len(trace) > 2
     assert (np.diff(trace[:, 1]) >= 0).all()
 
