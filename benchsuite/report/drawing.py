@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.text import Annotation
 
 from benchsuite.errors import InputError
 from benchsuite.files.writing import replacing
@@ -86,9 +87,8 @@ def _width(line: Line2D) -> float:
     return float(np.nanmax(x) - np.nanmin(x))
 
 
-def _write_beside(axes: Axes, point: Array, text: str) -> None:
-    """On the first side where it is inside the axes and covers nothing; or else above."""
-    label = axes.annotate(text, tuple(point), (0, 0), textcoords="offset points", fontsize=7)
+def _move_clear(axes: Axes, label: Annotation) -> bool:
+    """To the first side of its point where it is inside the axes and covers nothing, if any."""
     legend = axes.get_legend()
     for right, up in _SIDES:
         label.xyann = 4 * right, 4 * up
@@ -97,9 +97,8 @@ def _write_beside(axes: Axes, point: Array, text: str) -> None:
         is_inside = axes.bbox.contains(*box.min) and axes.bbox.contains(*box.max)
         is_on_legend = legend is not None and box.overlaps(legend.get_window_extent())
         if is_inside and not is_on_legend and style.is_clear(axes, label):
-            return
-    label.xyann = 0, 4
-    label.set(ha="center", va="bottom")
+            return True
+    return False
 
 
 def _name_the_ends(axes: Axes, line: Line2D, along: Quantity) -> None:
@@ -107,9 +106,17 @@ def _name_the_ends(axes: Axes, line: Line2D, along: Quantity) -> None:
     values = charts.STROKES[line].curve.along[along.name]
     points = np.asarray(line.get_xydata())
     drawn = np.flatnonzero(np.isfinite(points).all(axis=1))
+    labels = []
     for end in {drawn[0], drawn[-1]} if len(drawn) else ():
         text = style.plain(series.words(along.symbol, values[end].item()))
-        _write_beside(axes, points[end], text)
+        place: dict[str, Any] = {"xytext": (0, 0), "textcoords": "offset points"}
+        labels.append(axes.annotate(text, tuple(points[end]), fontsize=7, **place))
+    for margin in (axes.get_xmargin(), 0.14):  # the second has room for a label beside the curves
+        axes.set_xmargin(margin)
+        axes.get_xlim()  # applies the margin
+        are_clear = [_move_clear(axes, label) for label in labels]
+        if all(are_clear):
+            return
 
 
 def draw(axes: Axes, chart: Chart, intervals: bool = False) -> None:

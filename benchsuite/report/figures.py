@@ -17,6 +17,7 @@ from benchsuite.report.curves import PlotSpec
 from benchsuite.report.formats import Units, percent
 from benchsuite.report.quantities import Quantities, Quantity
 from benchsuite.report.runs import best_knowns, traced_draws
+from benchsuite.report.scales import time_axis
 from benchsuite.report.style import Picture, figure, place_legend, plain, styles
 from benchsuite.report.summary import ALL
 from benchsuite.report.sweeps import Sweep
@@ -106,7 +107,7 @@ class Painter:
                 axes.step(factors, shares, where="post", **look)
             axes.set(xscale="log", xlim=(1, factors[-1]), ylim=(-0.03, 1.03))
             axes.set(xlabel="Time, as a multiple of the fastest", ylabel="Share of instances")
-            place_legend(axes)
+            place_legend(axes, may_grow=False)
         caption = (
             f"{self.name}: performance profile of the time to come within {percent(target)} % of "
             f"the {self.best}, on {len(times)} instances."
@@ -132,7 +133,6 @@ class Painter:
                     look["label"] += f" (no answer on {percent(1 - row.feasible)} %)"
                 axes.plot(row.time_s, loss, **look)
             axes.set(
-                xscale="log",
                 yscale="log",
                 xlabel="Median time (s)",
                 ylabel=self._gap_label("Mean"),
@@ -141,6 +141,7 @@ class Painter:
             if len(losses):  # an interval that reaches zero must not stretch the axis
                 room = max(3, (losses.max() / losses.min()) ** 0.08)
                 axes.set_ylim(losses.min() / room, losses.max() * room)
+            time_axis(axes, "x")
             place_legend(axes)
         caption = (
             f"{self.name}, {rows['label'].iloc[0]}: quality against time; lower left is better. "
@@ -167,11 +168,11 @@ class Painter:
                 look = self._look(entry, markevery=slice(None, None, -26))
                 axes.plot(end * shares, np.maximum([*map(self.units.gap, curve)], FLOOR), **look)
             axes.set(
-                xscale="log",
                 yscale="log",
                 xlabel="Time (s)",
                 ylabel=self._gap_label("Median"),
             )
+            time_axis(axes, "x")
             place_legend(axes)
         return Picture(
             path,

@@ -58,13 +58,18 @@ def _parameter_axis(axes: Axes, quantity: Quantity, values: Array) -> None:
     axes.set_xmargin(0.03)
 
 
+def time_axis(axes: Axes, which: str) -> None:
+    """Logarithmic, without labels between the powers of ten, which would run into each other."""
+    axis = axes.xaxis if which == "x" else axes.yaxis
+    axes.set(**{f"{which}scale": "log"})
+    axes.set(**{f"{which}lim": _with_two_ticks(*axis.get_view_interval())})
+    axis.set_minor_formatter("")
+
+
 def _value_axis(axes: Axes, which: str, quantity: Quantity, values: Array) -> None:
     """For what a solve decides. `which` is "x" or "y"."""
-    axis = axes.xaxis if which == "x" else axes.yaxis
     if (is_time(quantity.name) or quantity.name == "time") and np.nanmin(values) > 0:
-        axes.set(**{f"{which}scale": "log"})
-        axes.set(**{f"{which}lim": _with_two_ticks(*axis.get_view_interval())})
-        axis.set_minor_formatter("")
+        time_axis(axes, which)
     elif _spans_decades(values) and "(dB" not in quantity.label and "bit/s" not in quantity.label:
         axes.set(**{f"{which}scale": "log"})
 

@@ -96,6 +96,16 @@ def test_a_trade_off_has_the_two_means_at_each_value(study, tmp_path):
     )
 
 
+def test_a_trade_offs_labels_cover_no_curve(study):
+    rows = study.query("problem == 'sum-mi'")
+    crowded = rows.assign(sensing_mi=rows["kappa"] * np.where(rows["solver"] == "joint", -1, -0.95))
+    crowded["communication_mi"] = rows["kappa"] * np.where(rows["solver"] == "joint", 1, 0.97)
+    axes = bs.plot(crowded, "communication_mi", "sensing_mi")
+    axes.figure.draw_without_rendering()
+    points = axes.transData.transform(np.vstack(list(curves(axes).values())))
+    assert [text.get_window_extent().count_contains(points) for text in axes.texts] == [0, 0]
+
+
 def test_a_beampattern_is_that_of_the_answer_with_its_users_and_its_target(study):
     where = {"problem": "sum-mi", "kappa": 0.5, "labels": ["mmse"]}
     drawn = curves(bs.plot(study, "angle", "gain", seed=1, **where))
