@@ -81,7 +81,7 @@ def rows(folders: Sequence[Path], kept: Path, offered: Sequence[Path]) -> Iterat
 
 
 def main() -> None:
-    folders = [RESULTS / name for name in standard_suites() if (RESULTS / name).is_dir()]
+    folders = [RESULTS / name for name in standard_suites()]
     try:
         found = list(rows(folders, RESULTS / "answers", [Path(word) for word in sys.argv[1:]]))
     except InputError as error:

@@ -62,12 +62,11 @@ def test_ctrl_c_keeps_a_bound_that_holds(user):
     user("verify", "out")
 
 
-def test_the_package_has_every_instance_of_the_standard_suites_but_the_unpublished():
+def test_the_package_has_every_instance_of_the_standard_suites():
     for name in package_data.standard_suites():
         for batch in suite.load(suite.locate(name), built_in()):
             for one in batch.source.instances():
-                is_unpublished = one.problem == "isac" or one.family in ("correlated", "rician")
-                assert (one.key not in best_known.published()) == is_unpublished, one.key
+                assert one.key in best_known.published()
 
 
 def test_the_packages_values_are_those_of_the_published_answers():

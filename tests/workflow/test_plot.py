@@ -118,7 +118,7 @@ def test_old_traces_plot_against_time_alone():
 def test_what_cannot_be_drawn_is_named(table, tmp_path):
     (tmp_path / "data.csv").write_text("mine")
     for arguments, options, cause in (
-        (["time"], {}, r"family \(standard, rayleigh\) and .* power_dbm \(-5, 0, 5, 10\)"),
+        (["time"], {}, r"family \(standard, rayleigh, .*\) and .* power_dbm \(-5, 0, 5, 10\)"),
         (["power_db"], {}, "did you mean 'power_dbm'"),
         (["power_dbm", "min_rat"], {}, "did you mean 'min_rate'"),
         (["K"], {"snr_db": 3}, "no run has snr_db = 3; there is 0"),
