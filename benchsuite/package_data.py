@@ -36,7 +36,7 @@ class Entry:
     problem: str
     order: int  # among the problems
     adapters: list[str]  # its files in ADAPTERS; any other file there is a user's
-    usual: list[str]  # the solvers that people use; the first that was given an instance counts
+    strongest: list[str]  # the best baseline; of several, the first that was given an instance
     ours: str
     suites: list[str]  # whose results and best known values are published
     looks: list[list[str]]  # in each list, the solvers that keep their colours and markers

@@ -19,7 +19,7 @@ from benchsuite.report.summary import ALL, summarise
 RESULTS = Path(__file__).resolve().parents[1] / "results"
 
 
-def row(problem: str, usual: list[str], ours: str) -> str:
+def row(problem: str, strongest: list[str], ours: str) -> str:
     """The speed-up and the gain are over the instances that both solvers were given."""
     catalog = built_in()
     with Folders() as folders:
@@ -28,7 +28,7 @@ def row(problem: str, usual: list[str], ours: str) -> str:
     overall = summarise(runs).set_index(["group", "solver"]).loc[ALL, ours]
     gap = overall["gap_db"] if units.decibels else 100 * overall["gap"]
     runs = runs.set_index("key")
-    theirs = pd.concat([runs[runs["solver"] == name] for name in usual])
+    theirs = pd.concat([runs[runs["solver"] == name] for name in strongest])
     theirs = theirs[~theirs.index.duplicated()]
     own = runs[runs["solver"] == ours].loc[theirs.index]
     speed = geometric_ratio(theirs["time_s"].to_numpy(), own["time_s"].to_numpy()).value
@@ -45,8 +45,7 @@ def row(problem: str, usual: list[str], ours: str) -> str:
 
 
 if __name__ == "__main__":
-    print("| problem | usual solver | ours | speed-up | gain | gap to the bound |")
+    print("| problem | strongest baseline | ours | speed-up | gain | gap to the bound |")
     print("|---|---|---|--:|--:|--:|")
     for entry in entries():
-        if (RESULTS / entry.problem).is_dir():
-            print(row(entry.problem, entry.usual, entry.ours))
+        print(row(entry.problem, entry.strongest, entry.ours))
