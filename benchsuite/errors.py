@@ -10,7 +10,11 @@ class InputError(ValueError):
     """Bad input. The message names the cause, and commands show it without a traceback.
 
     Example:
-        >>> error = InputError("weights must not be negative")
+        >>> try:
+        ...     UnitModulus(np.ones((2, 3)))
+        ... except InputError as error:
+        ...     print("square" in str(error))
+        True
     """
 
 
@@ -22,7 +26,9 @@ class Skip(Exception):
     """Raised by a solver that declines an instance. The message is the reason.
 
     Example:
-        >>> error = Skip("it is for one user")
+        >>> def matched_filter(problem, ctx):
+        ...     if problem.K > 1:
+        ...         raise Skip("it is for one user")
     """
 
 
@@ -30,7 +36,9 @@ class NoSolution(Exception):
     """Raised by a solver, or by a problem's `reference`, that has found no feasible answer.
 
     Example:
-        >>> error = NoSolution("the powers do not settle")
+        >>> def zero_forcing(problem, ctx):
+        ...     if problem.K > problem.N:
+        ...         raise NoSolution("there are more users than antennas")
     """
 
 
@@ -38,7 +46,9 @@ class Infeasible(Exception):
     """Raised by a problem for an answer that breaks a constraint. The message says which.
 
     Example:
-        >>> error = Infeasible("W exceeds the power limit")
+        >>> def check(self, answer):
+        ...     if np.linalg.norm(answer.W) ** 2 > self.power * (1 + 1e-6):
+        ...         raise Infeasible("W exceeds the power limit")
     """
 
 

@@ -62,7 +62,9 @@ class Session:
 
 
 class Context:
-    """A solver's random stream, its start, and its line to the suite. The suite makes it.
+    """What a solver gets beside its problem: a start, random numbers, and ways to report.
+
+    The suite makes it, and passes it as the solver's second argument.
 
     Example:
         >>> def ascent(problem, ctx):
@@ -129,7 +131,9 @@ class Context:
     def record(self, **fields: Any) -> None:
         """Add an iterate to the convergence curve, off the clock. Infeasible ones are left out.
 
-        Its number is `iterations`, if that is given, or else one more than the last, from 1.
+        Args:
+            **fields: Those of an `Answer`, as in `ctx.record(W=W, theta=theta)`. `iterations` gives
+                the iterate's number. By default that is one more than the last, from 1.
         """
         if not self._tracing:
             return
@@ -164,7 +168,14 @@ class Context:
             self._session.trace.append((number, seconds, float(np.real(objective))))
 
     def add_solver_time(self, seconds: float) -> None:
-        """Report time spent inside a wrapped solver, to be shown apart from modelling time."""
+        """Report time spent inside a wrapped solver, to be shown apart from modelling time.
+
+        Args:
+            seconds: That time, as in `ctx.add_solver_time(program.solver_stats.solve_time)`.
+
+        Raises:
+            ValueError: If it is negative or not finite.
+        """
         total = (self._session.solver_time or 0.0) + float(seconds)
         if not isfinite(total) or float(seconds) < 0:
             raise ValueError(f"ctx.add_solver_time needs 0 seconds or more, not {seconds}")
@@ -173,7 +184,21 @@ class Context:
     def solve(
         self, problem: Problem, solver: str, /, *, start: Answer | None = None, **options: Any
     ) -> Answer:
-        """Run another solver on a subproblem, on this solver's clock and without scoring it."""
+        """Run another solver on a subproblem, on this solver's clock and without scoring it.
+
+        Args:
+            problem: The subproblem.
+            solver: Its solver's name, as in `ctx.solve(UnitModulus(C), "coordinate", restarts=5)`.
+            start: A warm start for it.
+            **options: That solver's options.
+
+        Returns:
+            The `Answer` of that solver.
+
+        Raises:
+            InputError: For an unknown solver or option.
+            ValueError: If the answer holds NaN or infinity.
+        """
         self._session.on_inner(name_of(solver))
         choice = self._session.catalog.choose(solver, type(problem), **options)
         own_start = None if start is None else copied(start)

@@ -17,6 +17,23 @@ NonNegativeInt = Annotated[int, Ge(0)]
 NonNegativeFloat = Annotated[float, Ge(0)]
 
 
+def _document(annotation: Any, meaning: str, example: str) -> None:
+    """An annotation has no place for a docstring."""
+    annotation.__doc__ = f"""Annotates {meaning}. Any other value raises `InputError`.
+
+    It serves for a solver's option, a family's parameter or a problem's argument.
+
+    Example:
+        >>> def ascent(problem, ctx, *, {example}): ...
+    """
+
+
+_document(Count, "a whole number of 1 or more", "steps: Count = 200")
+_document(Tolerance, "a number above 0", "tol: Tolerance = 1e-6")
+_document(NonNegativeInt, "a whole number of 0 or more", "restarts: NonNegativeInt = 0")
+_document(NonNegativeFloat, "a number of 0 or more", "penalty: NonNegativeFloat = 0.0")
+
+
 @dataclass(frozen=True)
 class Caution:
     """In an option's `Annotated`: what to say about its value before a run starts, if anything."""

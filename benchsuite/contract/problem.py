@@ -169,6 +169,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
         raise NotImplementedError
 
     def objective(self, answer: Answer) -> float:
+        """The value of a feasible answer, as one real number."""
         raise NotImplementedError
 
     # What a problem may define.
@@ -196,7 +197,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
         return None
 
     def reference(self, rng: np.random.Generator) -> Answer | None:
-        """The best answer that a few seconds can buy."""
+        """The best answer that can be found in a few seconds."""
         return None
 
     def prove(self, answer: Answer, tol: float) -> Iterator[Proof] | None:

@@ -55,11 +55,11 @@ class Isac(Sensing):
         power: One budget, or one for each of G equal runs of antennas. A pattern must use them up.
         echo: D (L, R, N), the echo matrix's derivative in each real parameter, times
             √(2·snapshots/noise). The cost is Σ_l weights_l (J⁻¹)_ll, J_ij = Re tr(D_i R D_jᴴ).
-        weights: Of the parameters, (L,). By default all are 1. A nuisance parameter has 0.
+        weights: One for each parameter, (L,). By default all are 1. A nuisance parameter has 0.
         prior: A Fisher matrix (L, L) that is added to J.
         steering: Rows a_m, (M, N). The cost is 1/min_m a_m R a_mᴴ, unless there is a pattern.
         pattern: d, (M,). The cost is the least mean of (a_m R a_mᴴ - α d_m)² over α.
-        cross: Rows c_p, whose Σ_{p<q} |c_p R c_qᴴ|² is added to a pattern's cost.
+        cross: Rows c_p, whose `Σ_{p<q} |c_p R c_qᴴ|²` is added to a pattern's cost.
         angles_deg: The targets' angles, for figures. With `echo`, its first parameters must be
             these angles, in degrees.
 
@@ -121,6 +121,16 @@ class Isac(Sensing):
             noise_sensing: The noise power at the radar. By default that of the users.
             antennas: N, if there are no users.
             **arguments: `sinr`, `noise` and `power`.
+
+        Returns:
+            A problem with the cost "parameters".
+
+        Raises:
+            InputError: For angles that are out of range, or targets that coincide.
+
+        Example:
+            >>> Isac.for_targets(np.eye(2, 8), [-20, 30], snapshots=30).cost
+            'parameters'
         """
         N, angles = _antennas(H, antennas), targets.checked_angles(angles_deg)
         noise = arguments.get("noise", 1.0) if noise_sensing is None else noise_sensing
@@ -147,10 +157,20 @@ class Isac(Sensing):
             H: The users' channels (K, N), or None.
             angles_deg: The beams' centres, from broadside.
             width_deg: The width of each.
-            step_deg: That of the grid from -90° to 90°, on which the error is taken.
-            cross_weight: Of the mean squared cross-correlation between the beams' centres.
+            step_deg: The step of the grid from -90° to 90°, on which the error is taken.
+            cross_weight: The weight of the mean squared cross-correlation between their centres.
             antennas: N, if there are no users.
             **arguments: `sinr`, `noise` and `power`.
+
+        Returns:
+            A problem with the cost "pattern".
+
+        Raises:
+            InputError: For angles that are out of range, or a width or step that is not positive.
+
+        Example:
+            >>> Isac.for_beams(np.eye(2, 8), [-20, 30], width_deg=20).cost
+            'pattern'
         """
         N, angles = _antennas(H, antennas), targets.checked_angles(angles_deg)
         return cls(H, **targets.of_beams(N, angles, width_deg, step_deg, cross_weight) | arguments)
@@ -159,7 +179,24 @@ class Isac(Sensing):
     def for_directions(
         cls, H: Any, angles_deg: ArrayLike, *, antennas: int | None = None, **arguments: Any
     ) -> Self:
-        """The inverse of a linear array's least gain in these directions. See `for_beams`."""
+        """The inverse of a linear array's least gain in these directions.
+
+        Args:
+            H: The users' channels (K, N), or None.
+            angles_deg: The directions, from broadside.
+            antennas: N, if there are no users.
+            **arguments: `sinr`, `noise` and `power`.
+
+        Returns:
+            A problem with the cost "gain".
+
+        Raises:
+            InputError: For angles that are out of range.
+
+        Example:
+            >>> Isac.for_directions(None, [-20, 30], antennas=8).cost
+            'gain'
+        """
         N, angles = _antennas(H, antennas), targets.checked_angles(angles_deg)
         return cls(H, **targets.of_directions(N, angles) | arguments)
 

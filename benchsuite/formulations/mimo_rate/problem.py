@@ -28,7 +28,7 @@ def check_receivers(count: int) -> None:
 
 
 class MimoRate(Rates):
-    """Maximise Σ ω_k log2 det(I + SINR matrix of user k) over ‖W‖² ≤ power and |θ_m| = 1.
+    """Maximise Σ ω_k log2 det(I + SINR matrix of user k) over ‖W‖² ≤ power and `|θ_m| = 1`.
 
     User k has R antennas and receives H_k(θ) Σ_j W_j s_j, with H_k(θ) = Hd_k + Hr_k·diag(θ)·G as
     it stands. An answer has the precoders `W` (K, N, streams) and, with a RIS, `theta` (M,).
@@ -41,8 +41,8 @@ class MimoRate(Rates):
         weights: ω, (K,). By default all are 1.
         power: The limit on the transmit power.
         noise: The noise power at each receive antenna.
-        streams: Of each user. By default min(R, N).
-        bits: Of each phase shifter: θ_m must be a 2^bits-th root of unity. 0 is continuous.
+        streams: The number of data streams for each user. By default min(R, N).
+        bits: The resolution of the phase shifters, which then have 2^bits phases. 0 is continuous.
 
     Raises:
         InputError: For shapes that disagree, NaN, no link at all, or too many streams.

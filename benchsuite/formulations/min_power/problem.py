@@ -26,7 +26,7 @@ REACHED = 4e-15  # relative: a SINR this close to its target is there, unless th
 
 
 class MinPower(Targets):
-    """Minimise the transmit power ‖W‖² subject to SINR_k ≥ sinr_k and, with a RIS, |θ_m| = 1.
+    """Minimise the transmit power ‖W‖² subject to SINR_k ≥ sinr_k and, with a RIS, `|θ_m| = 1`.
 
     The users receive H(θ) W, with H(θ) = Hd + Hr·diag(θ)·G as it stands: nothing is conjugated.
     An answer has the beamformers `W` (N, K) and, with a RIS, its phases `theta` (M,).
@@ -38,7 +38,7 @@ class MinPower(Targets):
         cascade: diag(Hr_k)·G for each user, (K, M, N). It may stand for Hr and G.
         sinr: The linear SINR target, one for all users or one for each.
         noise: The noise power at each user.
-        bits: Of each phase shifter: θ_m must be a 2^bits-th root of unity. 0 is continuous.
+        bits: The resolution of the phase shifters, which then have 2^bits phases. 0 is continuous.
 
     Raises:
         InputError: For shapes that disagree, NaN, no link at all, or a target that is not positive.

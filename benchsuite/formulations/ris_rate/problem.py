@@ -23,7 +23,7 @@ from benchsuite.model.arrays import Array
 
 
 class RisRate(Rates):
-    """Maximise the weighted sum rate Σ ω_k log2(1 + SINR_k) over ‖W‖² ≤ power and |θ_m| = 1.
+    """Maximise the weighted sum rate Σ ω_k log2(1 + SINR_k) over ‖W‖² ≤ power and `|θ_m| = 1`.
 
     The users receive H(θ) W, with H(θ) = Hd + Hr·diag(θ)·G as it stands: nothing is conjugated.
     An answer has the beamformers `W` (N, K) and, with a RIS, its phases `theta` (M,).
@@ -36,7 +36,7 @@ class RisRate(Rates):
         weights: ω, (K,). By default all are 1.
         power: The limit on the transmit power.
         noise: The noise power at each user.
-        bits: Of each phase shifter: θ_m must be a 2^bits-th root of unity. 0 is continuous.
+        bits: The resolution of the phase shifters, which then have 2^bits phases. 0 is continuous.
 
     Raises:
         InputError: For shapes that disagree, NaN, or a cascade that does not factor.

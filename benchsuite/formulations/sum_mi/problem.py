@@ -35,7 +35,7 @@ def _factor(R: Array) -> Array:
 class SumMI(Design):
     """Maximise κ Σ ω_k log2(1 + SINR_k) + (1 - κ) log2(1 + Γ) over α, W and θ.
 
-    α is binary with at most `max_users` ones, ‖W diag(α)‖² ≤ power and |θ_m| = 1.
+    α is binary with at most `max_users` ones, ‖W diag(α)‖² ≤ power and `|θ_m| = 1`.
     An answer has the schedule `alpha` (K,), the beamformers `W` (N, K) and the plate's phases
     `theta` (M,). With kappa=1 and split=1 this is the plain sum rate.
 
@@ -48,12 +48,12 @@ class SumMI(Design):
         weights: ω, (K,). By default all are 1.
         power: The limit on the transmit power.
         noise: The noise power at each user.
-        noise_sensing: That at the radar receiver. By default `noise`.
+        noise_sensing: The noise power at the radar receiver. By default `noise`.
         n_rx: The number of the radar's receive antennas. By default M.
         max_users: How many users may be served. By default all.
         kappa: The weight of communication, from 0 to 1.
         split: The amplitude that the plate passes each way.
-        bits: Of each phase shifter: θ_m must be a 2^bits-th root of unity. 0 is continuous.
+        bits: The resolution of the phase shifters, which then have 2^bits phases. 0 is continuous.
 
     Raises:
         InputError: For shapes that disagree, NaN, or an R that is not positive semidefinite.

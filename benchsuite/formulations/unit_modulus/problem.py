@@ -19,12 +19,12 @@ from benchsuite.model.streams import complex_normal, random_phases, stream
 
 
 class UnitModulus(Quadratic):
-    """Maximise θᴴCθ over phases |θ_m| = 1. An answer has `theta` (M,).
+    """Maximise θᴴCθ over phases `|θ_m| = 1`. An answer has `theta` (M,).
 
     Args:
         C: A Hermitian matrix (M, M), dense or sparse.
         F: A factor (M, any), which stands for C = F Fᴴ.
-        bits: Of each phase shifter: θ_m must be a 2^bits-th root of unity. 0 is continuous.
+        bits: The resolution of the phase shifters, which then have 2^bits phases. 0 is continuous.
 
     Raises:
         InputError: Unless just one of the two is given, or if C is not Hermitian or holds NaN.
@@ -50,7 +50,21 @@ class UnitModulus(Quadratic):
 
     @classmethod
     def from_factor(cls, F: ArrayLike) -> Self:
-        """The problem with C = F Fᴴ, which is not formed unless a solver asks for `C`."""
+        """The problem with C = F Fᴴ, which is not formed unless a solver asks for `C`.
+
+        Args:
+            F: The factor, (M, any).
+
+        Returns:
+            The same as `UnitModulus(F=F)`.
+
+        Raises:
+            InputError: If F is no matrix of finite numbers.
+
+        Example:
+            >>> UnitModulus.from_factor(np.ones((8, 2))).M
+            8
+        """
         return cls(F=F)
 
     def arguments(self) -> dict[str, Any]:

@@ -16,10 +16,10 @@ from benchsuite.model.streams import complex_normal, random_phases, stream
 
 
 class WmmseStep(Step):
-    """Minimise ‖F_Aᴴ W‖² + ‖F_Dᴴ W s‖² - 2 Re tr(Bᴴ W) - gᵀα over W (N, K) and α (K,),
+    """Minimise ‖F_Aᴴ W‖² + ‖F_Dᴴ W s‖² - 2 Re tr(Bᴴ W) - gᵀα, one convex step of WMMSE.
 
-    subject to ‖W‖² ≤ power, ‖w_k‖² ≤ α_k·power, Σα ≤ max_users and 0 ≤ α ≤ 1. An answer has the
-    beamformers `W` and the relaxed schedule `alpha`.
+    The constraints are ‖W‖² ≤ power, ‖w_k‖² ≤ α_k·power, Σα ≤ max_users and 0 ≤ α ≤ 1. An answer
+    has the beamformers `W` (N, K) and the relaxed schedule `alpha` (K,).
 
     Args:
         B: The linear term, (N, K).
