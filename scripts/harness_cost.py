@@ -1,4 +1,4 @@
-"""What the harness itself costs, through the real command: for docs/speed.md.
+"""What the harness itself costs, through the real command: for the page on speed.
 
 Usage: python scripts/harness_cost.py
 """

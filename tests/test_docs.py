@@ -1,10 +1,18 @@
+import doctest
+import inspect
 import re
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from markdown_it import MarkdownIt
+
+import benchsuite
+from benchsuite.package_data import entries
+from scripts.headline_table import row
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -37,20 +45,67 @@ def test_named_paths_exist(page):
         assert USERS_OWN.search(path) or any((place / path).exists() for place in places), path
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_formulas_survive_markdown(page):
+    """GitHub looks for $…$ only after Markdown has taken its escapes, emphasis and table cells."""
+    text = page.read_text(encoding="utf-8")
+    blocks = MarkdownIt().enable("table").parse(text)
+    pieces = [piece for block in blocks for piece in block.children or ()]
+    plain = "\n".join(piece.content for piece in pieces if piece.type == "text")
+    prose = re.sub(r"```.*?```|`[^`]*`", "code", text, flags=re.DOTALL)
+    for before, formula, after in re.findall(r"(.?)(\$[^$]*\$)(?=(.?))", prose):
+        assert formula in plain
+        assert before in " (" and not after.isalnum(), formula
+
+
+PUBLIC = {name: getattr(benchsuite, name) for name in benchsuite.__all__}
+CONSTRUCTORS = {
+    "from_factor": benchsuite.UnitModulus.from_factor,
+    "for_targets": benchsuite.Isac.for_targets,
+    "for_beams": benchsuite.Isac.for_beams,
+    "for_directions": benchsuite.Isac.for_directions,
+}
+
+
+@pytest.mark.parametrize("name", PUBLIC | CONSTRUCTORS)
+def test_a_public_name_is_in_the_reference_with_its_arguments_and_a_working_example(name):
+    thing = (PUBLIC | CONSTRUCTORS)[name]
+    text = thing.__doc__
+    assert re.search(rf"\b{name}\b", (ROOT / "docs/reference/api.rst").read_text("utf-8"))
+    if inspect.isroutine(thing):
+        assert re.search("(Returns|Yields):.*Raises:", text, re.DOTALL)
+    if inspect.isroutine(thing) or hasattr(thing, "sense"):
+        for argument in inspect.signature(thing).parameters:
+            assert re.search(rf"^ +\**{argument}: ", text, re.MULTILINE), argument
+    examples = doctest.DocTestParser().get_doctest(text, PUBLIC | {"np": np}, name, None, 0)
+    assert examples.examples
+    assert doctest.DocTestRunner().run(examples).failed == 0
+
+
 def test_the_papers_tables_and_gaps_are_the_published_ones():
-    text = (ROOT / "docs/paper.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs/measurements/paper.md").read_text(encoding="utf-8")
     tables = re.findall(r"(?:\|.*\n)+", (ROOT / "results/paper/report.md").read_text("utf-8"))
     assert [table in text for table in tables] == [True] * 3
     summary = pd.read_csv(ROOT / "results/sum-mi/report/summary.csv")
-    row = summary.query("group == 'all instances' and solver == 'us-ago-r'").iloc[0]
-    assert f"between {100 * row['loss']:.3g} and {100 * row['gap']:.3g} % from the optimum" in text
+    own = summary.query("group == 'all instances' and solver == 'us-ago-r'").iloc[0]
+    assert f"between {100 * own['loss']:.3g} and {100 * own['gap']:.3g} % from the optimum" in text
 
 
 def test_the_headline_table_is_that_of_the_published_records():
     command = [sys.executable, "scripts/headline_table.py"]
     table = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout
-    assert len(table.splitlines()) == 8
+    assert len(table.splitlines()) == 2 + len(entries())
     assert table in (ROOT / "README.md").read_text(encoding="utf-8")
     report = (ROOT / "results/ris-rate/report/report.md").read_text(encoding="utf-8")
     lead = re.findall(r"ris-joint leads the baseline \S+ by (\S+ %)", report)[0]
-    assert f"× | {lead} |" in next(line for line in table.splitlines() if "ris-rate" in line)
+    assert f"× | {lead} |" in row("ris-rate", ["ris-ao[phase=pymanopt-cg]"], "ris-joint")
+
+
+@pytest.mark.parametrize(
+    ("problem", "baseline", "ours"),
+    [("unit-modulus", "rga", "coordinate[restarts=20]"), ("sum-mi", "us-ago-r", "joint")],
+)
+def test_so_are_the_leads_over_the_papers_solvers(problem, baseline, ours):
+    speed, gain = row(problem, [baseline], ours).split(" | ")[3:5]
+    text = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert re.search(f"`{baseline}`, [a-z ]+ is {speed} as fast and gains {gain}", text)

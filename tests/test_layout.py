@@ -1,4 +1,4 @@
-"""The layout of docs/architecture.md."""
+"""The layout of docs/reference/architecture.md."""
 
 import ast
 import re

@@ -1,1 +1,1 @@
-"""The measurements behind docs/speed.md and docs/bounds.md, in a file for each problem."""
+"""The measurements behind the pages in docs/measurements/, in a file for each problem."""

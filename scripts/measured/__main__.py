@@ -1,4 +1,4 @@
-"""Print the table of docs/speed.md, or that of docs/bounds.md.
+"""Print the table of speeds, or that of proofs and gaps, for docs/measurements/.
 
 Usage: python -m scripts.measured speed runs/speed, or python -m scripts.measured bounds. Names of
 problems may follow. BENCHSUITE_REFERENCE_DATA adds the published files.

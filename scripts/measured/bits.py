@@ -1,4 +1,4 @@
-"""Print the table of docs/bits.md.
+"""Print the table of discrete phases, for docs/measurements/gaps.md.
 
 Usage: python -m scripts.measured.bits. BENCHSUITE_REFERENCE_DATA adds the Gset graphs, and their
 peer needs `pip install dwave-samplers`.

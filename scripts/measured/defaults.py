@@ -1,4 +1,4 @@
-"""How often the default `*-joint` solvers fall short of the reference answer: for docs/speed.md.
+"""How often the default `*-joint` solvers fall short of the reference answer: for speed.md.
 
 Usage: python -m scripts.measured.defaults [PROBLEM...]
 """

@@ -15,7 +15,7 @@ def speed(runs: pd.DataFrame) -> Iterator[Row]:
     speed = ratio(part["solver_time_s", "power-socp"], part["time_s", ours])
     apart = (part["objective", "power-socp"] / part["objective", ours] - 1).abs().max()
     measured = f"{speed}; equal to {significant(apart, 1)}, certified to "
-    name = f"`{ours}` against Clarabel's own time, no surface, N = 16, K = 8"
+    name = f"`{ours}` against Clarabel's own time, no RIS, N = 16, K = 8"
     yield name, measured + significant(part["gap", ours].max(), 1)
 
     for peer, backend in (("power-sca", "Clarabel"), ("power-ao", "QICS")):

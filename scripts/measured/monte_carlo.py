@@ -1,4 +1,4 @@
-"""What a run without bounds and repeats costs beside a bare loop: for docs/speed.md.
+"""What a run without bounds and repeats costs beside a bare loop: for the page on speed.
 
 Usage: python -m scripts.measured.monte_carlo [DRAWS]
 """

@@ -40,7 +40,8 @@ def speed(runs: pd.DataFrame) -> Iterator[Row]:
     name = f"`joint` against the best known, {len(share)} instances of all families, κ and SNRs"
     yield name, f"{share.mean():.3f} % on average; {share.min():.2f} % at worst"
 
-    for K, name in ((64, "M = 256, K = 64, N_S = 16"), (128, "N_S = K = 128, N = 16")):
+    names = {64: "M = 256, K = 64, `max_users` = 16", 128: "`max_users` = K = 128, N = 16"}
+    for K, name in names.items():
         part = paired(runs[runs["K"] == K], "joint", "strongest-wmmse")
         lead = 100 * (part["objective", "joint"] / part["objective", "strongest-wmmse"] - 1)
         measured = f"{lead.mean():+.1f} % on average, {lead.min():+.3f} % at worst"

@@ -90,7 +90,7 @@ def test_asv_flags_a_timeout_a_skip_and_a_file_that_no_longer_loads(author):
         call(author, "asv", "run", *flags, "--bench", wanted)
     assert "unasked" not in (author.folder / "calls").read_text()
 
-    page = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guides/benchmarks.md").read_text(encoding="utf-8")
     command = re.findall(r"^asv compare.*", page, re.M)[0]
     compared = call(author, "sh", "-c", f"{command} --python=same")
     worse = re.findall(r"^\| [!+] .*\('(\w+)', 6\)", compared.stdout, re.M)

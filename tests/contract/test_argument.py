@@ -1,6 +1,5 @@
 """Arguments that are declared with `argument`."""
 
-import doctest
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +8,6 @@ from typing import ClassVar
 import numpy as np
 import pytest
 
-import benchsuite
 from benchsuite import InputError, Problem, RisRate, argument
 
 pytestmark = pytest.mark.usefixtures("notebook")
@@ -100,13 +98,3 @@ def test_mypy_finds_a_users_misspelt_names_and_nothing_else(tmp_path):
     assert len(errors) == 2, ran.stdout + ran.stderr
     assert 'no attribute "nosie"' in errors[0]
     assert 'argument "Hdd"' in errors[1]
-
-
-def test_the_examples_of_the_public_names():
-    names = {name: getattr(benchsuite, name) for name in benchsuite.__all__}
-    runner = doctest.DocTestRunner()
-    for name, thing in names.items():
-        text = thing.__doc__ or ""
-        runner.run(doctest.DocTestParser().get_doctest(text, names | {"np": np}, name, None, 0))
-    assert runner.failures == 0
-    assert runner.tries > 20

@@ -1,4 +1,4 @@
-"""Users' own problems and families, as docs/own-problem.md shows them."""
+"""Users' own problems and families, as the guides show them."""
 
 import json
 import re
@@ -12,10 +12,16 @@ from scipy.io import savemat
 
 from benchsuite import Answer, Infeasible, InputError, generate, load_results, prove, solve
 
-PAGE = (Path(__file__).parents[2] / "docs/own-problem.md").read_text(encoding="utf-8")
+
+def examples(guide, language):
+    page = (Path(__file__).parents[2] / "docs/guides" / guide).read_text(encoding="utf-8")
+    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
+
+
 BIT_PHASES = Path(__file__).with_name("bit_phases.py.txt").read_text(encoding="utf-8")
-RICIAN, SWITCHED, _, POWER_CONTROL = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
-(RICIAN_SUITE,) = re.findall(r"```toml\n(.*?)```", PAGE, re.DOTALL)
+SWITCHED, POWER_CONTROL = examples("problem.md", "python")
+(RICIAN,) = examples("channels.md", "python")
+_, RICIAN_SUITE = examples("channels.md", "toml")
 TOY = "solvers/my_toy.py"
 
 
@@ -173,11 +179,7 @@ def test_a_folder_without_its_problem_reports_as_not_verified_and_runs_nothing(o
 )
 def test_a_mistake_in_a_definition_names_the_file(owner, old, new, cause):
     owner.edit(TOY, old, new)
-    process = owner.start("run", "problems/my-toy.toml", "--out", "new")
-    said = process.communicate()[1]
-    assert process.returncode in (1, 2)
-    assert cause in said
-    assert "Traceback" not in said
+    assert cause in owner("run", "problems/my-toy.toml", "--out", "new", code=(1, 2)).stderr
 
 
 @pytest.mark.parametrize("body", ["1 / 0", "__import__('os').abort()", "Answer(w=[9] * self.N)"])

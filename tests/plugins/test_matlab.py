@@ -11,7 +11,7 @@ from benchsuite.plugins.discovery import built_in
 from benchsuite.plugins.matlab import interpreter
 from benchsuite.records.store import Store
 
-PAGE = (Path(__file__).parents[2] / "docs/matlab.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/guides/matlab.md").read_text(encoding="utf-8")
 POWER = re.findall(r"```matlab\n(.*?)```", PAGE, re.DOTALL)[0]
 TWIN = """
 theta = ctx.start.theta
