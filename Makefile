@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 STANDARD := $(shell $(PYTHON) scripts/standard_suites.py)
 LEADERBOARD := $(STANDARD) scaling-m scaling-k
 
-.PHONY: quick test dev lint lowest speed leaderboard best-known paper reports
+.PHONY: quick test dev lint docs lowest speed leaderboard best-known paper reports
 
 quick: .venv/installed
 	$(BIN)/benchsuite run quick
@@ -23,6 +23,9 @@ lint: dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy --platform win32 --cache-dir .mypy_cache/win32
+
+docs: .venv/installed-docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs . build/docs
 
 # The tests, with every dependency at the lowest version that pyproject.toml allows.
 lowest:
@@ -81,3 +84,7 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[dev]'
 	touch $@ .venv/installed
+
+.venv/installed-docs: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[docs]'
+	touch $@
