@@ -26,6 +26,7 @@ nb_execution_timeout = 600
 nb_output_stderr = "remove"  # progress bars
 
 default_role = "code"
+napoleon_use_ivar = True
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"  # the docstrings say what each argument takes
 

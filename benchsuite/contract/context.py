@@ -99,7 +99,7 @@ class Context:
 
     @property
     def start(self) -> Any:
-        """A feasible `Answer`: the same for every solver on an instance, or a warm start.
+        """A feasible `Answer` that is the same for every solver on an instance, or a warm start.
 
         None if the problem offers none.
         """
