@@ -75,9 +75,11 @@ def test_the_quality_figure_says_who_failed_and_who_is_left_out(user, monkeypatc
     user.suite(seeds=1, M=[4, 6, 8, 10])
     user.run("rga", "power", "once", "mostly", code=1)
     legends = []
-    monkeypatch.setattr(
-        figures, "place_legend", lambda axes: legends.append(axes.get_legend_handles_labels()[1])
-    )
+
+    def note_legend(axes, may_grow=True):
+        legends.append(axes.get_legend_handles_labels()[1])
+
+    monkeypatch.setattr(figures, "place_legend", note_legend)
     build([user.folder / "out"], user.folder / "report", only="")
     assert ["rga", "power", "once (no answer on 25 %)"] in legends
     assert (
