@@ -1,6 +1,7 @@
 """What users wrote and stored with an earlier release keeps working.
 
-217c130 made all of `release/third/`, 1d9b9a0 all of `release/second/`, and 1d7d70e the rest.
+33197fc made all of `release/fourth/`, 217c130 all of `release/third/`, 1d9b9a0 all of
+`release/second/`, and 1d7d70e the rest.
 """
 
 import dataclasses
@@ -25,11 +26,13 @@ RELEASE = Path(__file__).with_name("release")
 SURFACE = json.loads((RELEASE / "surface.json").read_text())
 SECOND = json.loads((RELEASE / "second/surface.json").read_text())
 THIRD = json.loads((RELEASE / "third/surface.json").read_text())
+FOURTH = json.loads((RELEASE / "fourth/surface.json").read_text())
 
 
 def of_all(part):
     """What any release offered, once."""
-    pairs = [pair for surface in (SURFACE, SECOND, THIRD) for pair in surface[part].items()]
+    surfaces = SURFACE, SECOND, THIRD, FOURTH
+    pairs = [pair for surface in surfaces for pair in surface.get(part, {}).items()]
     return list({json.dumps(pair): pair for pair in pairs}.values())
 
 
@@ -70,7 +73,7 @@ def test_objects_keep_their_attributes(name, attributes):
     assert [attribute for attribute in attributes if not hasattr(found, attribute)] == []
 
 
-@pytest.mark.parametrize(("name", "declared"), THIRD["declared"].items())
+@pytest.mark.parametrize(("name", "declared"), of_all("declared"))
 def test_built_in_problems_keep_their_class_attributes(name, declared):
     for attribute, released in declared.items():
         now = json.loads(json.dumps(getattr(getattr(benchsuite, name), attribute)))
@@ -185,7 +188,9 @@ def test_copies_of_its_built_in_adapters_work_with_a_warning(user):
         assert found[f"old-{name}"] == pytest.approx(found[name], rel=1e-9)
 
 
-@pytest.mark.parametrize(("release", "surface"), [("second", SECOND), ("third", THIRD)])
+@pytest.mark.parametrize(
+    ("release", "surface"), [("second", SECOND), ("third", THIRD), ("fourth", FOURTH)]
+)
 def test_copies_of_the_later_releases_adapters_work(user, release, surface):
     for path in (RELEASE / release / "built_in_adapters").glob("*.py"):
         user.write(f"solvers/old_{path.name}", path.read_text().replace('solver("', 'solver("old-'))
@@ -198,6 +203,7 @@ def test_copies_of_the_later_releases_adapters_work(user, release, surface):
             {problem = "ris-rate", family = "rayleigh", M = 4, K = 2},
             {problem = "min-power", family = "rayleigh", M = 4, K = 2},
             {problem = "mimo-rate", family = "link", M = 4},
+            {problem = "isac", family = "extended", N = 4, K = 2},
         ]
         repeats = 0""",
     )
@@ -269,6 +275,24 @@ def test_the_third_releases_list_from_python_opens_and_resumes(user):
             table = benchsuite.load_results(user.folder / folder)
         assert sorted(table["objective"]) == pytest.approx(old, rel=1e-6)
         user("verify", folder)
+
+
+def test_the_fourth_releases_folder_opens_resumes_and_exports_as_it_did(user):
+    shutil.copytree(RELEASE / "fourth/folder", user.folder, dirs_exist_ok=True)
+    old = latest(user.records())
+    assert set(FOURTH["load_results"]) <= set(benchsuite.load_results(user.folder / "out"))
+    assert "17 of 17 records checked, 0 differ" in user("verify", "out").stdout
+    user("report", "out")
+    assert list(user.summary())[: len(FOURTH["summary.csv"])] == FOURTH["summary.csv"]
+
+    assert "warning" not in user("run", "suite.toml", "--out", "out", "--again").stderr.lower()
+    new = latest(user.records())
+    assert new.keys() == old.keys()
+    for key, record in old.items():
+        assert new[key]["objective"] == pytest.approx(record["objective"], rel=1e-5)
+        assert new[key]["bound"] == record["bound"]
+    user("verify", "out")
+    assert_exports_are_as_they_were(user)
 
 
 def test_files_that_the_first_release_read_resume_with_a_note(user):
