@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from functools import cache
 from pathlib import Path
 
-VERSION = "0.3.0"  # that of the code which runs; an editable install's metadata can lag behind
+VERSION = "0.4.0"  # that of the code which runs; an editable install's metadata can lag behind
 PACKAGE = Path(__file__).resolve().parent
 _ROOT = PACKAGE / "_data" if (PACKAGE / "_data").is_dir() else PACKAGE.parent
 SUITES = _ROOT / "problems"
