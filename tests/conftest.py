@@ -194,10 +194,20 @@ class User:
             ended, out, err = self._in_new_interpreter(words, options)
         else:
             renders = self.looks_at_figures or words[:1] not in (("run",), ("report",))
-            ended, out, err = self.forks.run(self.folder, words, renders)
+            ended, out, err = self.forks.run(self.folder, ["-m", "benchsuite", *words], renders)
         assert ended in np.atleast_1d(code), out + err
         assert "Traceback" not in err
         return subprocess.CompletedProcess(words, ended, out, err)
+
+    def python(self, script):
+        """Run a script that must succeed."""
+        if self.forks is None or self.env != self.forks.env:
+            options = {"capture_output": True, "encoding": "utf-8", "env": self.env}
+            ran = subprocess.run([sys.executable, script], cwd=self.folder, **options)
+        else:
+            ran = subprocess.CompletedProcess(script, *self.forks.run(self.folder, [script], True))
+        assert ran.returncode == 0, ran.stdout + ran.stderr
+        return ran
 
     def run(self, *solvers, flags=(), out="out", **options):
         named = [word for solver in solvers for word in ("-s", solver)]

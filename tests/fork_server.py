@@ -1,7 +1,7 @@
-"""Runs `python -m benchsuite` in forks of a process that has imported what the commands need.
+"""Runs `python -m benchsuite` and scripts in forks of a process that has imported what they need.
 
 Those imports take longer than most of the tests' commands. A request is a line of JSON with the
-folder, the words, whether to render figures, and two files for the output.
+folder, the words after `python`, whether to render figures, and two files for the output.
 The reply is the exit code.
 """
 
@@ -70,8 +70,12 @@ def run(folder, words, renders, out, err):
         style.rendered = lambda drawn, format, dpi: BLANK
     os.chdir(folder)
     sys.path[0] = folder
-    sys.argv[1:] = words
-    runpy.run_module("benchsuite", run_name="__main__", alter_sys=True)
+    if words[:2] == ["-m", "benchsuite"]:
+        sys.argv[1:] = words[2:]
+        runpy.run_module("benchsuite", run_name="__main__", alter_sys=True)
+    else:
+        sys.argv[:] = words
+        runpy.run_path(words[0], run_name="__main__")
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@
 import dataclasses
 import inspect
 import json
+import platform
 import shutil
-import subprocess
-import sys
 import warnings
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -269,7 +269,7 @@ def test_the_third_releases_list_from_python_opens_and_resumes(user):
     old = sorted(record["objective"] for record in user.records("listed"))
     assert "12 of 12 records checked, 0 differ" in user("verify", "listed").stdout
     user("run", "listed", "--out", "copy")
-    subprocess.run([sys.executable, "study.py"], cwd=user.folder, check=True, capture_output=True)
+    user.python("study.py")
     for folder in ("copy", "listed"):
         with warnings.catch_warnings(action="ignore"):  # `sinr` now names its two last problems
             table = benchsuite.load_results(user.folder / folder)
@@ -293,6 +293,60 @@ def test_the_fourth_releases_folder_opens_resumes_and_exports_as_it_did(user):
         assert new[key]["bound"] == record["bound"]
     user("verify", "out")
     assert_exports_are_as_they_were(user)
+
+
+def skip_unless_installed_as(folder):
+    """A record is used again only with the same libraries, and a script's with the same Python."""
+    then, *_ = map(json.loads, (folder / "provenance.jsonl").read_text("utf-8").splitlines())
+    names = "annotated-types", "numpy", "scipy", "numba", "llvmlite"
+    same = all(metadata.version(name) == then["libraries"][name] for name in names)
+    if not same or then["python"].split(".")[:2] != list(platform.python_version_tuple()[:2]):
+        pytest.skip("the folder was made with other versions of Python or its libraries")
+
+
+@pytest.mark.parametrize(
+    ("release", "solvers", "file"),
+    [
+        ("", ["mine"], "mine.py"),
+        ("second", ["draws", "draws[count=2]"], "beams.py"),
+        ("third", ["iterate"], "relay.py"),
+        ("fourth", ["ris-draws"], "_beams.py"),
+    ],
+)
+def test_a_users_solver_is_measured_again_only_once_it_changes(user, release, solvers, file):
+    shutil.copytree(RELEASE / release / "folder", user.folder, dirs_exist_ok=True)
+    skip_unless_installed_as(user.folder / "out")
+    stored = [record for record in user.records() if record["solver"] in solvers]
+
+    def measured():
+        before = len(user.records())
+        user("run", "suite.toml", "--out", "out", "--no-bounds", *(f"-s{s}" for s in solvers))
+        return latest(user.records()[before:]).keys() & latest(stored).keys()
+
+    assert measured() == measured() == set()
+    with (user.folder / "solvers" / file).open("a") as source:
+        source.write("EDITED = True\n")
+    assert measured() == latest(stored).keys() != set()
+
+
+def test_a_scripts_records_are_used_again_until_its_code_changes(user):
+    shutil.copytree(RELEASE / "fourth/folder", user.folder, dirs_exist_ok=True)
+    skip_unless_installed_as(user.folder / "scripted")
+
+    def measured():
+        before = [len(user.records(out)) for out in ("scripted", "listed")]
+        assert "faults: []" in user.python("study.py").stdout
+        new = user.records("scripted")[before[0] :] + user.records("listed")[before[1] :]
+        return sorted(record["solver"] for record in new)
+
+    assert measured() == []
+    user.edit("study.py", '"seeds": 1', '"seeds": 2')
+    user.edit(
+        "study.py", "loss: float = argument(default=0.8", "loss: float = argument(default=0.9"
+    )
+    kept = ["plain-start", "principal", "principal", "weakest-start"]
+    assert measured() == ["lossy-start", "lossy-start", *kept]
+    assert len(benchsuite.load_results(user.folder / "scripted")) == 10
 
 
 def test_files_that_the_first_release_read_resume_with_a_note(user):

@@ -81,6 +81,7 @@ def prove(
     solver_path: common.SolverPaths = None,
 ) -> None:
     """Prove the optima of a folder's instances, and store the better bounds and answers there."""
+    from benchsuite.records.aliases import stored_environment
     from benchsuite.records.store import Store
     from benchsuite.running.pool import LocalPool
     from benchsuite.running.proving import Prover
@@ -90,7 +91,8 @@ def prove(
         store = stack.enter_context(Store(folder, write=True, existing=True))
         catalog = catalog_for([store], solver_path)
         pool = stack.enter_context(closing(LocalPool(catalog, jobs)))
-        prover = Prover(store, pool, catalog, pool.environment(), tol, seconds, say_compiling)
+        environment = stored_environment(store, pool.environment())
+        prover = Prover(store, pool, catalog, environment, tol, seconds, say_compiling)
         ended = _follow(prover)
     _print(ended, tol, catalog)
     raise Exit(1 if any(state.failed for state in ended) else 0)

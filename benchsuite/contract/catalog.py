@@ -41,6 +41,7 @@ class Content:
 
     digest: str
     modules: tuple[str, ...]  # that it refers to
+    earlier_digest: str  # as 0.3.0 computed it
 
 
 def file_of(definition: Definition) -> Path:

@@ -8,6 +8,8 @@ from benchsuite.contract import arguments, declaration
 from benchsuite.contract.argument import REQUIRED, Declaration
 from benchsuite.earlier import attributes
 
+CHANGES = "__changes_of_the_suite__"  # the class attribute that `note_changes` sets
+
 
 def _set_default(kind: Any, name: str, own: Declaration) -> None:
     """As in a dataclass, the class attribute of an argument's name is its default."""
@@ -52,3 +54,20 @@ def complete_file_layout(kind: Any) -> None:
     if not kind._file_layout.main:
         kind._file_layout = replace(kind._file_layout, main=arguments.largest(kind))
         attributes.publish_file_layout(kind)
+
+
+def note_changes(kind: type, body: dict[str, Any]) -> None:
+    """Record what the suite has changed in a class whose author wrote this body."""
+    now = vars(kind)
+    same = {name for name in body.keys() & now.keys() if body[name] is now[name]}
+    replaced = {name: body[name] for name in body.keys() - same}
+    added = {name: now[name] for name in now.keys() - same}
+    setattr(kind, CHANGES, (replaced, added))
+
+
+def as_written(kind: type) -> dict[str, Any]:
+    """Return a class's attributes as its author set them, in its body or afterwards."""
+    now = dict(vars(kind))
+    replaced, added = now.pop(CHANGES, ({}, {}))
+    ours = {name for name in now.keys() & added.keys() if now[name] is added[name]}
+    return replaced | {name: now[name] for name in now.keys() - ours}

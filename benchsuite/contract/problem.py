@@ -113,6 +113,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
     __dataclass_params__: ClassVar[Any]
 
     def __init_subclass__(cls, kw_only: bool = False) -> None:
+        body = dict(vars(cls))
         cls._file = Path(sys._getframe(1).f_code.co_filename).resolve()
         if "objective" in vars(cls):  # another quantity than its parent's
             for texts in sorted({"axis_labels", "decibel_units"} - vars(cls).keys()):
@@ -132,6 +133,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
             cls.__dataclass_params__ = vars(Answer)["__dataclass_params__"]
             declare_fields(cls.answer_axes)
             declaration.define(cls)
+        class_body.note_changes(cls, body)
 
     def __init__(self, *values: Any, **named: Any) -> None:
         vars(self).update(arguments.attributes(self, values, named))

@@ -20,6 +20,11 @@ def was_stored_without_a_bound(record: Any) -> bool:
     return record.bound is None and record.run is None
 
 
+def was_hashed_without_files(record: Any) -> bool:
+    """Tell a record of the first release, whose fingerprint left out the files of options."""
+    return record.run is None and record.provenance is not None
+
+
 def has_gap_to_zero(record: Any, bound: float | None) -> bool:
     """0.1.0 divided by the bound even where rounding is all that is left of it."""
     if bound is None or record.objective is None:

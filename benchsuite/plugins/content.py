@@ -1,6 +1,7 @@
 """A hash of code that has no file of its own, such as a notebook's, with all that it refers to.
 
-It is the same in every process, wherever the cell stands and whatever its comments say.
+It is the same in every process, wherever the cell stands and whatever its comments say. Only what
+the user wrote counts, so it is also the same after an upgrade of this package.
 """
 
 import copyreg
@@ -12,6 +13,7 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import fields
 from functools import cache, cached_property, partial, reduce
 from pathlib import Path
 from types import CellType, CodeType, FunctionType, MappingProxyType, ModuleType
@@ -20,6 +22,8 @@ from typing import Any
 import numpy as np
 
 from benchsuite import package_data
+from benchsuite.contract.argument import Declaration
+from benchsuite.contract.class_body import as_written
 from benchsuite.model.sparse import canonical, is_sparse
 
 _INSTALLED = {"site-packages", "dist-packages"}
@@ -89,7 +93,11 @@ def wrapper_state(wrapper: Any) -> dict[str, Any]:
     return state
 
 
-def _annotations(owner: Any) -> str:
+def _is_ours(value: Any) -> bool:
+    return value.__module__.partition(".")[0] == "benchsuite"
+
+
+def annotations_of(owner: Any) -> str:
     with suppress(NameError):  # from Python 3.14 on they are evaluated here
         return re.sub(r" at 0x\w+", "", repr(inspect.get_annotations(owner)))
     return ""
@@ -141,9 +149,27 @@ class Walk:
             return hashlib.sha256(repr(value).encode(errors="replace")).hexdigest()
         if id(value) not in self._known:
             self._known[id(value)] = value, "itself"
-            parts = [type(value).__name__, *map(self.digest, self._parts(value))]
+            parts = [self._type_name(value), *map(self.digest, self._parts(value))]
             self._known[id(value)] = value, self.digest(" ".join(parts))
         return self._known[id(value)][1]
+
+    def _type_name(self, value: Any) -> str:
+        return "benchsuite" if _is_ours(type(value)) else type(value).__name__
+
+    def _address(self, value: Any) -> list[str]:
+        """Name an importable function or class. Ours may move between modules."""
+        return ["benchsuite" if _is_ours(value) else value.__module__, value.__qualname__]
+
+    def _annotations(self, owner: Any) -> str:
+        return re.sub(r"\bbenchsuite\.(\w+\.)+", "benchsuite.", annotations_of(owner))
+
+    def _attributes(self, kind: type) -> dict[str, Any]:
+        return {name: part for name, part in as_written(kind).items() if name not in BOOKKEEPING}
+
+    def _declaration(self, declared: Declaration) -> list[Any]:
+        """List what `argument` was told, without the options that are at their defaults."""
+        given = ((option, getattr(declared, option.name)) for option in fields(declared))
+        return [{option.name: value for option, value in given if value is not option.default}]
 
     def _code(self, code: CodeType) -> list[Any]:
         self.names.update(code.co_names, (c for c in code.co_consts if isinstance(c, str)))
@@ -164,7 +190,7 @@ class Walk:
         }
         defaults = function.__defaults__, function.__kwdefaults__
         held = function.__closure__, vars(function)
-        return [function.__code__, defaults, _annotations(function), used, held]
+        return [function.__code__, defaults, self._annotations(function), used, held]
 
     def _library_constant(self, value: Any) -> str | None:
         """Such as `scipy.stats.norm`, whose state holds NumPy's global random stream."""
@@ -183,7 +209,7 @@ class Walk:
         if is_importable(value):
             self.modules.add(value.__module__)
             self.names.update(value.__qualname__.split("."))
-            return [value.__module__, value.__qualname__]
+            return self._address(value)
         if isinstance(value, FunctionType):
             return self._function(value)
         if isinstance(value, CodeType):
@@ -191,8 +217,10 @@ class Walk:
         if isinstance(value, CellType):
             return [] if value == CellType() else [value.cell_contents]
         if isinstance(value, type):
-            own = {name: part for name, part in vars(value).items() if name not in BOOKKEEPING}
-            return [value.__name__, value.__bases__, _annotations(value), own]
+            own = self._attributes(value)
+            return [value.__name__, value.__bases__, self._annotations(value), own]
+        if isinstance(value, Declaration):
+            return self._declaration(value)
         if isinstance(value, property):
             return [value.fget, value.fset]
         if isinstance(value, cached_property):

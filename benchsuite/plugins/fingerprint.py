@@ -15,10 +15,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from benchsuite import package_data
-from benchsuite.contract.catalog import Catalog, Content, Definition, key_of
+from benchsuite.contract.catalog import Catalog, Content, Definition, is_ours, key_of
+from benchsuite.contract.declaration import DEFINED
 from benchsuite.contract.families import Family
 from benchsuite.contract.problem import Problem
-from benchsuite.contract.solvers import Solver
+from benchsuite.contract.solvers import Solver, is_problem
 from benchsuite.earlier.modules import MOVED
 from benchsuite.plugins.content import is_installed
 from benchsuite.suites.instance import definition_key
@@ -146,8 +147,8 @@ class Dependencies:
             return
         self.sources[name] = file
         # A built-in problem's methods import its bound and its proof, which no solver calls.
-        is_problem = file.name == "problem.py" and package_data.is_built_in(file)
-        self.add_modules(_imports(file.read_bytes(), package, not is_problem), own)
+        has_problem = file.name == "problem.py" and package_data.is_built_in(file)
+        self.add_modules(_imports(file.read_bytes(), package, not has_problem), own)
 
     def add_modules(self, names: Iterable[str], own: str) -> None:
         """`own` is the installed package that the definition itself comes from, if any."""
@@ -191,18 +192,35 @@ def opened_files(definition: Solver | Family) -> dict[str, Path]:
     return found
 
 
+@cache
+def built_in_problems() -> list[type[Problem]]:
+    problems = filter(is_problem, DEFINED)
+    return [kind for kind in problems if package_data.is_built_in(kind._file)]
+
+
+def named_modules(solver: Solver, content: Content | None) -> set[str]:
+    """List the modules that a solver uses beside those that its file imports."""
+    of_problem = (base.__module__ for base in solver.problem.__mro__)
+    return {*solver.requires, *of_problem, *(content.modules if content else ())}
+
+
 def of_solver(solver: Solver, content: Content | None = None) -> Dependencies:
+    """Find what a solver's results depend on.
+
+    A user's solver does not depend on the source of our problems or of the MATLAB driver, so that
+    its records outlive an upgrade.
+    """
     found = Dependencies(opened_files(solver))
     if content is None:
         found.sources[""] = solver.file
         found.add_file(solver.file, solver.function.__module__ or "")
-    else:
-        found.add_modules(content.modules, "")
-    found.add_modules([*solver.requires, *(base.__module__ for base in solver.problem.__mro__)], "")
+    modules = named_modules(solver, content)
+    if not is_ours(solver):
+        modules -= {base.__module__ for kind in built_in_problems() for base in kind.__mro__}
+    found.add_modules(sorted(modules), "")
     if solver.file.suffix == ".m":
         from benchsuite.plugins.matlab.interpreter import installation
 
-        found.sources["driver"] = Path(__file__).parent / "matlab" / "benchsuite_serve.m"
         found.libraries["interpreter"] = digest(installation())
     return found
 

@@ -14,6 +14,7 @@ from benchsuite.contract.solvers import Solver
 from benchsuite.errors import InputError, abridged, describe
 from benchsuite.plugins import own_modules, precision
 from benchsuite.plugins.content import Walk, is_importable, is_own
+from benchsuite.plugins.earlier_hashes import EarlierWalk
 from benchsuite.plugins.fingerprint import digest
 from benchsuite.plugins.own_modules import Address, Snapshot, Value
 from benchsuite.plugins.packing import Move, packed, unpacked
@@ -67,7 +68,8 @@ def content_of(code: Any, snapshot: Snapshot | None = None) -> tuple[Content, Ne
     hashed = walk.digest(code)[:12]
     values = (snapshot or Snapshot()).used_by(walk)
     libraries = {module.partition(".")[0] for module in walk.modules}
-    return Content(hashed, tuple(sorted(walk.modules))), Needs(values, libraries)
+    earlier = EarlierWalk().digest(code)[:12]
+    return Content(hashed, tuple(sorted(walk.modules)), earlier), Needs(values, libraries)
 
 
 def with_contents(catalog: Catalog) -> Catalog:

@@ -19,7 +19,7 @@ from benchsuite import package_data
 from benchsuite.contract.catalog import Catalog, is_ours, key_of
 from benchsuite.contract.solvers import Solver
 from benchsuite.package_data import is_built_in
-from benchsuite.plugins import fingerprint
+from benchsuite.plugins import earlier_hashes, fingerprint
 from benchsuite.plugins.fingerprint import code_digest, digest, file_digest
 from benchsuite.records.lines import Provenance
 from benchsuite.records.store import Store
@@ -112,10 +112,21 @@ def _plain_defaults(solver: Solver) -> dict[str, Any]:
     }
 
 
+def _code_hash(sources: dict[str, str], files: dict[str, Path]) -> str:
+    """Hash the user's own code among a solver's sources, without its comments."""
+    without_a_file = {module: text for module, text in sources.items() if module not in files}
+    own = {module: code_digest(path) for module, path in files.items() if not is_built_in(path)}
+    return digest(without_a_file | own)
+
+
 def environment(catalog: Catalog) -> Environment:
-    """This machine, its libraries, and a fingerprint of every definition that it knows."""
+    """Describe this machine, its libraries, and every definition that it knows.
+
+    "earlier" holds the hashes that earlier releases gave the user's code. It is not stored.
+    """
     libraries: dict[str, str] = {}
     solvers = {}
+    earlier = {}
     for name, solver in catalog.solvers.items():
         content = catalog.contents.get(solver)
         found = fingerprint.of_solver(solver, content)
@@ -125,16 +136,22 @@ def environment(catalog: Catalog) -> Environment:
             sources[""] = content.digest
         if key_of(solver) in catalog.changes:
             sources["changes in the program"] = catalog.changes[key_of(solver)]
-        solvers[name] = {
+        facts: dict[str, Any] = {
             "file": solver.file.name if content is None else f"{name}, in a notebook or script",
             "source": sources[""],
             "fingerprint": digest([sources, found.libraries]),
             "defaults": _plain_defaults(solver),
         }
+        solvers[name] = facts
         if not is_ours(solver):
-            files = {m: path for m, path in found.sources.items() if not is_built_in(path)}
-            code = {m: text for m, text in sources.items() if m not in found.sources}
-            solvers[name]["code"] = digest(code | {m: code_digest(p) for m, p in files.items()})
+            facts["code"] = _code_hash(sources, found.sources)
+            before = sources if content is None else sources | {"": content.earlier_digest}
+            fingerprints = earlier_hashes.of_solver(solver, content, before, found.libraries)
+            earlier[name] = {
+                "fingerprint": list(fingerprints),
+                "code": [] if content is None else [_code_hash(before, found.sources)],
+            }
+    definitions = fingerprint.definitions(catalog)
     libraries.pop("interpreter", None)  # a hash; a record's provenance gets its proper name
     return {
         "machine": machine(),
@@ -145,7 +162,11 @@ def environment(catalog: Catalog) -> Environment:
         "commit": _commit(),
         "libraries": dict(sorted(libraries.items())),
         "solvers": solvers,
-        "definitions": fingerprint.definitions(catalog),
+        "definitions": definitions,
+        "earlier": {
+            "solvers": earlier,
+            "definitions": earlier_hashes.of_definitions(catalog, definitions),
+        },
     } | ({"left_behind": catalog.left_behind} if catalog.left_behind else {})
 
 

@@ -10,6 +10,7 @@ from benchsuite.errors import InputError, abridged, counted, describe
 from benchsuite.model.threads import one_thread
 from benchsuite.plugins import fingerprint
 from benchsuite.records import checks
+from benchsuite.records.aliases import stored_definitions
 from benchsuite.records.best_known import BestKnown, best_known_of, best_of
 from benchsuite.records.contents import Contents, InstanceRecords, absence, instance_keys, sense_of
 from benchsuite.records.lines import Key, Record, Reference, StoredInstance
@@ -53,7 +54,7 @@ class Audit:
 
     @cached_property
     def _definitions(self) -> dict[str, str]:
-        return fingerprint.definitions(self.catalog)
+        return stored_definitions(self.store, self.catalog)
 
     def _fault(self, key: Key, line: StoredInstance, reason: str) -> None:
         if is_edited(line, self._definitions):

@@ -14,6 +14,7 @@ from benchsuite.files.export import SUFFIXES, Offered, load_answer, load_stack
 from benchsuite.model.threads import one_thread
 from benchsuite.plugins import fingerprint
 from benchsuite.records import lines, plans
+from benchsuite.records.aliases import stored_definitions
 from benchsuite.records.best_known import require_checksum, require_published_checksum
 from benchsuite.records.lines import Key, StoredInstance
 from benchsuite.records.packing import pack
@@ -138,7 +139,7 @@ def score_answers(
     name = attempted[0].solvers[0]
     if any(record.solver == name and not record.self_reported for record in store.records):
         raise InputError(f"{store.folder} holds measured records of '{name}'; use another name")
-    definitions = renewed(fingerprint.definitions(catalog), stored_renewals(store))
+    definitions = renewed(stored_definitions(store, catalog), stored_renewals(store))
     plan = plans.new_plan(request.suite, batches, store.folder)
     tables = [{**table, "solvers": []} for table in plan.tables or ()]  # nothing here can run it
     progress = plans.Progress(store, replace(plan, tables=tables))

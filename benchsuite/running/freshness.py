@@ -7,6 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from benchsuite.contract.specs import name_of
+from benchsuite.earlier import records as earlier
 from benchsuite.plugins.fingerprint import digest, file_digest
 from benchsuite.records.lines import Record, StoredInstance
 from benchsuite.records.provenance import Environment
@@ -72,6 +73,8 @@ class Freshness:
         names = name_of(record.solver), *record.uses
         versions = [self._hash(name, "fingerprint", environment) for name in names]
         files = self._named_files(record.solver)
+        if earlier.was_hashed_without_files(record) and not files:
+            return digest([versions, batch.repeats, batch.precision, line.digest])
         return digest([versions, files, batch.repeats, batch.precision, line.digest])
 
     def matches(self, batch: Batch, line: StoredInstance, record: Record) -> bool:

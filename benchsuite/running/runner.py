@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from benchsuite.contract.arguments import declared
 from benchsuite.contract.specs import name_of
 from benchsuite.records import plans
+from benchsuite.records.aliases import stored_environment
 from benchsuite.records.best_known import require_published_checksum
 from benchsuite.records.contents import with_bound
 from benchsuite.records.lines import Key, Record, StoredInstance
@@ -86,7 +87,8 @@ class Runner:
         self._pool = pool
         self._batches = batches
         self._request = request
-        self._environment = pool.environment()
+        self._environments: list[tuple[Environment, Environment]] = []  # as given, as stored
+        self._environment = self._as_stored(pool.environment())
         self._freshness = Freshness(store, self._environment)
         self._running: dict[Key, Batch] = {}
         self._unbounded: dict[Key, list[Record]] = {}  # stored records that wait for their bound
@@ -208,7 +210,8 @@ class Runner:
         job, event = self._pool.next_event()
         if isinstance(event, Solved):
             batch = self._running[job.instance.key]
-            yield self._noted(batch, job.instance, self._keep(batch, job, event))
+            solved = replace(event, environment=self._as_stored(event.environment))
+            yield self._noted(batch, job.instance, self._keep(batch, job, solved))
         elif isinstance(event, Built):
             require_published_checksum(event.line)
             self._progress.begin()
@@ -224,6 +227,14 @@ class Runner:
             for old in self._unbounded.pop(job.instance.key, ()):
                 line = self._freshness.stored(job.instance)
                 yield Finished(with_bound(old, line) if line else old, new=False)
+
+    def _as_stored(self, environment: Environment) -> Environment:
+        for given, stored in self._environments:
+            if given is environment or given == environment:
+                return stored
+        stored = stored_environment(self._store, environment)
+        self._environments.append((environment, stored))
+        return stored
 
     def _keep(self, batch: Batch, job: Job, solved: Solved) -> Finished:
         store = self._store
@@ -255,8 +266,7 @@ class Runner:
 
     def _provenance_id(self, solved: Solved) -> str:
         for environment, interpreter, name in self._provenance:
-            same = environment is solved.environment or environment == solved.environment
-            if same and interpreter == solved.interpreter:
+            if environment is solved.environment and interpreter == solved.interpreter:
                 return name
         facts = dict(solved.environment)
         if solved.interpreter:

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +14,7 @@ import pytest
 from matplotlib import pyplot
 
 import benchsuite as bs
-from benchsuite.plugins.content import is_own
+from benchsuite.plugins.content import Walk, is_own
 from benchsuite.running import rechecking
 
 pytestmark = pytest.mark.usefixtures("notebook")
@@ -324,3 +325,45 @@ def test_a_family_past_the_size_limits_is_refused_before_anything_runs(problem, 
     with pytest.raises(bs.InputError, match=r"limit|less than"):
         bs.run({"problem": problem, "family": family, "solvers": [], **sizes})
     assert not Path("runs").exists()
+
+
+DECLARED = """
+import numpy as np
+from benchsuite import *
+
+class Mine(RisRate):
+    name = "mine"
+    share: float = argument(default=0.5, label="Share")
+    floor: float = argument()
+    def objective(self, answer: Answer):
+        return self.share
+"""
+
+
+def hash_of_class(text):
+    return Walk().digest(cell(text)["Mine"])
+
+
+def test_a_cells_hash_leaves_out_what_the_suite_adds_to_its_class(monkeypatch):
+    before = hash_of_class(DECLARED)
+    monkeypatch.setattr(bs.RisRate, "axis_labels", bs.RisRate.axis_labels | {"x": "New"})
+    noise = replace(bs.RisRate._declarations["noise"], label="Noise")
+    monkeypatch.setitem(bs.RisRate._declarations, "noise", noise)
+    monkeypatch.setattr(bs.Answer, "__module__", "benchsuite")
+    monkeypatch.setattr(bs.RisRate, "__module__", "benchsuite")
+    assert hash_of_class(DECLARED) == before
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("default=0.5", "default=0.6"),
+        ("argument()", "argument(dtype=int)"),
+        ("floor: float", "floor: Count"),
+        ("(RisRate)", "(MimoRate)"),
+        ("return self.share\n", "return self.share\nMine.share = 0.6"),
+        ("return self.share\n", "return self.share\nMine.bound = RisRate.bound"),
+    ],
+)
+def test_a_cells_hash_follows_all_that_the_user_sets(old, new):
+    assert hash_of_class(DECLARED.replace(old, new)) != hash_of_class(DECLARED)

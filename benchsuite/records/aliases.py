@@ -1,0 +1,48 @@
+"""A folder goes on knowing unchanged code by the hash that an earlier release gave it."""
+
+from contextlib import suppress
+from functools import reduce
+from operator import getitem
+from typing import Any
+
+from benchsuite.contract.catalog import Catalog
+from benchsuite.plugins import earlier_hashes, fingerprint
+from benchsuite.records.provenance import Environment
+from benchsuite.records.store import Store
+
+
+def _alias(runs: list[Environment], keys: list[str], today: str, earlier: list[str]) -> str:
+    """Choose the one of these hashes that the latest run has stored under these keys."""
+    for run in reversed(runs):
+        with suppress(KeyError, TypeError):
+            stored: Any = reduce(getitem, keys, run)
+            if stored == today or stored in earlier:
+                return stored
+    return today
+
+
+def _definitions(
+    runs: list[Environment], today: dict[str, str], earlier: dict[str, str]
+) -> dict[str, str]:
+    return {key: _alias(runs, ["definitions", key], today[key], [earlier[key]]) for key in today}
+
+
+def stored_definitions(store: Store, catalog: Catalog) -> dict[str, str]:
+    """Hash the user's problems and families as this folder knows them."""
+    runs = [line.facts for line in store.provenance]
+    today = fingerprint.definitions(catalog)
+    return _definitions(runs, today, earlier_hashes.of_definitions(catalog, today))
+
+
+def stored_environment(store: Store, environment: Environment) -> Environment:
+    """Give an environment the hashes by which this folder knows the user's code."""
+    runs = [line.facts for line in store.provenance]
+    stored = dict(environment)
+    earlier = stored.pop("earlier")
+    stored["definitions"] = _definitions(runs, stored["definitions"], earlier["definitions"])
+    stored["solvers"] = {name: dict(facts) for name, facts in stored["solvers"].items()}
+    for name, hashes in earlier["solvers"].items():
+        facts = stored["solvers"][name]
+        for kind, others in hashes.items():
+            facts[kind] = _alias(runs, ["solvers", name, kind], facts[kind], others)
+    return stored
