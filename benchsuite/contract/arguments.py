@@ -13,6 +13,7 @@ from annotated_types import Ge
 from benchsuite.contract import validation
 from benchsuite.contract.argument import ANY_LENGTH, REQUIRED, Argument
 from benchsuite.contract.validation import MAX_DENSE, MAX_FACTORED
+from benchsuite.earlier import bits
 from benchsuite.errors import InputError, unknown
 
 
@@ -22,11 +23,20 @@ def _own_parameters(kind: Any) -> dict[str, inspect.Parameter]:
     return {name: parameter for name, parameter in parameters.items() if name in kind.axes}
 
 
+def _annotations(kind: Any, name: str) -> list[Any]:
+    """List an argument's annotations, from the class to its furthest base."""
+    found = {base: inspect.get_annotations(base).get(name) for base in kind.__mro__}
+    if name == "bits" and not bits.is_ours(kind):  # our limits do not hold for the user's
+        for base, hint in found.items():
+            if hint and bits.is_built_in(base):
+                found[base] = float if isinstance(kind.bits, float) else int
+    return list(found.values())
+
+
 def _number_type(kind: Any, name: str) -> tuple[bool, tuple[Any, ...]]:
     """Whether the annotation is that of a whole number, and what `Annotated` adds to it."""
     own = _own_parameters(kind).get(name)
-    found = [inspect.get_annotations(base).get(name) for base in kind.__mro__]
-    hint = next(filter(None, [*found, own and own.annotation]), None)
+    hint = next(filter(None, [*_annotations(kind, name), own and own.annotation]), None)
     if type(None) in get_args(hint):
         hint = get_args(hint)[0]
     hint, *marks = get_args(hint) if get_origin(hint) is Annotated else (hint,)

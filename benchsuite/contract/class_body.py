@@ -6,7 +6,7 @@ from typing import Any
 
 from benchsuite.contract import arguments, declaration
 from benchsuite.contract.argument import REQUIRED, Declaration
-from benchsuite.earlier import attributes
+from benchsuite.earlier import attributes, bits
 
 CHANGES = "__changes_of_the_suite__"  # the class attribute that `note_changes` sets
 
@@ -38,6 +38,8 @@ def gather_arguments(kind: Any, base: type, kw_only: bool) -> None:
     found = attributes.translated(kind, base, inherited, Declaration())
     for name, one in own.items():
         found[name] = replace(one, kw_only=kw_only) if one.kw_only is None else one
+        if name == "bits" and bits.is_built_in(kind):
+            found[name] = replace(found[name], axes=bits.OurAxes())
         _set_default(kind, name, one)
     _add_texts(kind, "axis_labels", {name: one.label for name, one in own.items()})
     _add_texts(kind, "decibel_units", {name: one.decibels for name, one in own.items()})
@@ -46,6 +48,7 @@ def gather_arguments(kind: Any, base: type, kw_only: bool) -> None:
     if own or ("axes" not in vars(kind) and axes != getattr(kind, "axes", {})):
         kind.axes = axes
         attributes.publish_arguments(kind)
+    bits.give_way(kind)
     if "_file_layout" in vars(kind):
         attributes.publish_file_layout(kind)
 

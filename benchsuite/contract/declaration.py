@@ -54,7 +54,8 @@ def _check_axes(title: str, attribute: str, axes: Any, reserved: set[str]) -> No
                 f'{title} needs a tuple of axis names for {name}, such as ("M",) for a vector or '
                 f"() for a number, not {own!r}"
             )
-        axes[name] = tuple(own)
+        if isinstance(own, list):
+            axes[name] = tuple(own)
 
 
 def _taken_names(base: type) -> set[str]:

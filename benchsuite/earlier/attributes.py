@@ -6,6 +6,8 @@ A class may still set them, and read them from any other problem, as in `axes = 
 from dataclasses import replace
 from typing import Any, ClassVar
 
+from benchsuite.earlier import bits
+
 _OF_ARGUMENTS = (
     *("axes", "real", "complex_arguments", "sparse_arguments", "one_for_all"),
     "positional_arguments",
@@ -42,6 +44,12 @@ def _names(value: Any) -> tuple[str, ...]:
     return (value,) if isinstance(value, str) else tuple(value)
 
 
+def _as_tuple(axes: Any) -> tuple[str, ...]:
+    if isinstance(axes, list):
+        return tuple(axes)
+    return axes if isinstance(axes, tuple) else ()  # anything else is refused later
+
+
 def translated(kind: Any, base: type, inherited: dict[str, Any], blank: Any) -> dict[str, Any]:
     """The declarations that these attributes stand for. It also sets the class's file layout."""
     given = _newly_set(kind, base, _OF_ARGUMENTS)
@@ -55,8 +63,8 @@ def translated(kind: Any, base: type, inherited: dict[str, Any], blank: Any) -> 
         return dict(inherited)
     real, most = _names(kind.real), kind.positional_arguments
     found = {}
-    # A class that extends its parent's axes has counted its positions without the later `bits`.
-    uncounted = {"bits"} & inherited.keys() - vars(kind).keys()
+    # A class that extends a built-in's axes has counted its positions without the later `bits`.
+    uncounted = {"bits"} - vars(kind).keys() if bits.is_undeclared(kind) else set()
     positional = [name for name in axes if name not in uncounted][:most]
     for name, own in axes.items():
         held = inherited.get(name, blank)
@@ -65,7 +73,7 @@ def translated(kind: Any, base: type, inherited: dict[str, Any], blank: Any) -> 
             dtype = float if name in real else complex
         found[name] = replace(
             held,
-            axes=tuple(own) if isinstance(own, tuple | list) else (),  # else it is refused later
+            axes=_as_tuple(own),
             dtype=dtype,
             sparse=name in _names(kind.sparse_arguments),
             broadcast=name in _names(kind.one_for_all),

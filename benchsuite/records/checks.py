@@ -59,7 +59,7 @@ def rebuild(store: Store, line: StoredInstance, catalog: Catalog) -> Problem:
             raise InputError(f"version {line.version} of its generator is not known")
         family.identity(line.parameters)
     problem = instance.build(catalog)
-    if line.checksum is None or not same_checksum(checksum(problem), line.checksum):
+    if line.checksum is None or not same_checksum(checksum(problem, line.checksum), line.checksum):
         cause = "" if line.version is None else f". {best_known.cause_of_mismatch(line)}"
         raise InputError(f"it does not match the stored checksum{cause}")
     best_known.require_published_checksum(line)

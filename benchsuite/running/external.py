@@ -86,7 +86,7 @@ def _completed(
     """The instance's line, once the folder holds it; with `bounds`, also its reference answer."""
     line = stored_line(store, jobs.described(instance, definition))
     if line is not None and line.checksum is not None:
-        require_checksum(line, checksum(problem), "in the folder")
+        require_checksum(line, checksum(problem, line.checksum), "in the folder")
     if line is None or not line.is_complete(bounds):
         built = jobs.certified(instance, problem, definition, keep_data=True, bounds=bounds)
         require_published_checksum(built.line)

@@ -120,12 +120,13 @@ class Worker:
         self._enter("build", job.recheck.seconds if job.recheck else inf, default_memory())
         problem = job.instance.build(self.catalog)
         known = job.known
+        stored = known.checksum if known else None
         if job.recheck is not None:
             answer = job.recheck.answer
             objective = score(problem, answer, None).objective if answer else None
-            self.announcer.send(Rechecked(checksum(problem), objective))
+            self.announcer.send(Rechecked(checksum(problem, stored), objective))
         elif known is not None:
-            require_checksum(known, checksum(problem), "in the folder")
+            require_checksum(known, checksum(problem, stored), "in the folder")
         if known is not None and (known.is_complete(job.bounds) or job.recheck):
             return problem, known
         built = jobs.certified(job.instance, problem, job.definition, job.keep_data, job.bounds)

@@ -12,6 +12,7 @@ from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.estimated import rebuilt, seen
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import MAX_DENSE
+from benchsuite.earlier import bits
 from benchsuite.files.export import file_name
 from benchsuite.model.arrays import Array
 from benchsuite.model.sparse import canonical, dense, is_sparse, split_sparse
@@ -123,10 +124,22 @@ def _entries(value: Any) -> tuple[Any, Any]:
     return flat, np.arange(1, flat.size + 1, dtype=float)
 
 
-def checksum(problem: Problem) -> float:
-    """A number that moves when the data does, but not with the BLAS build's rounding."""
+def checksum(problem: Problem, stored: float | None = None) -> float:
+    """Compute a number that moves when the data does, but not with the BLAS build's rounding.
+
+    Before 0.3.0 a user's undeclared `bits` was no argument. It is left out if that gives `stored`.
+    """
+    arguments = problem.arguments()
+    if stored is not None and bits.is_undeclared(type(problem)) and not bits.is_ours(type(problem)):
+        earlier = _checksum({name: arguments[name] for name in arguments if name != "bits"})
+        if same_checksum(earlier, stored):
+            return earlier
+    return _checksum(arguments)
+
+
+def _checksum(arguments: dict[str, Any]) -> float:
     total = 0.0
-    for value in problem.arguments().values():
+    for value in arguments.values():
         if value is None:
             continue
         numbers, positions = _entries(value)

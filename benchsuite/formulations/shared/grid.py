@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cache
+from numbers import Real
 from typing import Annotated, Any
 
 import numpy as np
@@ -11,10 +12,13 @@ from numpy.typing import ArrayLike
 from benchsuite.contract.answer import Answer, require
 from benchsuite.contract.problem import Proof
 from benchsuite.contract.settings import MOST_BITS
+from benchsuite.earlier import bits as earlier
+from benchsuite.errors import InputError
 from benchsuite.formulations.shared.constraints import on_circle
 from benchsuite.model.arrays import Array, phase
 
 Bits = Annotated[int, Ge(0), Le(MOST_BITS)]
+_ASSIGNED = "_has_assigned_bits"
 
 
 @cache
@@ -45,30 +49,27 @@ def no_proof(answer: Answer) -> Iterator[Proof]:
     yield Proof(answer, np.inf, 0, reason)
 
 
-def _names_bits(kind: type) -> bool:
-    code = getattr(vars(kind).get("__init__"), "__code__", None)
-    names = [
-        *vars(kind),
-        *getattr(kind, "__annotations__", ()),
-        *(code.co_varnames if code else ()),
-    ]
-    return "bits" in names
-
-
 class Phased:
     """The part of a problem with phases that its argument `bits` needs."""
 
     @classmethod
-    @cache
-    def _bits_are_ours(cls: Any) -> bool:
-        """A subclass that has a `bits` of its own gives it its own meaning."""
-        owner = next(filter(_names_bits, cls.__mro__), object)
-        return owner.__module__.startswith("benchsuite.") and "bits" in cls.axes
+    def _bits_are_ours(cls) -> bool:
+        return earlier.is_ours(cls)
+
+    def __setattr__(self: Any, name: str, value: Any) -> None:
+        """Let a subclass that assigns to `bits` give it a meaning of its own."""
+        given = self.bits if name == "bits" and self._bits_are_ours() else None
+        super().__setattr__(name, value)
+        if given is not None and not np.array_equal(value, given):
+            if given and _ASSIGNED not in vars(self):
+                raise InputError(f"{self.name} sets bits itself, so it has no discrete phases")
+            vars(self)[_ASSIGNED] = True
 
     @property
     def _levels(self: Any) -> int:
         """0 for continuous phases."""
-        return 2**self.bits if self._bits_are_ours() and self.bits else 0
+        is_ours = self._bits_are_ours() and _ASSIGNED not in vars(self)
+        return 2**self.bits if is_ours and self.bits else 0
 
     def nearest(self, theta: ArrayLike) -> Array:
         """The feasible phases that are nearest to these."""
@@ -77,8 +78,10 @@ class Phased:
     def arguments(self: Any) -> dict[str, Any]:
         """Continuous phases leave no trace in an instance's numbers."""
         given = super().arguments()  # type: ignore[misc]
-        if self._bits_are_ours() and not self.bits:
+        if self._bits_are_ours() and not self._levels:
             del given["bits"]
+        elif earlier.is_undeclared(type(self)) and not isinstance(self.bits, Real):
+            given.pop("bits", None)  # the user's own, and no argument
         return given
 
     def miniature(self: Any) -> Any:
