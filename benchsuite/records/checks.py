@@ -9,6 +9,7 @@ from benchsuite.contract.answer import Answer
 from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.estimated import Estimated, kind_of
 from benchsuite.contract.problem import Problem
+from benchsuite.earlier import floats
 from benchsuite.earlier import records as earlier
 from benchsuite.errors import InputError
 from benchsuite.model.sparse import join_sparse
@@ -99,7 +100,7 @@ def check_instance(store: Store, line: StoredInstance, problem: Problem) -> None
     scored_on = problem.scored_on if isinstance(problem, Estimated) else None
     if line.scored_on != scored_on:
         raise InputError(f"its scored_on is stored as {line.scored_on}, but is {scored_on}")
-    multipliers = store.arrays_at(line.arrays).get("multipliers")
+    multipliers = floats.from_store(store.arrays_at(line.arrays).get("multipliers"))
     needs_them = kind_of(problem).multipliers is not Problem.multipliers
     if line.bound_skipped or (multipliers is None and needs_them):
         _compare("its bound", line.bound, None)

@@ -10,6 +10,7 @@ from benchsuite.contract import settings
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.estimated import Estimated, kind_of, seen
 from benchsuite.contract.problem import Problem
+from benchsuite.earlier import floats
 from benchsuite.model.sparse import split_sparse
 from benchsuite.records.checks import PROVED
 from benchsuite.records.lines import Record, Reference, StoredInstance
@@ -159,7 +160,8 @@ def certified(
     bound, multipliers = certify(problem.fresh()) if bounds else (None, None)
     arrays = {}
     if multipliers is not None:
-        arrays["multipliers"] = multipliers
+        is_users = not package_data.is_built_in(problem._file)
+        arrays["multipliers"] = floats.to_store(multipliers, with_floats=is_users)
     if keep_data and instance.data:
         arrays |= split_sparse(instance.data)
     line = replace(

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from benchsuite import Answer, RisRate, SumMI, UnitModulus, generate, prove, score
+from benchsuite.earlier.floats import structured
 from benchsuite.formulations.ris.boxes import Box, Prices, Relaxation
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.ris_rate import bound as ris_bound
-from benchsuite.formulations.shared.multipliers import by_name, named
+from benchsuite.formulations.shared.multipliers import by_name
 from benchsuite.model.streams import complex_normal
 
 
@@ -167,6 +168,6 @@ def test_annealing_beats_restarts_on_a_lattice_and_not_the_reference(once):
 
 
 def test_named_multipliers_are_aligned_in_memory():
-    stored = named(y=np.ones(3, np.float32), L=np.ones((2, 2), complex))
+    stored = structured({"y": np.ones(3, np.float32), "L": np.ones((2, 2), complex)})
     assert not stored["L"].flags.aligned
-    assert by_name(stored, None, None)["L"].flags.aligned
+    assert by_name(stored, None)["L"].flags.aligned

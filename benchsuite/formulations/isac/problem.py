@@ -11,6 +11,7 @@ from benchsuite.contract.answer import Answer, require
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.validation import DATA_ROUNDING
 from benchsuite.contract.views import Radiation, of_sinrs
+from benchsuite.earlier.floats import structured
 from benchsuite.errors import Infeasible, InputError, Skip
 from benchsuite.formulations.isac import bound, targets, zero_forcing
 from benchsuite.formulations.isac.projection import projected
@@ -22,7 +23,7 @@ from benchsuite.formulations.isac.sensing import (
 )
 from benchsuite.formulations.shared import scenario
 from benchsuite.formulations.shared.constraints import weights_or_ones
-from benchsuite.formulations.shared.multipliers import by_name, named
+from benchsuite.formulations.shared.multipliers import by_name
 from benchsuite.model.arrays import Array, angles_of, energy
 from benchsuite.model.streams import complex_normal, stream
 
@@ -335,11 +336,11 @@ class Isac(Sensing):
         from benchsuite.formulations.isac import optimum
 
         with suppress(Skip):
-            return named(**optimum.optimal(self._scaled(), EXACT).multipliers)
-        return named()
+            return structured(optimum.optimal(self._scaled(), EXACT).multipliers)
+        return np.empty(0)
 
     def bound(self, *multipliers: Array) -> float | None:
-        found = by_name(multipliers[0], lambda *_: {}, self)
+        found = by_name(multipliers[0], self)
         return bound.evaluate(self._scaled(), found) if found else None
 
     def reference(self, rng: np.random.Generator) -> Answer | None:

@@ -15,7 +15,7 @@ from benchsuite.formulations.ris import dirty_paper
 from benchsuite.formulations.ris.dirty_paper import Levels
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared import work
-from benchsuite.formulations.shared.multipliers import Multipliers, named
+from benchsuite.formulations.shared.multipliers import Multipliers
 from benchsuite.model.arrays import Array
 from benchsuite.model.water_filling import water_filling
 
@@ -98,12 +98,12 @@ def _is_ordinary(weights: Array, gains: Array) -> bool:
     return bool((weights * gains).max() > 1e-20 and gains.max() < 1e25)
 
 
-def search(problem: Rates) -> Array:
+def search(problem: Rates) -> Multipliers:
     modes = _modes(problem, {})
     if not _is_ordinary(modes.weights, modes.gains):
-        return named()
+        return {}
     if problem.G is None:
-        return named(**_uplink_precoders(problem)) if problem.K > 1 else named()
+        return _uplink_precoders(problem) if problem.K > 1 else {}
     users, share = modes.links.by_user(problem.R), work.BUDGET / 4
     found: Multipliers = {}
     if 4 * problem.K * users[0].bound_work() < share:
@@ -112,7 +112,7 @@ def search(problem: Rates) -> Array:
         modes = _modes(problem, found)
     if problem.K > 1:
         found |= dirty_paper.search(users, modes.weights, share)
-    return named(**found, **_shared(modes, problem.R))
+    return found | _shared(modes, problem.R)
 
 
 def _without_surface(problem: Rates, found: Multipliers) -> list[float]:

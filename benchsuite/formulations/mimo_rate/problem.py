@@ -81,12 +81,12 @@ class MimoRate(Rates):
     def multipliers(self) -> Array:
         from benchsuite.formulations.mimo_rate.bound import search
 
-        return search(self)
+        return earlier.MIMO_RATE.packed(search(self), self)
 
     def bound(self, *multipliers: Array) -> float:
         from benchsuite.formulations.mimo_rate.bound import evaluate
 
-        return evaluate(self, by_name(multipliers[0], earlier.of_mimo_rate, self))
+        return evaluate(self, by_name(multipliers[0], self, earlier.MIMO_RATE))
 
     def reference(self, rng: np.random.Generator) -> Answer | None:
         from benchsuite.formulations.mimo_rate.joint import reference

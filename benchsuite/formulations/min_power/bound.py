@@ -15,7 +15,7 @@ from benchsuite.formulations.min_power.targets import Targets
 from benchsuite.formulations.ris.links import Links, priced_receivers
 from benchsuite.formulations.ris.relaxed import best_surface
 from benchsuite.formulations.shared import work
-from benchsuite.formulations.shared.multipliers import Multipliers, named
+from benchsuite.formulations.shared.multipliers import Multipliers
 from benchsuite.model.arrays import Array, energy
 from benchsuite.model.streams import stream
 
@@ -99,9 +99,9 @@ def _streams(problem: Targets, shared: Multipliers) -> Multipliers:
     return prices | {"known": np.array(known)} if prices else {}
 
 
-def search(problem: Targets) -> Array:
+def search(problem: Targets) -> Multipliers:
     shared = _shared(problem)
-    return named(**shared, **_streams(problem, shared))
+    return shared | _streams(problem, shared)
 
 
 def _with_interference(problem: Targets, found: Multipliers) -> float:

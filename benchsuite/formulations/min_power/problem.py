@@ -126,12 +126,12 @@ class MinPower(Targets):
     def multipliers(self) -> Array:
         from benchsuite.formulations.min_power.bound import search
 
-        return search(self)
+        return earlier.MIN_POWER.packed(search(self), self)
 
     def bound(self, *multipliers: Array) -> float:
         from benchsuite.formulations.min_power.bound import evaluate
 
-        return evaluate(self, by_name(multipliers[0], earlier.of_min_power, self))
+        return evaluate(self, by_name(multipliers[0], self, earlier.MIN_POWER))
 
     def reference(self, rng: np.random.Generator) -> Answer | None:
         from benchsuite.formulations.min_power.joint import reference

@@ -13,7 +13,7 @@ from benchsuite.formulations.ris.boxes import Prices, Relaxation, whole_box
 from benchsuite.formulations.ris.links import Links, relaxed_surface
 from benchsuite.formulations.ris_rate.rates import Rates
 from benchsuite.formulations.shared import work
-from benchsuite.formulations.shared.multipliers import Multipliers, named
+from benchsuite.formulations.shared.multipliers import Multipliers
 from benchsuite.model.arrays import Array
 from benchsuite.model.water_filling import water_filling
 
@@ -76,13 +76,13 @@ def is_ordinary(relaxed: Relaxation) -> bool:
     return bool((relaxed.weights * relaxed.gains).max() > 1e-20 and relaxed.gains.max() < 1e25)
 
 
-def search(problem: Rates) -> Array:
+def search(problem: Rates) -> Multipliers:
     gains = gain_prices(problem)
     relaxed = relaxation(problem, gains)
     if problem.K == 1 or not gains or not is_ordinary(relaxed):
-        return named(**gains)
+        return gains
     streams = dirty_paper.search(relaxed.links.by_user(), relaxed.weights, SHARE)
-    return named(**gains, **_shared(relaxed), **streams)
+    return gains | _shared(relaxed) | streams
 
 
 def evaluate(problem: Rates, found: Multipliers) -> float:

@@ -59,12 +59,12 @@ class RisRate(Rates):
     def multipliers(self) -> Array:
         from benchsuite.formulations.ris_rate.bound import search
 
-        return search(self)
+        return earlier.RIS_RATE.packed(search(self), self)
 
     def bound(self, *multipliers: Array) -> float:
         from benchsuite.formulations.ris_rate.bound import evaluate
 
-        return evaluate(self, by_name(multipliers[0], earlier.of_ris_rate, self))
+        return evaluate(self, by_name(multipliers[0], self, earlier.RIS_RATE))
 
     def reference(self, rng: np.random.Generator) -> Answer:
         from benchsuite.formulations.ris_rate.joint import reference

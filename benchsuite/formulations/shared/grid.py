@@ -53,7 +53,7 @@ class Phased:
     """The part of a problem with phases that its argument `bits` needs."""
 
     @classmethod
-    def _bits_are_ours(cls) -> bool:
+    def _bits_are_ours(cls: Any) -> bool:
         return earlier.is_ours(cls)
 
     def __setattr__(self: Any, name: str, value: Any) -> None:

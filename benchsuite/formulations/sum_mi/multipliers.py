@@ -1,9 +1,10 @@
 """Finding multipliers that make the bound of `sum-mi` tight. Its truth does not rest on them."""
 
+from typing import Any
+
 import numpy as np
 
 from benchsuite.formulations.shared import work
-from benchsuite.formulations.shared.multipliers import named
 from benchsuite.formulations.sum_mi.bound import (
     LEAST_PRICE,
     MOST_DIRECTIONS,
@@ -105,7 +106,7 @@ def _correlated(relaxed: Relaxed, d: Array, beta: Array, c: Array) -> tuple[Mult
     return Multipliers(d, float(beta[0]), float(c[0]), places, q[places], relaxed.exact), values
 
 
-def search(problem: Design) -> Array:
+def search(problem: Design) -> dict[str, Any]:
     d = _element_weights(problem)
     norms = work.spectral_norm(*problem.G.shape) + work.spectral_norm(*problem.FR.shape)
     relaxed = Relaxed(problem, d, MOST_EXACT if norms < work.BUDGET / 2 else CHEAP_SIDE)
@@ -116,13 +117,13 @@ def search(problem: Design) -> Array:
     beta, c = _prices(np.array([logit]), np.ones(1))
     if not len(relaxed.schedules):
         places, q = np.empty(0), np.empty((0, relaxed.k))
-        return named(**vars(Multipliers(d, beta[0], c[0], places, q, relaxed.exact)))
+        return vars(Multipliers(d, beta[0], c[0], places, q, relaxed.exact))
 
     found, values = _correlated(relaxed, d, beta, c)
     if silent or problem.N > MOST_DIRECTIONS:
-        return named(**vars(found))
+        return vars(found)
     leaders = np.argsort(-values)[:LEADERS]
     white = noise_whitening(A[leaders], _uplink_powers(A[leaders]))
     beta, c = _tuned_prices(relaxed, relaxed.schedules[leaders], white, logit)
     tuned, tuned_values = _correlated(relaxed, d, beta, c)
-    return named(**vars(tuned if tuned_values.max() < values.max() else found))
+    return vars(tuned if tuned_values.max() < values.max() else found)

@@ -155,12 +155,12 @@ class SumMI(Design):
     def multipliers(self) -> Array:
         from benchsuite.formulations.sum_mi.multipliers import search
 
-        return search(self)
+        return earlier.SUM_MI.packed(search(self), self)
 
     def bound(self, *multipliers: Array) -> float:
         from benchsuite.formulations.sum_mi.bound import evaluate
 
-        return evaluate(self, by_name(multipliers[0], earlier.of_sum_mi, self))
+        return evaluate(self, by_name(multipliers[0], self, earlier.SUM_MI))
 
     def reference(self, rng: np.random.Generator) -> Answer:
         from benchsuite.formulations.sum_mi.reference import reference

@@ -8,7 +8,7 @@ from benchsuite.contract.answer import Answer, require
 from benchsuite.contract.reading import FileLayout
 from benchsuite.earlier import multipliers as earlier
 from benchsuite.formulations.shared import scenario
-from benchsuite.formulations.shared.multipliers import by_name, named
+from benchsuite.formulations.shared.multipliers import by_name
 from benchsuite.formulations.shared.scenario import AXIS_LIMITS, AXIS_NAMES
 from benchsuite.formulations.wmmse_step.step import Step
 from benchsuite.model.arrays import Array
@@ -65,14 +65,14 @@ class WmmseStep(Step):
         from benchsuite.formulations.wmmse_step import bound, spectral
 
         if not bound.is_within_budget(self):
-            return named()
+            return np.empty(0)
         solution = spectral.solve(self)
-        return named(mu=solution.mu, tau=solution.tau)
+        return earlier.WMMSE_STEP.packed({"mu": solution.mu, "tau": solution.tau}, self)
 
     def bound(self, *multipliers: Array) -> float:
         from benchsuite.formulations.wmmse_step import bound
 
-        found = by_name(multipliers[0], earlier.of_wmmse_step, self)
+        found = by_name(multipliers[0], self, earlier.WMMSE_STEP)
         if not found:
             return bound.linear_bound(self)
         return bound.dual_function(self, float(found["mu"]), float(found["tau"]))
