@@ -5,6 +5,11 @@ from difflib import get_close_matches
 from pathlib import Path
 from traceback import extract_tb
 
+UNCACHED = (
+    "compiled code cannot be cached, so every run compiles it again. Set NUMBA_CACHE_DIR to a "
+    "folder with a short path that you can write to."
+)
+
 
 class InputError(ValueError):
     """Bad input. The message names the cause, and commands show it without a traceback.

@@ -8,16 +8,20 @@ import hashlib
 import inspect
 import marshal
 import os
-import shutil
 import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
+from functools import cache
 from pathlib import Path
 from types import CodeType
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
+
+from benchsuite.errors import UNCACHED
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -42,7 +46,7 @@ def _plain(value: Any) -> Any:
 
 def _digest(*values: Any) -> str:
     """Version 2 of marshal gives the same bytes for the same code, however it was loaded."""
-    return hashlib.sha256(marshal.dumps(_plain(values), 2)).hexdigest()[:16]
+    return hashlib.sha256(marshal.dumps(_plain(values), 2)).hexdigest()[:12]
 
 
 def _stamp(function: Callable[..., Any]) -> str:
@@ -63,18 +67,25 @@ def _stamp(function: Callable[..., Any]) -> str:
     return _STAMPS.get(name) or _digest(os.urandom(16))
 
 
-def _folder(function: Callable[..., Any]) -> Path | None:
-    """Where Numba is told to cache, or beside the source, or in the user's cache folder."""
+def _folders(function: Callable[..., Any]) -> list[Path]:
+    """List where to cache: where Numba is told to, beside the source, or in the user's cache.
+
+    The names are short, as Windows allows a path about 260 characters.
+    """
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     beside = Path(function.__code__.co_filename).with_name("__pycache__")
-    name = f"{function.__name__}-{_stamp(function)}"
-    for root in filter(None, (numba.config.CACHE_DIR, beside, Path(home, "numba"))):
-        folder = Path(root, "kernels", name)
-        with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            if os.access(folder, os.W_OK):
-                return folder
-    return None
+    name = _digest(function.__qualname__, _stamp(function))
+    roots = filter(None, (numba.config.CACHE_DIR, beside, Path(home, "numba")))
+    return [Path(root, "kernels", name) for root in roots]
+
+
+@cache
+def _warn_uncached() -> None:
+    warnings.warn(UNCACHED, stacklevel=1)
+
+
+# A worker process replaces this, to tell its command instead.
+on_uncached: Callable[[], None] = _warn_uncached
 
 
 def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:
@@ -90,55 +101,66 @@ def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:
 
 
 class _BySignature:
-    """One of Numba's caches for each signature and processor, in a folder of its own.
+    """One of Numba's caches for each signature and processor, under a short name of its own.
 
     Where a cache holds several, two writers can pick the same data file, and an interrupted write
     can leave its index pointing at another's. Only this class uses Numba's internals. Whatever
     goes wrong in it, as on a full disk, costs no more than a compilation.
     """
 
-    def __init__(self, folder: Path, function: Callable[..., Any]) -> None:
+    def __init__(self, folder: Path, plain: Any) -> None:
         self.cache_path = folder
-        self._function = function
+        self._plain = plain
 
-    def _place(self, signature: Any, context: Any) -> Path:
-        return self.cache_path / _digest(str(signature), str(context.codegen().magic_tuple()))
+    def _name(self, signature: Any, context: Any) -> str:
+        return _digest(str(signature), str(context.codegen().magic_tuple()), sys.version)
+
+    def _cache(self, name: str) -> Any:
+        own, files = copy(self._plain), self._plain._cache_file
+        own._cache_file = type(files)(str(self.cache_path), name, files._source_stamp)
+        return own
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         with suppress(Exception):
-            place = self._place(signature, context)
-            cache = _cached_in(place, self._function)._cache
+            name = self._name(signature, context)
+            own = self._cache(name)
             with suppress(Exception):
                 # Numba would first import all that it needs to compile, which takes half a second.
                 from numba.core.runtime import rtsys
 
                 rtsys.initialize(context)
-                return cache._load_overload(signature, context)
+                return own._load_overload(signature, context)
             with suppress(Exception):
-                return cache.load_overload(signature, context)
-            shutil.rmtree(place)  # it is damaged
+                return own.load_overload(signature, context)
+            for damaged in self.cache_path.glob(f"{name}.*"):
+                damaged.unlink()
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            place = self._place(signature, compiled.target_context)
-            _cached_in(place, self._function)._cache.save_overload(signature, compiled)
+        try:
+            own = self._cache(self._name(signature, compiled.target_context))
+            own.save_overload(signature, compiled)
+        except Exception:
+            on_uncached()
 
 
 def _has_known_cache(dispatcher: Any) -> bool:
-    cache = getattr(dispatcher, "_cache", None)
-    return hasattr(cache, "load_overload") and hasattr(cache, "save_overload")
+    plain = getattr(dispatcher, "_cache", None)
+    has_files = hasattr(getattr(plain, "_cache_file", None), "_source_stamp")
+    return has_files and hasattr(plain, "load_overload") and hasattr(plain, "save_overload")
 
 
 def kernel(function: F) -> F:
     """Compile on first use. If Numba's internals are not as expected, its plain cache serves."""
-    folder = _folder(function)
-    with suppress(RuntimeError):
-        if folder is not None:
+    if numba.config.DISABLE_JIT:
+        return function
+    for folder in _folders(function):
+        with suppress(RuntimeError):
             dispatcher = _cached_in(folder, function)
             if _has_known_cache(dispatcher):
-                dispatcher._cache = _BySignature(folder, function)
+                dispatcher._cache = _BySignature(folder, dispatcher._cache)
             return cast(F, dispatcher)
+    on_uncached()
     return cast(F, numba.njit(**_OPTIONS)(function))
 
 

@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import json
+import os
 import re
 import sys
 from collections.abc import Iterable, Iterator
@@ -25,6 +26,7 @@ from benchsuite.plugins.content import is_installed
 from benchsuite.suites.instance import definition_key
 
 _NUMERICAL = re.compile(r"benchsuite\.(model|formulations)\.")  # the rest is machinery
+WITHOUT_JIT = " without JIT"  # after Numba's version
 
 
 def digest(value: object) -> str:
@@ -138,6 +140,8 @@ class Dependencies:
         if found is None or found[0] in self.libraries:
             return
         proper_name, version, requirements = found
+        if proper_name == "numba" and os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+            version += WITHOUT_JIT
         self.libraries[proper_name] = version
         for required in requirements:
             self.add_library(required)

@@ -77,6 +77,8 @@ class Uses:
 class Compiling:
     """Numba has no cached code for a kernel."""
 
+    uncached: bool = False  # whether the new code cannot be cached either
+
 
 @dataclass(frozen=True)
 class Unbuildable:

@@ -50,7 +50,7 @@ def precompile(
         while jobs:
             for outcome in pool.first.run(jobs.pop(0)):
                 if isinstance(outcome, Compiling):
-                    request.on_compiling()
+                    request.on_compiling(outcome.uncached)
                     while jobs:
                         helper = helpers.enter_context(closing(Supervisor(Plugins())))
                         started.append(threads.submit(list, helper.run(jobs.pop(0))))

@@ -48,7 +48,7 @@ class Prover:
     environment: Environment
     tol: float
     seconds: float
-    on_compiling: Callable[[], None]
+    on_compiling: Callable[[bool], None]
 
     def stored_instances(self) -> list[InstanceRecords]:
         return [entry for entry in Contents(self.store) if entry.instance.checksum is not None]
@@ -115,7 +115,7 @@ class Prover:
         if isinstance(event, Built):
             store.add(store.instances, event.line, event.packed)
         elif isinstance(event, Compiling):
-            self.on_compiling()
+            self.on_compiling(event.uncached)
         elif isinstance(event, Found) and event.line.kind == "reference":
             store.add(store.references, event.line, event.packed)
         elif isinstance(event, Found) and job.known is not None:

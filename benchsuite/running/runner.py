@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from benchsuite.contract.arguments import declared
 from benchsuite.contract.specs import name_of
+from benchsuite.plugins.fingerprint import WITHOUT_JIT
 from benchsuite.records import plans
 from benchsuite.records.aliases import stored_environment
 from benchsuite.records.best_known import require_published_checksum
@@ -55,7 +56,7 @@ class Request:
     again: bool = False
     keep_data: bool = True
     bounds: bool | None = None  # in place of what the batches say
-    on_compiling: Callable[[], None] = lambda: None
+    on_compiling: Callable[[bool], None] = lambda uncached: None
     on_note: Callable[[str], None] = lambda note: None
     all_solvers: bool = False  # whether the rows of the folder's other solvers will be shown too
 
@@ -119,6 +120,11 @@ class Runner:
 
     def _recheck(self) -> None:
         request = self._request
+        if self._environment["libraries"].get("numba", "").endswith(WITHOUT_JIT):
+            request.on_note(
+                "warning: NUMBA_DISABLE_JIT is set, so compiled solvers run as plain Python. "
+                "Their times say nothing, and a run without it measures them again."
+            )
         for key, names in self._environment.get("left_behind", {}).items():
             request.on_note(
                 f"warning: {key} uses {names}, which differs from what its file sets and cannot be "
@@ -219,7 +225,7 @@ class Runner:
         elif isinstance(event, Found):
             store.add(store.references, event.line, event.packed)
         elif isinstance(event, Compiling):
-            self._request.on_compiling()
+            self._request.on_compiling(event.uncached)
         elif isinstance(event, Ended):
             if event.error is not None:
                 raise event.error

@@ -18,6 +18,7 @@ from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.estimated import kind_of
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, WrongInstance, describe
+from benchsuite.model import compiled
 from benchsuite.model.threads import one_thread
 from benchsuite.plugins import discovery
 from benchsuite.records import traces
@@ -252,5 +253,6 @@ def main(descriptor: int) -> None:
         pipe.send(worker.environment)
         compiler.WORK.during = announcer.compiling
         compiler.COMPILATION.announce = lambda: announcer.send(Compiling())
+        compiled.on_uncached = lambda: announcer.send(Compiling(uncached=True))
         while True:
             worker.serve(*pipe.recv())

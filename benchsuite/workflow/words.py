@@ -5,14 +5,19 @@ import sys
 from functools import cache
 from typing import Any
 
+from benchsuite.errors import UNCACHED
+
 
 def say(text: str) -> None:
     print(text, file=sys.stderr)
 
 
 @cache
-def say_compiling() -> None:
-    say("compiling, which happens once after installing and is off the clock")
+def say_compiling(uncached: bool) -> None:
+    if uncached:
+        say(f"warning: {UNCACHED}")
+    else:
+        say("compiling, which happens once after installing and is off the clock")
 
 
 def words_of(**options: Any) -> list[str]:

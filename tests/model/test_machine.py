@@ -120,7 +120,45 @@ def test_kernels_work_where_no_cache_can_be_written(user):
     user.write("parts.py", PART.format(1))
     # A file stands where each cache folder would go, which stops even the superuser.
     user.write("__pycache__", "")
-    assert run(user, env={"HOME": str(user.write("home", ""))}) == "2 0"
+    env = {"HOME": str(user.write("home", ""))}
+    assert run(user, env=env) == "2 0"
+    said = run(user, before="import sys; sys.stderr = sys.stdout", env=env)
+    assert said.count("cannot be cached") == 1
+
+
+def test_a_run_says_once_that_it_cannot_cache(user):
+    user.suite(seeds=2)
+    user.write("solvers/_kernels.py", KERNEL.replace("from parts", "from _parts"))
+    user.write("solvers/_parts.py", PART.format(1))
+    body = "import _kernels\nos.replace = None\n_kernels.shifted(1), _kernels.shifted(0.5)"
+    user.adapter("mine", f"{body}\nreturn ctx.start")
+    said = user.run("mine", flags=["--jobs", 2, "--no-bounds"]).stderr
+    assert said.count("cannot be cached") == 1
+
+
+def test_cache_files_leave_room_within_the_path_limit_of_windows(user):
+    user.write(
+        "kernels.py",
+        KERNEL.replace("def shifted", f"def {'long' * 20}") + f"shifted = {'long' * 20}",
+    )
+    user.write("parts.py", PART.format(1))
+    assert [run(user), run(user)] == ["2 0", "2 1"]
+    files = [path.relative_to(user.folder) for path in user.folder.glob("__pycache__/**/*.nb?")]
+    assert 0 < max(len(str(path)) for path in files) < 60
+
+
+def test_solvers_run_without_jit_and_are_measured_again_with_it(user):
+    entries = [
+        '{problem = "unit-modulus", family = "wishart", M = 4, solvers = ["coordinate"]}',
+        '{problem = "wmmse-step", family = "middle", M = 4, K = 3, solvers = ["dual"]}',
+    ]
+    user.write("s.toml", f"repeats = 0\nbounds = false\ninstances = [{', '.join(entries)}]")
+    user.env["NUMBA_DISABLE_JIT"] = "1"
+    assert "NUMBA_DISABLE_JIT is set" in user.run().stderr
+    del user.env["NUMBA_DISABLE_JIT"]
+    assert "NUMBA_DISABLE_JIT" not in user.run().stderr
+    objectives = [record["objective"] for record in user.records()]
+    assert objectives[:2] == pytest.approx(objectives[2:])
 
 
 def test_accelerate_is_switched_to_one_thread_and_back(monkeypatch):
