@@ -107,6 +107,12 @@ def _own_module(name: str) -> Path | None:
 
 
 @cache
+def _own_imports(name: str, file: Path) -> frozenset[str]:
+    """List what one of our modules imports for solvers, which call no problem's bound or proof."""
+    return _imports(file.read_bytes(), name.rpartition(".")[0], file.name != "problem.py")
+
+
+@cache
 def _owners() -> dict[str, list[str]]:
     return dict(metadata.packages_distributions())
 
@@ -150,9 +156,7 @@ class Dependencies:
         if name in self.sources or not file.is_file():
             return
         self.sources[name] = file
-        # A built-in problem's methods import its bound and its proof, which no solver calls.
-        has_problem = file.name == "problem.py" and package_data.is_built_in(file)
-        self.add_modules(_imports(file.read_bytes(), package, not has_problem), own)
+        self.add_modules(_imports(file.read_bytes(), package), own)
 
     def add_modules(self, names: Iterable[str], own: str) -> None:
         """`own` is the installed package that the definition itself comes from, if any."""
@@ -160,8 +164,9 @@ class Dependencies:
             top = name.partition(".")[0]
             if top == "benchsuite":
                 file = _own_module(name)
-                if file is not None:
-                    self._add_source(name, file, name.rpartition(".")[0], own)
+                if file is not None and name not in self.sources:
+                    self.sources[name] = file
+                    self.add_modules(_own_imports(name, file), own)
             elif top not in sys.stdlib_module_names and top != "__main__":
                 self._add_foreign(name, top, own)
 

@@ -7,6 +7,7 @@ import re
 import subprocess
 from contextlib import suppress
 from datetime import UTC, datetime
+from functools import cache
 from importlib import metadata
 from math import isfinite
 from pathlib import Path
@@ -127,11 +128,12 @@ def environment(catalog: Catalog) -> Environment:
     libraries: dict[str, str] = {}
     solvers = {}
     earlier = {}
+    hash_of = cache(file_digest)  # most files serve several solvers
     for name, solver in catalog.solvers.items():
         content = catalog.contents.get(solver)
         found = fingerprint.of_solver(solver, content)
         libraries |= found.libraries
-        sources = {module: file_digest(path) for module, path in found.sources.items()}
+        sources = {module: hash_of(path) for module, path in found.sources.items()}
         if content is not None:
             sources[""] = content.digest
         if key_of(solver) in catalog.changes:
