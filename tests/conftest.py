@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from tempfile import mkdtemp
 from textwrap import dedent
 
 import numpy as np
@@ -17,8 +18,10 @@ from hypothesis import settings
 from benchsuite import package_data
 from benchsuite.contract.declaration import DEFINED
 from benchsuite.plugins import discovery
+from benchsuite.plugins.processes import ProcessGroup
 from benchsuite.running.api import warm_trial
 from benchsuite.running.measuring import Settings, measure
+from tests import forked_workers
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -93,7 +96,8 @@ def _heed_interrupts():
 
 
 class ForkServer:
-    def __init__(self, process, env, scratch):
+    def __init__(self, process, env, scratch, start_python):
+        self.start_python = start_python
         self.process = process
         self.env = env
         self.outputs = [scratch / "out", scratch / "err"]
@@ -108,16 +112,27 @@ class ForkServer:
 
 
 @pytest.fixture(scope="session")
-def fork_server(tmp_path_factory):
+def fork_server():
     """On Linux alone: the libraries of macOS do not survive a fork."""
     if sys.platform != "linux":
         yield None
         return
-    command = [sys.executable, Path(__file__).with_name("fork_server.py")]
+    scratch = Path(mkdtemp(prefix="forks-"))  # the path of a socket must be short
+    address = str(scratch / "workers")
+    command = [sys.executable, Path(__file__).with_name("fork_server.py"), address]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     env = _environment()
     with subprocess.Popen(command, env=env, preexec_fn=_heed_interrupts, **pipes) as process:
-        yield ForkServer(process, env, tmp_path_factory.mktemp("forks"))
+        assert process.stdout.readline() == "ready\n"
+        yield ForkServer(process, env, scratch, forked_workers.start_by_fork(address))
+    shutil.rmtree(scratch)
+
+
+@pytest.fixture
+def quick_workers(fork_server, monkeypatch):
+    """What runs in the test's own process gets forks as its workers too."""
+    if fork_server is not None:
+        monkeypatch.setattr(ProcessGroup, "start_python", fork_server.start_python)
 
 
 def _environment():
@@ -229,7 +244,7 @@ class User:
 
 
 @pytest.fixture
-def user(tmp_path, fork_server, request):
+def user(tmp_path, fork_server, quick_workers, request):
     someone = User(tmp_path, fork_server, request.path.parent.name == "report")
     yield someone
     someone.leave()
@@ -279,7 +294,7 @@ def _not_the_projects(folder, names):
 
 
 @pytest.fixture
-def notebook(tmp_path, monkeypatch):
+def notebook(tmp_path, monkeypatch, quick_workers):
     """A program in a folder of its own. What it defines and imports from there ends with it."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)

@@ -2,7 +2,7 @@
 
 Those imports take longer than most of the tests' commands. A request is a line of JSON with the
 folder, the words after `python`, whether to render figures, and two files for the output.
-The reply is the exit code.
+The reply is the exit code. The server's argument is the socket of `forked_workers.py`.
 """
 
 import gc
@@ -13,11 +13,14 @@ import signal
 import sys
 from importlib import import_module
 
+import forked_workers
 from matplotlib.figure import Figure
-from spare_processes import keep_spares
 
-from benchsuite import package_data
-from benchsuite.plugins.fingerprint import Dependencies
+from benchsuite import generate
+from benchsuite.model.streams import stream
+from benchsuite.plugins.discovery import built_in
+from benchsuite.plugins.processes import ProcessGroup
+from benchsuite.records.provenance import environment
 from benchsuite.report import style
 
 SECONDS = 300
@@ -32,7 +35,9 @@ IMPORTED = [
     "cvxpy",
     "matplotlib.backends.backend_pdf",
     "benchsuite.workflow.plotting",
+    "pymanopt",
     "scipy.io",
+    "scipy.optimize",
     "scipy.linalg",
     "scipy.sparse",
 ]
@@ -40,9 +45,11 @@ BLANK = style.rendered(Figure((0.1, 0.1)), "png", 10)
 
 
 def fill_caches():
-    """Those that depend on the package alone: its parsed imports, and the fonts."""
-    for path in package_data.built_in_adapters():
-        Dependencies().add_file(path, "")
+    """Those that depend on the package alone: its parsed imports, some kernels, and the fonts."""
+    environment(built_in())
+    problem = generate("unit-modulus", "wishart", M=4)
+    problem.bound(problem.multipliers())
+    problem.reference(stream(0, "reference"))
     with style.settings():
         axes = style.new_figure().subplots()
         axes.set(xlabel="x", yscale="log")
@@ -65,7 +72,6 @@ def run(folder, words, renders, out, err):
         opened = os.open(path, os.O_RDWR | os.O_APPEND)
         os.dup2(opened, descriptor)
         os.close(opened)
-    keep_spares()
     if not renders:
         style.rendered = lambda drawn, format, dpi: BLANK
     os.chdir(folder)
@@ -83,4 +89,7 @@ if __name__ == "__main__":
         import_module(name)
     fill_caches()
     gc.freeze()
+    forked_workers.serve(sys.argv[1])
+    ProcessGroup.start_python = forked_workers.start_by_fork(sys.argv[1])
+    print("ready", flush=True)
     run(*next_request())
