@@ -1,5 +1,6 @@
 import json
 import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -189,3 +190,21 @@ def test_answers_from_elsewhere_join_the_tables_as_self_reported(user):
 @pytest.mark.parametrize("published", PUBLISHED, ids=lambda path: path.name)
 def test_a_sample_of_the_published_results_verifies(published):
     assert faults(published, every=17) == []
+
+
+def test_a_published_folder_verifies_after_a_checkout_with_windows_line_ends(user):
+    if shutil.which("git") is None:
+        pytest.skip("git is not installed")
+    source = user.folder / "source"
+    published = next(path for path in PUBLISHED if path.name == "wmmse-step")
+    shutil.copytree(published, source / "results")
+    shutil.copy(published.parents[1] / ".gitattributes", source)
+    git = ["git", "-c", "core.autocrlf=true", "-C", source]
+    for words in (["init"], ["add", "."], ["checkout-index", "--all", "--prefix=../copy/"]):
+        subprocess.run([*git, *words], check=True, capture_output=True)
+    copy = user.folder / "copy/results"
+    for path in filter(Path.is_file, published.rglob("*")):
+        assert (copy / path.relative_to(published)).read_bytes() == path.read_bytes()
+    for path in copy.glob("*.jsonl"):  # as in a repository without our attributes
+        path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
+    assert faults(copy, every=17) == []
