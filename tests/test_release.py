@@ -19,6 +19,7 @@ from typer.main import get_command
 
 import benchsuite
 from benchsuite.cli.main import app
+from benchsuite.formulations.mimo_rate.joint import usual_starts
 from benchsuite.plugins.discovery import built_in
 from benchsuite.plugins.matlab import interpreter
 
@@ -85,10 +86,19 @@ def test_built_in_problems_keep_their_class_attributes(name, declared):
             assert now == released, attribute
 
 
-def apart(solver, usually):
-    """From other starts, these reach the same optimum only to their own stopping tolerance."""
-    restarted = "ris-ao", "ris-random", "mimo-wmmse", "ris-joint", "power-joint", "mimo-joint"
-    return 1e-3 if solver.partition("[")[0] in restarted else usually
+EQUAL_POWERS_FIRST = {"ris-ao": "RisRate", "ris-random": "RisRate", "mimo-wmmse": "MimoRate"}
+
+
+def as_released(user, name, surface):
+    """Name one of today's solvers with the starts that it had in that release."""
+    if surface is not FOURTH and name in EQUAL_POWERS_FIRST:
+        body = f"return ctx.solve(problem, {name!r}, start=ctx.start)"
+        user.adapter(f"unchanged-start-{name}", body, EQUAL_POWERS_FIRST[name])
+        return f"unchanged-start-{name}"
+    starts = surface["solvers"].get(name, {}).get("starts")
+    if surface is THIRD and name == "mimo-joint":
+        starts = usual_starts(benchsuite.generate("mimo-rate", "link", M=4))
+    return name if starts is None else f"{name}[starts={starts}]"
 
 
 def test_commands_flags_options_and_parameters_are_all_there():
@@ -208,10 +218,11 @@ def test_copies_of_the_later_releases_adapters_work(user, release, surface):
         repeats = 0""",
     )
     names = list(surface["solvers"])
-    user.run(*names, *(f"old-{name}" for name in names))
+    today = {name: as_released(user, name, surface) for name in names}
+    user.run(*today.values(), *(f"old-{name}" for name in names), flags=["--no-bounds"])
     found = {record["solver"]: record["objective"] for record in user.records()}
     for name in names:
-        assert found[f"old-{name}"] == pytest.approx(found[name], rel=apart(name, 1e-9))
+        assert found[f"old-{name}"] == pytest.approx(found[today[name]], rel=1e-9)
 
 
 def assert_exports_are_as_they_were(user):
@@ -236,10 +247,15 @@ def test_the_second_releases_folder_opens_resumes_and_exports_as_it_did(user):
     user("run", "suite.toml", "--out", "out")
     new = latest(user.records())
     assert len(new) == len(old)
-    for key, record in latest(old).items():
-        if record["solver"] != "my-power" or not interpreter.obstacle():
-            rel = apart(record["solver"], 1e-6)
-            assert new[key]["objective"] == pytest.approx(record["objective"], rel=rel, abs=1e-8)
+    today = {name: as_released(user, name, SECOND) for name in ("ris-ao", "ris-joint")}
+    user(
+        "run", "suite.toml", "--out", "as-then", "--no-bounds", *(f"-s{s}" for s in today.values())
+    )
+    new |= latest(user.records("as-then"))
+    for (*instance, name), record in latest(old).items():
+        if name != "my-power" or not interpreter.obstacle():
+            now = new[*instance, today.get(name, name)]
+            assert now["objective"] == pytest.approx(record["objective"], rel=1e-6, abs=1e-8)
     assert benchsuite.load_results(user.folder / "out")["target"].count() == 8
     user("verify", "out")
     assert_exports_are_as_they_were(user)
