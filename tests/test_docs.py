@@ -32,6 +32,14 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_can_be_pasted_into_zsh_and_powershell(page):
+    """zsh takes a comment for arguments and brackets for a pattern. PowerShell 5 has no &&."""
+    for block in re.findall(r"```sh\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL):
+        unquoted = re.sub(r"'[^']*'|\"[^\"]*\"", "", block)
+        assert re.findall(r".*[#&[*?{\\].*", unquoted) == []
+
+
 OURS = "benchsuite|benchmarks|docs|examples|results|scripts|tests|\\.ci"
 USERS_OWN = re.compile("my.(toy|design)")
 
