@@ -4,17 +4,21 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 STANDARD := $(shell $(PYTHON) scripts/standard_suites.py)
 LEADERBOARD := $(STANDARD) scaling-m scaling-k
 
-.PHONY: quick test dev lint docs lowest speed leaderboard best-known paper reports
+.PHONY: quick test test-slow dev lint docs lowest speed leaderboard best-known paper reports
 
 quick: .venv/installed
 	$(BIN)/benchsuite run quick
 
 # The tests start many processes. Each would compile the source where no bytecode is written,
 # and spend a fifth of its processor time on OpenBLAS's threads as they spin and wait for work.
-test lowest: export OPENBLAS_THREAD_TIMEOUT = 4
+test test-slow lowest: export OPENBLAS_THREAD_TIMEOUT = 4
 test: dev
 	$(BIN)/python -m compileall -q benchsuite
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 2 -m "not slow"
+
+test-slow: dev
+	$(BIN)/python -m compileall -q benchsuite
+	$(BIN)/pytest -n 2 -m slow
 
 dev: .venv/installed-dev
 

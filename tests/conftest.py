@@ -44,6 +44,7 @@ runpy.run_module("benchsuite", run_name="__main__", alter_sys=True)
 def pytest_configure(config):
     """Only the benchmarks see the adapters that someone has added to this checkout."""
     config.addinivalue_line("markers", "posix(feature): it needs something that Windows lacks")
+    config.addinivalue_line("markers", "slow: it is slow by nature, and left to `make test-slow`")
     if not config.getoption("benchmark_only"):
         os.environ[discovery.WITHOUT_CHECKOUT] = "1"
 
@@ -102,11 +103,14 @@ class ForkServer:
         self.env = env
         self.outputs = [scratch / "out", scratch / "err"]
 
-    def run(self, folder, words, renders):
+    def serves(self, env):
+        return forked_workers.read_at_start(env) == forked_workers.read_at_start(self.env)
+
+    def run(self, user, words, renders):
         """The exit code, the output and the errors."""
         for path in self.outputs:
             path.write_text("")
-        request = [str(folder), list(map(str, words)), renders, *map(str, self.outputs)]
+        request = [str(user.folder), [*map(str, words)], user.env, renders, *map(str, self.outputs)]
         print(json.dumps(request), file=self.process.stdin, flush=True)
         return int(self.process.stdout.readline()), *(path.read_text() for path in self.outputs)
 
@@ -142,7 +146,7 @@ def _environment():
 class User:
     """Someone with a folder of their own, who types commands.
 
-    A command with options or another environment, or without `forks`, gets a new interpreter.
+    A command gets a new interpreter if it has options, other start-up variables or no `forks`.
     In a fork, `run` and `report` draw their figures, but render them only for someone who looks.
     """
 
@@ -205,22 +209,22 @@ class User:
         return process.returncode, out, err
 
     def __call__(self, *words, code=0, **options):
-        if self.forks is None or options or self.env != self.forks.env:
+        if self.forks is None or options or not self.forks.serves(self.env):
             ended, out, err = self._in_new_interpreter(words, options)
         else:
             renders = self.looks_at_figures or words[:1] not in (("run",), ("report",))
-            ended, out, err = self.forks.run(self.folder, ["-m", "benchsuite", *words], renders)
+            ended, out, err = self.forks.run(self, ["-m", "benchsuite", *words], renders)
         assert ended in np.atleast_1d(code), out + err
         assert "Traceback" not in err
         return subprocess.CompletedProcess(words, ended, out, err)
 
     def python(self, script):
         """Run a script that must succeed."""
-        if self.forks is None or self.env != self.forks.env:
+        if self.forks is None or not self.forks.serves(self.env):
             options = {"capture_output": True, "encoding": "utf-8", "env": self.env}
             ran = subprocess.run([sys.executable, script], cwd=self.folder, **options)
         else:
-            ran = subprocess.CompletedProcess(script, *self.forks.run(self.folder, [script], True))
+            ran = subprocess.CompletedProcess(script, *self.forks.run(self, [script], True))
         assert ran.returncode == 0, ran.stdout + ran.stderr
         return ran
 

@@ -1,8 +1,8 @@
 """Runs `python -m benchsuite` and scripts in forks of a process that has imported what they need.
 
 Those imports take longer than most of the tests' commands. A request is a line of JSON with the
-folder, the words after `python`, whether to render figures, and two files for the output.
-The reply is the exit code. The server's argument is the socket of `forked_workers.py`.
+folder, the words after `python`, the environment, whether to render figures, and two files for the
+output. The reply is the exit code. The server's argument is the socket of `forked_workers.py`.
 """
 
 import gc
@@ -66,7 +66,9 @@ def next_request():
     sys.exit()
 
 
-def run(folder, words, renders, out, err):
+def run(folder, words, variables, renders, out, err):
+    os.environ.clear()
+    os.environ.update(variables)
     signal.alarm(SECONDS)
     for descriptor, path in enumerate([os.devnull, out, err]):
         opened = os.open(path, os.O_RDWR | os.O_APPEND)

@@ -16,14 +16,16 @@ from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
+import numpy as np
+
 from benchsuite.plugins.processes import ProcessGroup
 
 # These act when Python or a library starts, so another value needs a new interpreter.
-READ_AT_START = "PYTHON", "NUMBA_CACHE", "NUMBA_DISABLE", "LANG", "LC_"
+READ_AT_START = "PYTHON", "NUMBA_CACHE", "NUMBA_DISABLE", "LANG", "LC_", "TMPDIR"
 START_INTERPRETER = ProcessGroup.start_python
 
 
-def _read_at_start(variables):
+def read_at_start(variables):
     return {name: value for name, value in variables.items() if name.startswith(READ_AT_START)}
 
 
@@ -63,6 +65,7 @@ class Fork:
 def _work(request, pipe, errors):
     code = 0
     try:
+        np.random.seed()  # noqa: NPY002 - as in a new interpreter
         os.chdir(request["folder"])
         sys.path[:] = request["path"]
         os.environ.clear()
@@ -121,11 +124,11 @@ def serve(address):
 
 def start_by_fork(address):
     """Make a replacement for `ProcessGroup.start_python`."""
-    usual = _read_at_start(os.environ)
+    usual = read_at_start(os.environ)
 
     def start_python(group, module, pipe, **settings):
         variables = dict(settings.get("env", os.environ))
-        if _read_at_start(variables) != usual:
+        if read_at_start(variables) != usual:
             return START_INTERPRETER(group, module, pipe, **settings)
         request = {
             "module": module,

@@ -117,6 +117,7 @@ def test_commands_flags_options_and_parameters_are_all_there():
         assert defaults.items() <= catalog.family(*name.split()).completed({}).items()
 
 
+@pytest.mark.slow
 def test_the_folder_opens_verifies_and_reports_untouched(veteran):
     table = benchsuite.load_results(veteran.folder / "out")
     assert len(table) == 35
@@ -128,6 +129,7 @@ def test_the_folder_opens_verifies_and_reports_untouched(veteran):
         assert (veteran.folder / "out" / path.name).read_bytes() == path.read_bytes()
 
 
+@pytest.mark.slow
 def test_the_folder_resumes_to_the_same_objectives_and_keys(veteran):
     old = veteran.records()
     old_instances = veteran.records(name="instances")
@@ -178,6 +180,7 @@ def test_exports_and_answers_are_as_they_were(veteran):
     assert scores[1] == pytest.approx(scores[0])
 
 
+@pytest.mark.slow
 def test_copies_of_its_built_in_adapters_work_with_a_warning(user):
     for path in (RELEASE / "built_in_adapters").glob("*.py"):
         user.write(f"solvers/old_{path.name}", path.read_text().replace('solver("', 'solver("old-'))
@@ -198,6 +201,7 @@ def test_copies_of_its_built_in_adapters_work_with_a_warning(user):
         assert found[f"old-{name}"] == pytest.approx(found[name], rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("release", "surface"), [("second", SECOND), ("third", THIRD), ("fourth", FOURTH)]
 )
@@ -235,6 +239,7 @@ def assert_exports_are_as_they_were(user):
             assert np.allclose(now[name], before[name], rtol=1e-9, atol=1e-12 * size)
 
 
+@pytest.mark.slow
 def test_the_second_releases_folder_opens_resumes_and_exports_as_it_did(user):
     shutil.copytree(RELEASE / "second/folder", user.folder, dirs_exist_ok=True)
     old = user.records()
@@ -261,6 +266,7 @@ def test_the_second_releases_folder_opens_resumes_and_exports_as_it_did(user):
     assert_exports_are_as_they_were(user)
 
 
+@pytest.mark.slow
 def test_the_third_releases_folder_opens_resumes_and_exports_as_it_did(user):
     shutil.copytree(RELEASE / "third/folder", user.folder, dirs_exist_ok=True)
     old = latest(user.records())
@@ -293,6 +299,7 @@ def test_the_third_releases_list_from_python_opens_and_resumes(user):
         user("verify", folder)
 
 
+@pytest.mark.slow
 def test_the_fourth_releases_folder_opens_resumes_and_exports_as_it_did(user):
     shutil.copytree(RELEASE / "fourth/folder", user.folder, dirs_exist_ok=True)
     old = latest(user.records())
@@ -365,6 +372,7 @@ def test_a_scripts_records_are_used_again_until_its_code_changes(user):
     assert len(benchsuite.load_results(user.folder / "scripted")) == 10
 
 
+@pytest.mark.slow
 def test_files_that_the_first_release_read_resume_with_a_note(user):
     shutil.copytree(RELEASE / "stacks", user.folder, dirs_exist_ok=True)
     old = latest(user.records())

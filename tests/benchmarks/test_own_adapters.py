@@ -50,6 +50,7 @@ def call(user, *words):
     return subprocess.run(words, cwd=user.folder, env=user.env, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_pytest_times_a_poor_adapter_and_fails_a_wrong_one(author):
     shutil.copytree(Path(__file__).parent, author.folder / "cases")
     adapter(author, "own_poor")
@@ -65,6 +66,7 @@ def test_pytest_times_a_poor_adapter_and_fails_a_wrong_one(author):
     assert all(case["stats"]["min"] > 0 and case["extra_info"]["objective"] for case in timed)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not find_spec("asv"), reason="asv is in the extra 'dev'")
 def test_asv_flags_a_timeout_a_skip_and_a_file_that_no_longer_loads(author):
     author.env["HOME"] = author.env["ASV_PYTHONPATH"] = str(author.folder)

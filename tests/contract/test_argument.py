@@ -82,6 +82,7 @@ def test_a_subclass_of_a_built_in_problem_can_use_either_form(recwarn):
     assert list(recwarn) == []
 
 
+@pytest.mark.slow
 def test_mypy_finds_a_users_misspelt_names_and_nothing_else(tmp_path):
     pytest.importorskip("mypy")
     lines = [

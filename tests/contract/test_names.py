@@ -35,6 +35,7 @@ def test_a_users_solver_takes_the_name_with_a_note(user):
     assert user.records()[0]["status"] == "ok"
 
 
+@pytest.mark.slow
 def test_a_users_problem_gets_neither_our_solvers_nor_our_values(user, monkeypatch):
     user.write("site/sitecustomize.py", LATER)
     user.search_first("site")

@@ -107,6 +107,7 @@ def test_a_family_gives_the_built_in_solvers_a_channel_model(user):
     assert list(user.folder.glob("out/report/figures/*sweep-factor*.png"))
 
 
+@pytest.mark.slow
 def test_a_new_problem_gets_every_command(owner, rng):
     owner.forks = None  # each command must import what it needs
     assert "30 of 30 runs are verified" in owner("report", "out").stdout

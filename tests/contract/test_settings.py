@@ -231,6 +231,7 @@ def test_a_sweep_runs_resumes_verifies_and_is_scored_from_outside(user, source):
     user("verify", "out")
 
 
+@pytest.mark.slow
 def test_solve_takes_settings_and_a_cluster_agrees(user, cluster):
     np.savez(user.folder / "a.npz", **generate("ris-rate", "rayleigh", M=4).arguments())
     flags = ["--set", "ris=false", "--set", "csi_error_db=-10", "--out", "solved"]

@@ -25,6 +25,7 @@ def optimum(C, bits):
     return np.einsum("si,ij,sj->s", patterns.conj(), C, patterns).real.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [1, 3])
 @pytest.mark.parametrize(
     ("name", "solver"), [(name, one.name) for name in PHASED for one in CATALOG.solvers_of(name)]
@@ -37,6 +38,7 @@ def test_every_solver_answers_on_the_grid(once, name, solver, bits):
     assert theta ** (2**bits) == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", PHASED)
 def test_degenerate_instances_have_references_within_their_bounds(name):
     for sample in CATALOG.problems[name].samples().values():
@@ -78,6 +80,7 @@ def test_one_bit_is_max_cut():
     assert list(problem.nearest([0.1 + 1j, -3, 2, 1, -1 - 1j])) == [1, -1, 1, 1, -1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("M", "bits"), [(5, 1), (2, 2)])
 @pytest.mark.parametrize(("name", "family", "given", "solver"), [case[:4] for case in SMALL[2:]])
 def test_no_pattern_beats_the_bound_and_the_search_nears_the_best(
@@ -92,6 +95,7 @@ def test_no_pattern_beats_the_bound_and_the_search_nears_the_best(
     assert np.mean(shares) > 0.99
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "family", "prefix"),
     [

@@ -30,6 +30,7 @@ def run(user, before="", after_import="", value="1", **options):
     return ran.stdout.strip() or ran.stderr
 
 
+@pytest.mark.slow
 def test_the_cache_follows_the_parts_and_survives_damage_and_a_full_disk(user):
     def full_disk():
         resource.setrlimit(resource.RLIMIT_FSIZE, (2000, 2000))
@@ -44,6 +45,7 @@ def test_the_cache_follows_the_parts_and_survives_damage_and_a_full_disk(user):
     assert [run(user), run(user)] == ["3 0", "3 1"]
 
 
+@pytest.mark.slow
 def test_an_edit_after_the_import_is_not_cached_as_if_it_had_been_compiled(user):
     user.write("kernels.py", KERNEL)
     user.write("parts.py", PART.format(1))
@@ -51,6 +53,7 @@ def test_an_edit_after_the_import_is_not_cached_as_if_it_had_been_compiled(user)
     assert run(user) == "3 0"
 
 
+@pytest.mark.slow
 def test_an_interrupted_write_serves_no_other_code(user):
     dies = "import os\nmove = os.replace\n"
     dies += "os.replace = lambda a, b: os._exit(1) if b.endswith('.nbc') else move(a, b)"
@@ -62,6 +65,7 @@ def test_an_interrupted_write_serves_no_other_code(user):
     assert run(user) == "0 0"
 
 
+@pytest.mark.slow
 def test_two_writers_at_once_keep_their_signatures_apart(user):
     # Between its index and its data, a second writer that has read no index yet writes both.
     other = "from kernels import shifted; shifted(0.5)"
@@ -81,6 +85,7 @@ os.replace = replace
     assert run(user, value="0.5") == "1.5 1"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["caching.FunctionCache", "runtime.rtsys"])
 def test_kernels_are_still_cached_when_numba_moves_an_internal_name(user, name):
     # Numba itself still needs the name, once it compiles.
@@ -91,6 +96,7 @@ def test_kernels_are_still_cached_when_numba_moves_an_internal_name(user, name):
     assert [run(user, **hidden), run(user, **hidden)] == ["2 0", "2 1"]
 
 
+@pytest.mark.slow
 def test_numbas_plain_cache_follows_the_parts_too(user):
     plain = "import benchsuite.model.compiled as c; c._has_known_cache = lambda _: False"
     user.write("kernels.py", KERNEL)
@@ -115,6 +121,7 @@ def test_children_count_towards_memory_where_their_shared_pages_are_secret(monke
     assert 190e6 < added < 250e6
 
 
+@pytest.mark.slow
 def test_kernels_work_where_no_cache_can_be_written(user):
     user.write("kernels.py", KERNEL)
     user.write("parts.py", PART.format(1))
@@ -136,6 +143,7 @@ def test_a_run_says_once_that_it_cannot_cache(user):
     assert said.count("cannot be cached") == 1
 
 
+@pytest.mark.slow
 def test_cache_files_leave_room_within_the_path_limit_of_windows(user):
     user.write(
         "kernels.py",
@@ -147,6 +155,7 @@ def test_cache_files_leave_room_within_the_path_limit_of_windows(user):
     assert 0 < max(len(str(path)) for path in files) < 60
 
 
+@pytest.mark.slow
 def test_solvers_run_without_jit_and_are_measured_again_with_it(user):
     entries = [
         '{problem = "unit-modulus", family = "wishart", M = 4, solvers = ["coordinate"]}',

@@ -2,9 +2,12 @@
 
 import json
 
+import pytest
+
 from benchsuite.plugins.matlab import interpreter
 
 
+@pytest.mark.slow
 def test_adapters_in_the_checkout_are_the_users_own(contributor):
     user = contributor
     user("new-problem", "my-toy")
@@ -32,6 +35,7 @@ def test_adapters_in_the_checkout_are_the_users_own(contributor):
     assert found == {("helped", "ok"), ("in-matlab", "skipped" if interpreter.obstacle() else "ok")}
 
 
+@pytest.mark.slow
 def test_a_problem_in_the_checkout_goes_stale_when_it_is_edited(contributor):
     user = contributor
     user("new-problem", "my-toy")

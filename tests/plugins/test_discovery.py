@@ -8,6 +8,7 @@ import pytest
 START = "return ctx.start"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "cause"),
     [

@@ -28,6 +28,7 @@ def function(user, name, body, marker="unit-modulus", folder="solvers"):
     return user.write(f"{folder}/{name}.m", f"{head}{body}\nend\n")
 
 
+@pytest.mark.slow
 @needs_octave
 def test_the_documented_power_method_equals_its_twin(user):
     user.write("solvers/my_power.m", POWER)
@@ -49,6 +50,7 @@ def test_the_documented_power_method_equals_its_twin(user):
     assert row["interpreter"] in (user.folder / "out/report/tables.tex").read_text()
 
 
+@pytest.mark.slow
 @needs_octave
 @pytest.mark.parametrize("problem", [*built_in().problems, "my-toy"])
 def test_a_new_one_conforms(user, problem):
@@ -81,6 +83,7 @@ FAULTS = {  # at M = 5 only, so that they pass the warm-up
 }
 
 
+@pytest.mark.slow
 @needs_octave
 def test_each_fault_is_one_record_and_harms_no_other(user):
     user.suite(seeds=1, M=[5, 7])
@@ -116,6 +119,7 @@ def test_odd_paths_and_options_stay_text_and_numbers_are_doubles(user):
     assert draws[0] == draws[1] != draws[2]
 
 
+@pytest.mark.slow
 @needs_octave
 def test_it_works_inside_us_ago_and_the_transfer_is_off_the_clock(user):
     user("new-solver", "phases", "--problem", "unit-modulus", "--language", "matlab")
@@ -155,6 +159,7 @@ def test_a_changed_helper_runs_again_and_another_solver_does_not(user):
     assert len(user.records()) == 2
 
 
+@pytest.mark.slow
 @needs_octave
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupt_leaves_no_process_or_file(user, stop, wait_for, gone):
@@ -222,6 +227,7 @@ AS_MATLAB = {
 }
 
 
+@pytest.mark.slow
 @needs_octave
 def test_small_whole_numbers_legacy_seeds_and_a_startup_that_moves_as_on_matlab(user):
     for name, code in AS_MATLAB.items():
@@ -287,6 +293,7 @@ def test_a_name_that_stays_ambiguous_is_reported_with_both_files(user):
     assert "variable:" not in said
 
 
+@pytest.mark.slow
 @needs_octave
 def test_code_outside_solvers_is_fingerprinted_if_it_can_run(user):
     user.suite(seeds=1)
@@ -315,6 +322,7 @@ def test_a_stand_in_shadows_a_built_in_only_for_the_solver_that_it_serves(user):
     assert told(user, "owner", "other")[0] == {"owner": 81, "other": 7}
 
 
+@pytest.mark.slow
 @needs_octave
 @pytest.mark.parametrize("call", ["theta", "'theta', theta", "struct('theta', theta)"])
 def test_recorded_iterates_equal_those_of_a_twin_in_python(user, call):

@@ -36,6 +36,7 @@ def test_a_swept_parameter_has_its_value_at_the_default(user):
     assert table.loc["sum-mi", "power"].tolist() == [3, 10]
 
 
+@pytest.mark.slow
 def test_null_steering_verifies_and_an_optimal_solver_has_no_gap(user):
     np.save(user.folder / "C.npy", [NULLS, 1e-18 * NULLS])
     user.adapter("idle", "return ctx.start")

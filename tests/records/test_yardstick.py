@@ -29,6 +29,7 @@ def test_a_weak_solver_alone_is_measured_against_the_reference_and_the_bound(use
     assert f"{100 * row['gap_to_best']:.3g} % from the best known" in user("report", "out").stdout
 
 
+@pytest.mark.slow
 def test_a_proof_is_stored_used_and_checked(user):
     user.suite(
         seeds=[1, 2], M=24, extra='[[instances]]\nproblem = "sum-mi"\nfamily = "point"\nM = 4'
@@ -47,6 +48,7 @@ def test_a_proof_is_stored_used_and_checked(user):
     assert "proof: bound is stored as" in user("verify", "out", code=1).stdout
 
 
+@pytest.mark.slow
 def test_ctrl_c_keeps_a_bound_that_holds(user):
     user.suite(seeds=1, M=48)
     user.run("coordinate[restarts=50]")

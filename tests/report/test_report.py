@@ -69,6 +69,7 @@ def test_markdown_keeps_names_as_text(results):
     assert all((results / "report" / link).with_suffix(".pdf").exists() for link in page.links)
 
 
+@pytest.mark.slow
 def test_the_quality_figure_says_who_failed_and_who_is_left_out(user, monkeypatch):
     user.adapter("once", "assert problem.M != 8\nreturn ctx.start")
     user.adapter("mostly", "assert problem.M == 4\nreturn ctx.start")
@@ -117,6 +118,7 @@ def test_latex_compiles_in_two_columns(results):
     assert ran.returncode == 0, ran.stdout[-1500:]
 
 
+@pytest.mark.slow
 def test_times_from_two_machines_are_never_pooled(results, tmp_path):
     other = shutil.copytree(results, tmp_path / "other")
     path = other / "provenance.jsonl"

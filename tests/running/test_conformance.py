@@ -2,6 +2,7 @@ from contextlib import closing
 
 import pytest
 
+from benchsuite import solve
 from benchsuite.plugins.discovery import Plugins, built_in
 from benchsuite.running.conformance import conformance
 from benchsuite.running.limits import Limits
@@ -24,6 +25,14 @@ def supervisor():
         yield shared
 
 
+@pytest.mark.parametrize("name", CATALOG.solvers)
+def test_every_built_in_solves_a_sample(name):
+    sample = next(iter(CATALOG.solvers[name].problem.samples().values()))
+    problem = sample.special_cases()["one user"] if name == "mimo-pg" else sample
+    assert solve(problem, name, repeats=0, bounds=False).status == "ok"
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("spec", [*CATALOG.solvers, *VARIANTS])
 def test_every_built_in_conforms(supervisor, spec):
     if "qics" in spec:
@@ -63,6 +72,7 @@ def test_a_solver_for_a_special_case_is_checked_on_it(user):
     assert "failed  feasible (the plain sum rate)" in user("check", "mine", code=1).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["qics", "mosek"])
 def test_a_missing_back_end_passes_no_check(user, backend):
     user.write(f"broken/{backend}.py", "raise ImportError")

@@ -29,6 +29,7 @@ def pairs(records):
     return sorted((record["instance"], record["solver"]) for record in records)
 
 
+@pytest.mark.slow
 def test_each_fault_is_one_record_and_the_run_goes_on(user):
     user.suite(seeds=1, M=[5, 7])
     for name, (line, *_) in FAULTS.items():
@@ -59,6 +60,7 @@ def test_a_worker_that_is_killed_from_outside_gets_one_more_try(user):
     assert [record["status"] for record in user.records()] == ["ok", "error"]
 
 
+@pytest.mark.slow
 def test_compiling_that_the_warm_up_missed_is_no_timeout(user):
     body = """
         from numba.core.compiler_lock import global_compiler_lock
@@ -87,6 +89,7 @@ def test_clarabel_is_skipped_where_it_cannot_fit(user):
     assert [(r["status"], "GB" in r["message"]) for r in user.records()] == [("skipped", True)]
 
 
+@pytest.mark.slow
 def test_a_solver_stops_growing_once_it_times_out_and_a_higher_limit_tries_again(user):
     user.suite(seeds=1, M=[6, 7, 8], extra="stop_on_timeout = true")
     user.adapter("slow", "time.sleep(0.8 * (problem.M > 6))\nreturn ctx.start")
@@ -97,6 +100,7 @@ def test_a_solver_stops_growing_once_it_times_out_and_a_higher_limit_tries_again
     assert [record["status"] for record in user.records()[3:]] == ["ok", "ok"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("stop", ["interrupt", "terminate", "kill"])
 def test_an_interrupted_run_leaves_no_worker_and_resumes(user, stop, wait_for, gone):
     user.suite(seeds=8, M=5)
@@ -125,6 +129,7 @@ def test_an_interrupted_run_leaves_no_worker_and_resumes(user, stop, wait_for, g
     user("verify", "out")
 
 
+@pytest.mark.slow
 @pytest.mark.posix("limit on the size of files")
 def test_a_full_disk_loses_nothing(user):
     import resource
@@ -144,6 +149,7 @@ def test_a_full_disk_loses_nothing(user):
     user("verify", "out")
 
 
+@pytest.mark.slow
 def test_jobs_and_a_cluster_that_loses_a_worker_give_the_same_objectives(
     user, tmp_path_factory, wait_for, gone
 ):
@@ -204,6 +210,7 @@ def test_jobs_and_a_cluster_that_loses_a_worker_give_the_same_objectives(
     assert len(user.records("dask")) == 13 * 3
 
 
+@pytest.mark.slow
 def test_a_cluster_gets_problems_declared_files_and_toolboxes(user, tmp_path_factory):
     distributed = pytest.importorskip("distributed")
     user("new-problem", "my-toy")
@@ -234,6 +241,7 @@ def test_a_cluster_gets_problems_declared_files_and_toolboxes(user, tmp_path_fac
     user("verify", "out")
 
 
+@pytest.mark.slow
 def test_a_worker_of_another_version_is_refused_with_that_cause(user, tmp_path_factory):
     distributed = pytest.importorskip("distributed")
     user.suite(seeds=1)

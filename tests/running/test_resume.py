@@ -32,6 +32,7 @@ def test_only_new_solvers_seeds_and_options_run(user):
     )  # one bound each
 
 
+@pytest.mark.slow
 def test_a_changed_adapter_helper_or_inner_solver_runs_again(user):
     user.forks = None  # forks share their seed of `hash`, on which no fingerprint may depend
     user.suite(seeds=1)
@@ -61,6 +62,7 @@ def test_a_timeout_in_an_inner_solver_is_tried_again_once_that_is_mended(user):
     assert new_runs(user, "outer", flags=["--timeout", 0.5]) == [("0", "outer")]
 
 
+@pytest.mark.slow
 def test_a_new_version_of_a_wrapped_library_runs_again(user):
     user.suite(seeds=1)
     user.adapter("wrapper", f"import wrapped\n{START}")

@@ -43,6 +43,7 @@ while True:
 """
 
 
+@pytest.mark.slow
 def test_an_interpreter_is_launched_asked_and_ended_with_its_launcher(user, wait_for):
     import psutil
 

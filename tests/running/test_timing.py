@@ -66,6 +66,7 @@ def test_repeats_0_solves_each_draw_once(user):
     assert (user.folder / "calls").read_text("utf-8").split().count("2") == 1
 
 
+@pytest.mark.slow
 def test_a_speed_up_across_runs_is_marked_until_its_command_settles_it(user):
     user.suite(seeds=6)
     for name, seconds in (("slow", 0.04), ("fast", 0)):
@@ -107,6 +108,7 @@ def pool(problem, ctx, *, method="spawn"):
 """
 
 
+@pytest.mark.slow
 @pytest.mark.posix("fork, and no CPU time of children that have ended")
 def test_threads_and_processes_work_and_are_marked(user):
     user.forks = None  # "spawn" would import the fork server as the main module
@@ -137,6 +139,7 @@ def test_a_bad_number_is_one_solvers_error(user, body):
     assert [record["status"] for record in user.records()] == ["error", "ok"]
 
 
+@pytest.mark.slow
 @pytest.mark.posix("fork")
 def test_shared_pages_count_once(user):
     body = """
@@ -176,6 +179,7 @@ print(set(seen[1:]), numba.get_num_threads())
     assert python(code, NUMBA_NUM_THREADS="2") == "{1} 2"
 
 
+@pytest.mark.slow
 @pytest.mark.posix("`kill -INT`")
 def test_ctrl_c_in_scs_reaches_the_caller():
     code = """
@@ -200,6 +204,7 @@ BURN = (
 )
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(system.queued() is None, reason="this system does not tell its load")
 def test_a_busy_machine_marks_work_but_neither_a_sleep_nor_a_cache(user):
     def one_core():

@@ -145,6 +145,7 @@ def test_the_precision_of_jax_and_pytorch_travels(user, monkeypatch):
     assert not is_own("torch")
 
 
+@pytest.mark.slow
 def test_a_cluster_gets_a_cells_helpers_and_files(user, cluster):
     user.write("lab/__init__.py", "from .tools import MARGIN")
     user.write("lab/tools.py", "MARGIN = 1")
@@ -240,6 +241,7 @@ print(Walk().digest([Echo, Labelled, ones, uses]))
 """
 
 
+@pytest.mark.slow
 def test_a_cells_identity_holds_across_restarts_and_after_a_solve():
     def digests(seed):
         command, env = [sys.executable, "-c", ECHO + IDENTITY], {"PYTHONHASHSEED": str(seed)}
@@ -272,6 +274,7 @@ def test_a_vector_of_equal_entries_is_a_parameter_and_others_are_said_to_be_pool
     assert "differ in sinr are pooled" in capfd.readouterr().err
 
 
+@pytest.mark.slow
 def test_studies_get_their_own_folders_and_a_report_shows_its_tables_rows():
     def reported(table):
         summary = pd.read_csv(bs.write_report(table).with_name("summary.csv"))

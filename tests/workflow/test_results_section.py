@@ -227,6 +227,7 @@ def test_answers_follow_the_rows_and_refuse_another_folders_numbers(ris, tmp_pat
         list(bs.answers(rows.assign(folder=str(tmp_path / "f"))))
 
 
+@pytest.mark.slow
 def test_the_notebook_makes_a_whole_results_section(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     book = nbformat.read(ROOT / "examples/results-section.ipynb", 4)

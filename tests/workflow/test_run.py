@@ -69,6 +69,7 @@ def cells(text=CELLS):
 pytestmark = pytest.mark.usefixtures("notebook")
 
 
+@pytest.mark.slow
 def test_cells_run_in_workers_resume_and_go_stale(user):
     def run(names):
         suite = {"problem": names["Nearest"], "family": names["level"], "height": np.arange(1, 3)}
@@ -237,6 +238,7 @@ def test_results_and_problems_show_as_tables_of_text():
     assert "100 × 4, complex" in bs.generate("ris-rate", "standard")._repr_html_()
 
 
+@pytest.mark.slow
 def test_the_example_notebook_draws_both_figures_in_a_kernel(tmp_path):
     book = nbformat.read(ROOT / "examples/paper-figures.ipynb", 4)
     code = [cell for cell in book.cells if cell.cell_type == "code"]

@@ -97,6 +97,7 @@ def test_an_exported_instance_reads_back(tmp_path, family, sizes):
     assert all(np.array_equal(again.arguments()[n], v) for n, v in problem.arguments().items())
 
 
+@pytest.mark.slow
 def test_without_qics_a_run_says_so_first_and_records_the_back_end(user):
     user.write("s.toml", 'problem = "min-power"\n[[instances]]\nfamily = "rayleigh"\nM = 3\nK = 2')
     user.write("hidden/sitecustomize.py", "import sys\nsys.modules['qics'] = None")

@@ -80,6 +80,7 @@ def test_one_antenna_and_one_user_have_a_closed_form(spec, direct):
     assert [result.objective, result.bound] == pytest.approx([optimum] * 2, rel=1e-3)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.integers(0, 10**6))
 def test_any_multipliers_bound_many_searches(once, shaken, seed):

@@ -34,6 +34,7 @@ def awkward(seed, **fixed):
     return SumMI(**arguments | fixed)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.integers(0, 10**6))
 def test_any_multipliers_bound_many_searches(once, seed):
@@ -66,6 +67,7 @@ def bounds_from_a_poor_start(problem):
     return [np.inf, *(state.bound for state, _ in zip(states, range(200), strict=False))]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.integers(0, 10**6))
 def test_the_proof_against_many_searches(once, seed):
@@ -89,6 +91,7 @@ def test_the_proof_against_a_grid_of_real_beams(seed):
     assert result.gap <= 1e-4
 
 
+@pytest.mark.slow
 def test_the_proved_mean_brackets_the_published_optimum(reference):
     draws = np.load(reference / "miso/H_K4_N4_100.npy")
     results = [prove(SumMI(H, kappa=1, split=1), tol=1e-3) for H in draws]

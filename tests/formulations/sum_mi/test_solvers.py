@@ -47,6 +47,7 @@ def test_exact_steps_never_lower_the_sum_mi_on_a_fixed_schedule(problem):
     assert (np.diff(values) >= -1e-9).all()
 
 
+@pytest.mark.slow
 def test_the_loops_on_a_fixed_schedule_only_rise(once):
     problem = generate("sum-mi", "extended", snr_db=0)
     trace = once(problem, "strongest-wmmse[step=cvxpy,max_outer=5]")[1]
@@ -74,6 +75,7 @@ def test_baselines_share_their_users_and_match_their_formulas(once):
         assert problem.objective(answers[spec]) > problem.objective(answers[f"{spec}-rp"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("snr_db", [0, 10])
 def test_us_ago_gives_the_same_with_the_dual_step_as_with_cvxpy(once, snr_db):
     problems = [generate("sum-mi", "point", seed, snr_db=snr_db) for seed in range(3)]
@@ -137,6 +139,7 @@ def test_joint_is_near_exhaustive_and_above_us_ago(once, family, setting):
         assert joint > paper
 
 
+@pytest.mark.slow
 def test_joint_beats_the_strongest_users_on_a_large_array(once):
     problem = generate("sum-mi", "point", M=256, K=64, max_users=16)
     assert once(problem, "joint")[0].objective > once(problem, "strongest-wmmse")[0].objective
@@ -144,6 +147,7 @@ def test_joint_beats_the_strongest_users_on_a_large_array(once):
     assert (declined.status, "too many subsets" in declined.message) == ("skipped", True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "least", "most"), [("H_K4_N4_100", 9.79, 9.85), ("HallN16K16", 35.54, np.inf)]
 )
@@ -166,6 +170,7 @@ def test_the_search_among_many_users_stops_near_the_number_of_antennas(rng, monk
     assert max(sizes) < 30
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kappa", [0.5, 1])
 def test_joint_is_not_below_wmmse_in_a_crowd(once, kappa):
     for seed in range(100, 103):

@@ -61,6 +61,7 @@ def ring(M):
     return -(links + links.T)
 
 
+@pytest.mark.slow
 def test_a_large_sparse_file_stays_sparse_to_its_closed_form(user):
     # Disjoint rings of five that repel: neighbours end up 144° apart.
     mmwrite(user.folder / "C.mtx", sparse.block_diag([ring(5)] * 2000))
