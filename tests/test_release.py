@@ -158,6 +158,7 @@ def test_the_folder_resumes_to_the_same_objectives_and_keys(veteran):
     assert "best known" in veteran("report", "out").stdout
 
 
+@pytest.mark.slow
 def test_exports_and_answers_are_as_they_were(veteran):
     from scipy.io import loadmat
 
@@ -286,6 +287,7 @@ def test_the_third_releases_folder_opens_resumes_and_exports_as_it_did(user):
     assert_exports_are_as_they_were(user)
 
 
+@pytest.mark.slow
 def test_the_third_releases_list_from_python_opens_and_resumes(user):
     shutil.copytree(RELEASE / "third/folder", user.folder, dirs_exist_ok=True)
     old = sorted(record["objective"] for record in user.records("listed"))
@@ -327,6 +329,7 @@ def skip_unless_installed_as(folder):
         pytest.skip("the folder was made with other versions of Python or its libraries")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("release", "solvers", "file"),
     [
@@ -352,6 +355,7 @@ def test_a_users_solver_is_measured_again_only_once_it_changes(user, release, so
     assert measured() == latest(stored).keys() != set()
 
 
+@pytest.mark.slow
 def test_a_scripts_records_are_used_again_until_its_code_changes(user):
     shutil.copytree(RELEASE / "fourth/folder", user.folder, dirs_exist_ok=True)
     skip_unless_installed_as(user.folder / "scripted")

@@ -109,6 +109,7 @@ def test_solve_reads_a_matlab_stack_and_saves_the_answers(user, rng):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", FAMILIES)
 def test_exported_instances_solve_to_the_same_result(user, problem):
     user.write(
@@ -123,6 +124,7 @@ def test_exported_instances_solve_to_the_same_result(user, problem):
         assert (again["objective"], again["bound"]) == (ran["objective"], ran["bound"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("problem", FAMILIES)
 def test_a_new_solver_conforms_and_joins_the_table(user, problem):
     user("new-solver", "my-idea", "--problem", problem)
@@ -136,6 +138,7 @@ def test_a_new_solver_conforms_and_joins_the_table(user, problem):
     assert ["my-idea" in row for row in rows] == [True, False]
 
 
+@pytest.mark.slow
 def test_adapters_are_found_three_ways_and_a_broken_one_hides_no_other(user):
     user.suite(seeds=1)
     for name, place in (("by-path", "elsewhere/x.py"), ("installed", "site/plugin.py")):

@@ -55,6 +55,7 @@ def test_such_draws_are_nobodys_failure_and_leave_the_means(owner):
     owner("check", "fixed-point")
 
 
+@pytest.mark.slow
 def test_giving_up_is_a_failure_where_anyone_has_an_answer(owner):
     owner.run("fixed-point[steps=1]")
     said = owner.run("fixed-point[steps=1]", "fixed-point", code=1).stderr
@@ -63,6 +64,7 @@ def test_giving_up_is_a_failure_where_anyone_has_an_answer(owner):
     assert owner.summary()[["loss", "feasible"]][:2].to_numpy().tolist() == [[1, 0], [0, 1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["reference", "start"])
 def test_the_reference_and_the_start_count_as_someone(owner, method):
     known = f"    def {method}(self, rng):\n        return fixed_point(self, None)\n\n    def check"

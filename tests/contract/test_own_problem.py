@@ -95,6 +95,7 @@ def test_the_constructor_checks_its_arguments(bit_phases, arguments, cause):
         bit_phases(**arguments)
 
 
+@pytest.mark.slow
 def test_a_family_gives_the_built_in_solvers_a_channel_model(user):
     user.write("solvers/rician.py", RICIAN)
     user.write("s.toml", RICIAN_SUITE)
@@ -126,6 +127,7 @@ def test_a_new_problem_gets_every_command(owner, rng):
     owner("verify", "out")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new"),
     [("/ np.sqrt(2)", "/ 2"), ("return np.min(np.abs", "return 0.5 * np.min(np.abs")],
@@ -183,6 +185,7 @@ def test_a_mistake_in_a_definition_names_the_file(owner, old, new, cause):
     assert cause in owner("run", "problems/my-toy.toml", "--out", "new", code=(1, 2)).stderr
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("body", ["1 / 0", "__import__('os').abort()", "Answer(w=[9] * self.N)"])
 def test_a_reference_that_fails_does_not_fail_the_run(owner, body):
     owner.edit(

@@ -58,6 +58,7 @@ def test_no_ris_is_the_plain_sum_rate_on_the_direct_link(seed):
     assert theirs.objective <= bs.prove(problem, tol=0.01).bound <= ours.bound
 
 
+@pytest.mark.slow
 def test_the_error_has_its_stated_size_and_keeps_its_direction():
     small, large = (
         generate("ris-rate", "standard", M=4000, N=2000, csi_error_db=db) for db in (-30, -10)
@@ -206,6 +207,7 @@ def test_a_users_problem_and_estimator_take_part(notebook):
 SWEEP = "ris = [true, false]\ncsi_error_db = [-inf, -10]\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ['family = "rayleigh"\nM = 4', 'file = "a.npz"'])
 def test_a_sweep_runs_resumes_verifies_and_is_scored_from_outside(user, source):
     truth = generate("ris-rate", "rayleigh", M=4)

@@ -236,6 +236,7 @@ def test_settings_in_decibels(tmp_path):
         file.problems(MinPower, sinr_dbm=[3])
 
 
+@pytest.mark.slow
 def test_the_flags_and_a_suites_keys_agree(user):
     File(user.folder, {"h": as_sionna(MIMO[:, :, :1])}, ".npz")
     File(user.folder, {"h": MIMO[:, :, 0].T})

@@ -143,6 +143,7 @@ def test_bits_take_no_place_among_a_subclasss_positional_arguments(notebook):
     assert list(Masked(np.eye(2), None, [1, 0]).mask) == [1, 0]
 
 
+@pytest.mark.slow
 def test_bits_reach_exports_but_a_workspaces_variable_is_not_taken_for_them(user):
     user.suite(seeds=1)
     user.edit("s.toml", "M = 6", "M = 6\nbits = 1")

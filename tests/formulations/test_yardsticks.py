@@ -66,6 +66,7 @@ def test_the_surfaces_yardsticks(once, seed):
         assert max(*found, best.objective) <= proof.bound
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_designs_yardsticks(once, seed):
     problem = hostile_design(np.random.default_rng(seed))
@@ -112,6 +113,7 @@ def test_a_users_term_is_maximised_exactly(rng):
         assert brute <= found <= brute + 1e-5
 
 
+@pytest.mark.slow
 def test_the_new_bounds_of_a_surface_are_tight():
     assert referee(generate("ris-rate", "rayleigh", snr_db=20, K=16)).gap < 0.15
     problem = generate("ris-rate", "rayleigh", M=16, K=3, snr_db=0)
@@ -149,6 +151,7 @@ def test_collinear_users_leave_their_beams_to_the_echo(once, seed):
     assert min(*ours, referee(problem).objective) >= 0.999 * peer
 
 
+@pytest.mark.slow
 def test_annealing_finds_the_proved_optimum_in_every_form(once, rng):
     from scipy.sparse import csr_array
 
@@ -160,6 +163,7 @@ def test_annealing_finds_the_proved_optimum_in_every_form(once, rng):
     assert once(UnitModulus(C), "anneal[sweeps=1]")[0].objective <= optimum * (1 + 1e-6)
 
 
+@pytest.mark.slow
 def test_annealing_beats_restarts_on_a_lattice_and_not_the_reference(once):
     problem = generate("unit-modulus", "lattice", 77, M=256)
     restarts, annealed = (once(problem, s)[0] for s in ("coordinate[restarts=50]", "anneal"))

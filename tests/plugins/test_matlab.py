@@ -144,6 +144,7 @@ def test_it_works_inside_us_ago_and_the_transfer_is_off_the_clock(user):
     assert user.records()[-1]["time_s"] < 1
 
 
+@pytest.mark.slow
 @needs_octave
 def test_a_changed_helper_runs_again_and_another_solver_does_not(user):
     user.suite(seeds=1)
@@ -262,6 +263,7 @@ def told(user, *solvers):
     return {r["solver"]: r["metrics"]["iterations"] for r in user.records()[before:]}, said
 
 
+@pytest.mark.slow
 @needs_octave
 def test_two_groups_keep_their_own_helpers_and_share_a_toolbox(user):
     user.suite(seeds=2)

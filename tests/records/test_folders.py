@@ -24,6 +24,7 @@ def solve(user, file, *flags):
     return user("solve", "unit-modulus", file, "-s", "power", "--out", "out", *flags)
 
 
+@pytest.mark.slow
 def test_the_draws_of_a_replaced_file_are_left_out(user):
     np.save(user.folder / "C.npy", np.arange(1, 5)[:, None, None] * np.eye(3))
     solve(user, "C.npy", "--draws", ":3")
@@ -36,6 +37,7 @@ def test_the_draws_of_a_replaced_file_are_left_out(user):
     user("verify", "out")
 
 
+@pytest.mark.slow
 def test_two_files_of_one_name_stay_apart(user):
     for scale, folder in enumerate("ab", 1):
         (user.folder / folder).mkdir()
@@ -51,6 +53,7 @@ def test_two_files_of_one_name_stay_apart(user):
     assert user.summary("out-a")["objective"].tolist()[1:] == pytest.approx([2, 4])
 
 
+@pytest.mark.slow
 def test_an_entry_that_leaves_its_suite_leaves_the_tables_with_a_word(user):
     user.suite(M=[4, 5])
     user.run("power")
@@ -71,6 +74,7 @@ def test_run_refuses_a_folder_with_the_users_own_files(tmp_path, name, text):
     assert (tmp_path / name).read_text("utf-8") == text
 
 
+@pytest.mark.slow
 def test_a_report_overwrites_only_an_earlier_report(user):
     user.suite()
     user.run("power")

@@ -145,6 +145,7 @@ def test_a_deleted_record_is_made_good_by_running_again(user, folder):
     user("verify", "out")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spoil", "verified", "other"),
     [

@@ -146,6 +146,7 @@ def test_file_names_are_plain_and_distinct():
     assert all(re.fullmatch(r"[A-Za-z0-9][\w.+-]{0,160}", name) for name in names)
 
 
+@pytest.mark.slow
 def test_records_alone_give_tables(results, tmp_path):
     shutil.copy(results / "records.jsonl", tmp_path)
     build([tmp_path], tmp_path / "report", only="M=12")

@@ -28,7 +28,7 @@ def supervisor():
 @pytest.mark.parametrize("name", CATALOG.solvers)
 def test_every_built_in_solves_a_sample(name):
     sample = next(iter(CATALOG.solvers[name].problem.samples().values()))
-    problem = sample.special_cases()["one user"] if name == "mimo-pg" else sample
+    problem = sample.special_cases()["one link"] if name == "mimo-pg" else sample
     assert solve(problem, name, repeats=0, bounds=False).status == "ok"
 
 

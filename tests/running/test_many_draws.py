@@ -75,6 +75,7 @@ def test_a_users_own_bounds_and_repeats_win(notebook):
         bs.solve(problem, "power", repeats=-1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["npz", "mat"])
 def test_a_stack_is_exported_solved_and_scored(user, format):
     user.write("s.toml", SQUARE)  # every axis has the length 4

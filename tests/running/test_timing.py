@@ -29,6 +29,7 @@ SHIRKERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SHIRKERS)
 def test_a_solver_that_shirks_in_repeats_gets_its_real_time(user, name):
     body, cause = SHIRKERS[name]
@@ -38,6 +39,7 @@ def test_a_solver_that_shirks_in_repeats_gets_its_real_time(user, name):
     assert [record["time_s"] >= 0.03 for record in user.records()] == [True, True]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["by-content", "traced"])
 def test_check_names_it(user, name):
     body, cause = SHIRKERS[name]
@@ -47,6 +49,7 @@ def test_check_names_it(user, name):
     assert cause in line
 
 
+@pytest.mark.slow
 def test_a_cache_on_disk_does_not_pass_for_speed(user):
     body = (
         "import zlib\nfile = str(zlib.crc32(problem.C.tobytes()))\nif not os.path.exists(file):\n"

@@ -88,6 +88,7 @@ CHANGES = {
 }
 
 
+@pytest.mark.slow
 def test_workers_get_the_users_modules_as_they_stand(user):
     user.write("lab/__init__.py", "")
     user.write("lab/tools.py", LAB)
@@ -177,6 +178,7 @@ def test_a_file_that_a_solver_opens_unannounced_makes_its_records_stale(user, ca
     assert bs.verify("out") == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("reader", ["family", "declaring family", "problem"])
 def test_so_does_a_file_that_a_family_or_a_problem_opens(user, capfd, reader):
     user.write("gain.txt", "2")
@@ -295,6 +297,7 @@ def test_studies_get_their_own_folders_and_a_report_shows_its_tables_rows():
         bs.write_report(low.assign(objective=0.0))
 
 
+@pytest.mark.slow
 def test_plot_names_a_solver_that_it_leaves_out_and_minds_the_users_names():
     text = ECHO.replace("height", "y").replace("        pass\n", "        pass\n" + METRICS)
     names = cell(text + echoes("a", "3") + echoes("b", "1"))

@@ -140,6 +140,7 @@ def test_the_least_power_divides_the_solvable_from_the_proved_infeasible():
         assert "proved infeasible" in solved(Isac(H, sinr=2, power=1e6)).message
 
 
+@pytest.mark.slow
 def test_hard_draws_are_solved_or_proved_infeasible():
     results = [solved(hard_draw(seed)) for seed in range(25)]
     assert all(r.gap < 1e-2 if r.status == "ok" else "proved" in r.message for r in results)
@@ -197,6 +198,7 @@ def test_sensing_beamformers_may_be_any_number_or_none():
     assert "singular" in bs.score(Isac(np.eye(1, 2), sinr=1), Answer(W=[[2], [0]])).message
 
 
+@pytest.mark.slow
 def test_the_commands_sweep_draw_export_and_score(user):
     entry = 'family = "point"\nN = 6\nK = [0, 2]\nsinr_db = [10, 20, 60]\nseeds = 2\nrepeats = 0\n'
     user.write("s.toml", f'problem = "isac"\n[[instances]]\n{entry}')

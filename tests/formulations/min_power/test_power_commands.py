@@ -23,6 +23,7 @@ SUITE = """
 """
 
 
+@pytest.mark.slow
 def test_a_sweep_into_unsolvable_targets_passes_and_is_shown_in_decibels(user):
     user.write("s.toml", SUITE)
     ran = user.run()

@@ -75,6 +75,7 @@ def test_the_proof_against_many_searches(once, seed):
     assert min(bounds_from_a_poor_start(problem)) >= once(problem, "exhaustive")[0].objective
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(5))
 def test_the_proof_against_a_grid_of_real_beams(seed):
     rng = np.random.default_rng(seed)

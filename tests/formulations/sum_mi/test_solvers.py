@@ -55,6 +55,7 @@ def test_the_loops_on_a_fixed_schedule_only_rise(once):
     assert (np.diff(trace[:, 1]) >= 0).all()
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(designs)
 def test_every_schedule_is_binary_and_within_the_limit(once, problem):

@@ -46,6 +46,7 @@ def test_against_a_grid(seed, M):
     assert result.bound - result.objective <= 1e-6 * abs(result.bound) + 1e4 * rounding
 
 
+@pytest.mark.slow
 @given(st.integers(0, 10**6), st.integers(6, 14))
 def test_against_many_searches(once, seed, M):
     problem = awkward(seed, M)

@@ -113,6 +113,7 @@ def test_inverse_free_step_equals_the_papers_matrix_form_up_to_a_constant(rng):
     assert differences == pytest.approx([differences[0]] * 5, rel=1e-9)
 
 
+@pytest.mark.slow
 @given(st.floats(-1, 50), st.floats(-1, 3))
 def test_any_multipliers_give_a_bound(once, mu, tau):
     step = generate("wmmse-step", "random-g", M=4, K=6, max_users=2)
