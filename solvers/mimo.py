@@ -45,7 +45,7 @@ def weighted_mmse(
 @solver("mimo-bd", MimoRate)
 def block_diagonalisation(problem: MimoRate, ctx: Context) -> Answer:
     """Block diagonalisation with water-filling, at the starting phases."""
-    theta = ctx.start.theta
+    theta = None if problem.G is None else ctx.start.theta
     W = block_diagonal(problem.normalised(theta), problem.weights, problem.streams)
     return Answer(W=W * problem.power**0.5, theta=theta)
 
@@ -87,6 +87,8 @@ def successive_refinement(
     """For discrete phases: rounds another solver's answer, then refines one element at a time."""
     from benchsuite.formulations.mimo_rate.joint import refined
 
+    given = ctx.start if ctx.warm else None
     if not problem._levels or problem.G is None:
-        return ctx.solve(problem, continuous)
-    return refined(problem, ctx.solve(problem.changed(bits=0), continuous), ctx.rng, max_sweeps)
+        return ctx.solve(problem, continuous, start=given)
+    found = ctx.solve(problem.changed(bits=0), continuous, start=given)
+    return refined(problem, found, ctx.rng, max_sweeps)

@@ -86,6 +86,8 @@ def successive_refinement(
     """For discrete phases: rounds another solver's answer, then refines one element at a time."""
     from benchsuite.formulations.ris_rate.joint import refined
 
+    given = ctx.start if ctx.warm else None
     if not problem._levels or problem.G is None:
-        return ctx.solve(problem, continuous)
-    return refined(problem, ctx.solve(problem.changed(bits=0), continuous), ctx.rng, max_sweeps)
+        return ctx.solve(problem, continuous, start=given)
+    found = ctx.solve(problem.changed(bits=0), continuous, start=given)
+    return refined(problem, found, ctx.rng, max_sweeps)

@@ -30,7 +30,17 @@ def _supplied(problem: SumMI, ctx: Context, start: str | Answer) -> Answer:
     from benchsuite.files.export import load_answer
 
     given = load_answer(Path(start), SumMI)[0] if isinstance(start, str) else start
-    return starts.supplied(problem, given, ctx.start)
+    return starts.supplied(problem, given, _with_phases(problem, ctx))
+
+
+def _with_phases(problem: SumMI, ctx: Context) -> Answer:
+    """Return the caller's start, or a random one if that has no phases."""
+    return problem.start(ctx.rng) if ctx.start.theta is None else ctx.start
+
+
+def _has_callers_point(ctx: Context) -> bool:
+    """Tell whether a warm start has more than phases. It then replaces the default first point."""
+    return ctx.warm and (ctx.start.W is not None or ctx.start.alpha is not None)
 
 
 def _loops(ctx: Context, phase: str, step: str, **settings: Any) -> Loops:
@@ -67,7 +77,9 @@ def _us_ago(default_phase: str, summary: str) -> Callable[..., Answer]:
         max_outer: Count = 20,
         max_inner: Count = 30,
     ) -> Answer:
-        if start == "ranked":
+        if start == "ranked" and _has_callers_point(ctx):
+            point = _supplied(problem, ctx, ctx.start)
+        elif start == "ranked":
             point = first_point(problem, ctx.start.theta, "ranked")
         elif start == "uniform":
             point = first_point(problem, ctx.start.theta, "uniform")
@@ -105,7 +117,9 @@ def strongest_wmmse(
 
     `epsilon` stops as US-AGO does instead: at a gain of that many bits, or after 20 rounds.
     """
-    if start == "strongest":
+    if start == "strongest" and _has_callers_point(ctx):
+        point = _supplied(problem, ctx, ctx.start)
+    elif start == "strongest":
         point = problem.strongest(ctx.start.theta)
     elif start == "random":
         point = starts.random_beams(problem, problem.strongest(ctx.start.theta), ctx.rng)

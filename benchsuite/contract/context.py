@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from benchsuite.contract.answer import Answer, copied
-from benchsuite.contract.catalog import Catalog, Choice
+from benchsuite.contract.answer import Answer, copied, with_fields
+from benchsuite.contract.catalog import Catalog, Choice, is_ours
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.specs import name_of
 from benchsuite.errors import Infeasible, NoSolution, Skip
@@ -91,6 +91,10 @@ class Context:
         self._iterates = 0
         self._number = 0
         self._next_kept = 0.0
+        self._offset = 0  # the iterations that outer solvers made before this one began
+        self._first_carried: int | None = None  # the row of the trace at which an inner one began
+        self._has_read_start = False
+        self._choice: Choice | None = None  # the solver that has this context, once it is called
 
     @property
     def rng(self) -> np.random.Generator:
@@ -103,6 +107,7 @@ class Context:
 
         None if the problem offers none.
         """
+        self._has_read_start = True
         if self._start is None and self._inner:
             with suppress(NoSolution):
                 self._start = self._problem.start(self.rng)
@@ -140,6 +145,7 @@ class Context:
         self._iterates += 1
         given = fields.get("iterations")
         self._number = int(given) if isinstance(given, Integral) else self._number + 1
+        self._renumber_carried()
         if self._iterates < self._next_kept:
             return
         watch = self._session.watch
@@ -149,6 +155,14 @@ class Context:
         self._keep(self._number, now, Answer(**fields))
         watch.cpu_excluded += thread_time() - cpu
         watch.set_to(now)
+
+    def _renumber_carried(self) -> None:
+        """Count inner solvers' iterates towards the iteration that this solver has just named."""
+        if self._first_carried is not None:
+            trace, most = self._session.trace, self._offset + self._number
+            carried = trace[self._first_carried :]
+            trace[self._first_carried :] = [(min(n, most), *rest) for n, *rest in carried]
+            self._first_carried = None
 
     def _record_past(self, iterates: Iterable[tuple[int, float, Answer]]) -> None:
         """Each with its number, and how many seconds ago it was. They are built off the clock."""
@@ -165,7 +179,7 @@ class Context:
             objective = self._problem.objective(accepted)
             if self._session.iterates is not None:
                 self._session.iterates.append(copied(accepted))
-            self._session.trace.append((number, seconds, float(np.real(objective))))
+            self._session.trace.append((self._offset + number, seconds, float(np.real(objective))))
 
     def add_solver_time(self, seconds: float) -> None:
         """Report time spent inside a wrapped solver, to be shown apart from modelling time.
@@ -186,10 +200,12 @@ class Context:
     ) -> Answer:
         """Run another solver on a subproblem, on this solver's clock and without scoring it.
 
+        If that is this solver's own problem, the other's iterates continue the convergence curve.
+
         Args:
             problem: The subproblem.
             solver: Its solver's name, as in `ctx.solve(UnitModulus(C), "coordinate", restarts=5)`.
-            start: A warm start for it.
+            start: A warm start for it. If it has no use for one, the record's message says so.
             **options: That solver's options.
 
         Returns:
@@ -201,9 +217,12 @@ class Context:
         """
         self._session.on_inner(name_of(solver))
         choice = self._session.catalog.choose(solver, type(problem), **options)
-        own_start = None if start is None else copied(start)
-        ctx = Context(problem, own_start, self._session, inner=True, warm=start is not None)
-        answer = call(choice, problem, ctx)
+        own_start = None if start is None else self._start_for(choice, problem, start)
+        tracing = self._tracing and _has_same_data(problem, self._problem)
+        ctx = Context(problem, own_start, self._session, tracing, inner=True, warm=start is not None)
+        answer = self._call_traced(choice, ctx) if tracing else call(choice, problem, ctx)
+        if self._choice is not None and ctx._has_ignored_start() and not is_ours(self._choice.solver):
+            ctx._note_ignored_start()
         for name, value in answer.arrays().items():
             if name in problem.answer_axes and not np.isfinite(value).all():
                 raise ValueError(
@@ -211,8 +230,47 @@ class Context:
                 )
         return answer
 
+    def _start_for(self, choice: Choice, problem: Problem, start: Answer) -> Answer:
+        """Copy a warm start. A built-in solver gets the fields that it lacks from the usual one."""
+        own = copied(start)
+        if all(getattr(own, name, None) is not None for name in problem.answer_axes):
+            return own
+        missing = problem.answer_shapes.keys() - own.arrays().keys()
+        if missing and is_ours(choice.solver) and "start" not in choice.solver.options:
+            with suppress(NoSolution):
+                usual = (problem.start(self.rng) or Answer()).arrays()
+                return with_fields(own, **{name: usual[name] for name in missing & usual.keys()})
+        return own
+
+    def _call_traced(self, choice: Choice, inner: "Context") -> Answer:
+        """Call a solver of the same problem, whose iterates follow this solver's."""
+        trace = self._session.trace
+        first = len(trace)
+        inner._offset = self._offset + self._number
+        inner._iterates, inner._next_kept = self._iterates, self._next_kept
+        answer = call(choice, inner._problem, inner)
+        self._iterates, self._next_kept = inner._iterates, inner._next_kept
+        reached = [number - self._offset for number, _, _ in trace[first:]]
+        self._number = max([self._number + inner._number, *reached])
+        if self._first_carried is None:
+            self._first_carried = first
+        return answer
+
+    def _has_ignored_start(self) -> bool:
+        return self._warm and not self._has_read_start
+
+    def _note_ignored_start(self) -> None:
+        if self._choice is not None:
+            self._session.notes[f"{self._choice.spec} cannot use the start that it was given"] = None
+
+
+def _has_same_data(problem: Problem, other: Problem) -> bool:
+    """Tell whether it is the other problem, or a copy of it by `fresh`."""
+    return vars(problem).get("_sealed_data") is vars(other)["_sealed_data"]
+
 
 def call(choice: Choice, problem: Problem, ctx: Context) -> Answer:
+    ctx._choice = choice
     if choice.solver.missing:
         raise Skip(choice.solver.missing)
     folder = ctx._session.catalog.working_folders.get(choice.solver.file)

@@ -12,6 +12,7 @@ import numpy as np
 
 from benchsuite import package_data
 from benchsuite.contract.answer import Answer
+from benchsuite.contract.catalog import is_ours
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import Infeasible, NoSolution, Skip, describe
 from benchsuite.model.threads import one_thread
@@ -33,6 +34,7 @@ REDO_BELOW = 10.0  # seconds: an import or a cold start matters to a solve below
 JITTER = 1e-4  # seconds that the time of any solve may be off by,
 COLD_JITTER = 3e-4  # and that of the first solve on an instance
 SAME_OBJECTIVE = 1e-6  # relative
+FEW_ITERATIONS = 5
 PARALLEL_SHARE = 0.2  # of the time, as CPU time in other threads or processes
 DISTURBED_SHARE = 0.2  # of a solve's own time, lost to other programs
 CPU_STEPS = 10  # of its clock, below which a CPU time says nothing
@@ -145,6 +147,15 @@ def _claims(answer: Answer) -> dict[str, Any]:
     return claims
 
 
+def _ends_early(trace: list[Any], scored: Result, claims: dict[str, Any]) -> bool:
+    """Tell whether most of the iterations, and some progress, come after the last iterate."""
+    if not trace or scored.objective is None:
+        return False
+    number, _, objective = trace[-1]
+    is_short = claims.get("iterations", 0) > 2 * number + FEW_ITERATIONS
+    return is_short and not agree(objective, scored.objective, SAME_OBJECTIVE, None)
+
+
 def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
     problem = trial.problem
     settings.before_solves(1)
@@ -175,9 +186,10 @@ def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
     answer = None
     if scored.status == "ok" and scored.answer is not None:
         answer = replace(scored.answer, **claims)
-    message = "; ".join(
-        filter(None, [scored.message or _MESSAGES.get(timing), *first.session.notes])
-    )
+    remarks = [scored.message or _MESSAGES.get(timing), *first.session.notes]
+    if not is_ours(trial.choice.solver) and _ends_early(first.session.trace, scored, claims):
+        remarks.append("it records none of its later iterations, so its convergence curve is flat")
+    message = "; ".join(filter(None, remarks))
     result = replace(
         scored,
         time_s=time_s,

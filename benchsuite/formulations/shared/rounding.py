@@ -24,14 +24,20 @@ def with_rounding(refit: Refit | None = None) -> Callable[[Method], Method]:
                 return method(problem, ctx, **options)
 
             def run(other: Any, start: Answer | None, warm: bool = True) -> Answer:
-                return method(other, Context(other, start, ctx._session, warm=warm), **options)
+                inner = Context(other, start, ctx._session, warm=warm)
+                inner._choice = ctx._choice
+                answer = method(other, inner, **options)
+                used_start.append(inner._has_read_start)
+                return answer
 
+            used_start: list[bool] = []
             start = ctx.start
-            if start is not None:
+            if start is not None and start.theta is not None:
                 start = with_fields(
                     start, theta=grid.loosened(start.theta, problem._levels, ctx.rng)
                 )
             found = run(problem.changed(bits=0), start, ctx.warm)
+            ctx._has_read_start = used_start[0]
             rounded = with_fields(found, theta=problem.nearest(found.theta))
             return rounded if refit is None else refit(problem, rounded, run)
 

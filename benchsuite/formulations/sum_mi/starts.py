@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchsuite.contract.answer import Answer
+from benchsuite.contract.answer import Answer, with_fields
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.formulations.sum_mi.problem import SumMI
 from benchsuite.formulations.sum_mi.us_ago import favouring
@@ -23,8 +23,18 @@ def random_relaxed(problem: SumMI, point: Answer, rng: np.random.Generator) -> A
 
 
 def supplied(problem: SumMI, given: Answer, usual: Answer) -> Answer:
-    """It needs only W, which is scaled to the power. The strongest beams make the schedule."""
+    """Complete a user's start, which needs W or alpha, and scale W to the power.
+
+    Without alpha, the strongest beamformers make the schedule. Without W, the scheduled users get
+    regularised zero-forcing.
+    """
     try:
+        if given.W is None and given.alpha is not None:
+            users = np.flatnonzero(given.checked("alpha", problem.K, real=True))
+            if not len(users):
+                raise Infeasible("it schedules no user")
+            W = problem.serve(users, problem.regularised_beams(users), usual.theta).W
+            given = with_fields(given, W=W)
         W = given.checked("W", problem.N, problem.K)
         alpha = given.alpha
         if alpha is None:
