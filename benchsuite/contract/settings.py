@@ -6,6 +6,7 @@ parameter of the same name takes a setting's place.
 """
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 from numbers import Real
@@ -13,6 +14,9 @@ from typing import Any
 
 import numpy as np
 
+from benchsuite import package_data
+from benchsuite.contract import validation
+from benchsuite.contract.arguments import declared
 from benchsuite.contract.estimated import Estimated, seen
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, counted
@@ -73,11 +77,46 @@ def _channels(kind: type[Problem]) -> dict[str, str]:
     return {name: one.csi for name, one in kind._declarations.items() if one.csi}
 
 
+def _require_channels(kind: type[Problem], given: Collection[str]) -> None:
+    """Refuse a problem that holds its channels in a form without `csi=`, as they would stay true."""
+    marked = _channels(kind).keys()
+    unmarked = [form for form in kind.argument_forms if marked.isdisjoint(form)]
+    has_marked_form = len(unmarked) < len(kind.argument_forms)
+    exact = [name for form in unmarked for name in form if name in given and has_marked_form]
+    if exact or marked.isdisjoint(given):
+        names = " and ".join(exact) or "the given channels"
+        raise InputError(
+            f"csi_error_db would leave {names} of {kind.name} exact: declare each channel with "
+            'csi="rows" or csi="whole"'
+        )
+
+
+def _is_filled_in(problem: Problem, name: str) -> bool:
+    """Tell whether the problem would compute this value of an argument if it were left out."""
+    with suppress(Exception):  # it cannot be left out
+        own, filled = getattr(problem, name), getattr(problem.changed(**{name: None}), name)
+        own, filled = dense(own), dense(filled)
+        rounding = validation.DATA_ROUNDING * np.abs(own).max()
+        return np.shape(own) == np.shape(filled) and np.abs(own - filled).max() <= rounding
+    return False
+
+
+def _filled_in(problem: Problem) -> list[str]:
+    """List the arguments that a user's problem may have computed from its true channels."""
+    kind = type(problem)
+    if package_data.is_built_in(kind._file) or seen(problem) is not problem:
+        return []
+    others = [name for name in problem.arguments() if name not in _channels(kind)]
+    optional = [name for name in others if declared(kind)[name].default is None]
+    return [name for name in optional if _is_filled_in(problem, name)]
+
+
 def _with_error(problem: Problem, error_db: float, seed: int) -> Problem:
     """Each link has a stream of its own, so its error keeps its direction under any setting."""
     if seen(problem) is not problem:
         raise InputError("csi_error_db cannot apply to a problem that is Estimated already")
     ratio, links, given = 10 ** (error_db / 10), {}, problem.arguments()
+    _require_channels(type(problem), given)
     for name, csi in _channels(type(problem)).items():
         if name in given:
             link = dense(given[name])
@@ -142,6 +181,11 @@ def changed(given: dict[str, Any], available: Collection[str]) -> dict[str, Any]
 
 
 def applied(problem: Problem, values: dict[str, Any], seed: int) -> Problem:
+    """Apply settings to a draw. An estimate computes its filled-in arguments from its own data."""
+    filled = _filled_in(problem) if "csi_error_db" in values else []
     for name, value in values.items():
         problem = SETTINGS[name].applied(problem, value, seed)
+    if filled and isinstance(problem, Estimated):
+        estimate = problem.estimate.changed(**dict.fromkeys(filled))
+        return Estimated(estimate, problem.truth, problem.csi_error)
     return problem

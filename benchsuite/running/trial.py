@@ -22,6 +22,8 @@ from benchsuite.model.threads import one_thread
 from benchsuite.records.scoring import score
 from benchsuite.system import current as system
 
+UNUSED_SEED = 2**31 - 1  # of a family's instance for the warm-up, so that it is no draw of a suite
+
 
 @dataclass(frozen=True)
 class Solve:
@@ -86,9 +88,15 @@ def compiler_seconds() -> float:
 
 
 def miniature(problem: Problem, catalog: Catalog) -> Problem | None:
-    """A small problem of the same kind and form."""
+    """Find a small problem of the same kind and form, to warm up on.
+
+    A family's instance may stand in for a sample, but not under imperfect CSI: it may be the truth.
+    """
     with suppress(Exception):  # a fault in a user's samples shows in `check`
-        return problem.miniature() or next(iter(catalog.samples(type(problem)).values()), None)
+        small = seen(problem).miniature()
+        if small is not None or isinstance(problem, Estimated):
+            return small
+        return next(iter(catalog.samples(type(problem), UNUSED_SEED).values()), None)
     return None
 
 
@@ -180,7 +188,7 @@ class Trial:
     def warm_up(self) -> bool:
         """Import and compile, on a miniature. A failure there says nothing about this problem."""
         with suppress(Exception, SystemExit), one_thread():
-            small = miniature(seen(self.problem), self.catalog)
+            small = miniature(self.problem, self.catalog)
             if small is not None:
                 replace(self.on(small), seed=0, warm_start=None).solve(tracing=True)
                 return True

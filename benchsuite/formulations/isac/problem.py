@@ -353,7 +353,7 @@ class Isac(Sensing):
 
     @classmethod
     def samples(cls) -> dict[str, Any]:
-        H = complex_normal(stream(0, "H"), 2, 4)
+        H = complex_normal(stream(0, "sample H"), 2, 4)
         given: dict[str, Any] = {"sinr": [2, 4], "power": 12}
         return {
             "extended target": Isac(H, **given),

@@ -147,9 +147,9 @@ class RateProblem(RisProblem, kw_only=True):
 def sample_links(*users: int) -> dict[str, Any]:
     """Of a small problem with 4 antennas and 6 elements."""
     return {
-        "Hd": complex_normal(stream(0, "Hd"), *users, 4),
-        "Hr": 0.3 * complex_normal(stream(0, "Hr"), *users, 6),
-        "G": complex_normal(stream(0, "G"), 6, 4),
+        "Hd": complex_normal(stream(0, "sample Hd"), *users, 4),
+        "Hr": 0.3 * complex_normal(stream(0, "sample Hr"), *users, 6),
+        "G": complex_normal(stream(0, "sample G"), 6, 4),
     }
 
 

@@ -176,7 +176,7 @@ class SumMI(Design):
 
     @classmethod
     def samples(cls) -> dict[str, Any]:
-        H = complex_normal(stream(0, "H"), 4, 4)
+        H = complex_normal(stream(0, "sample H"), 4, 4)
         return {"design": SumMI(H, FR=10 * complex_normal(stream(0, "FR"), 4, 2), max_users=2)}
 
     def special_cases(self) -> dict[str, Any]:
