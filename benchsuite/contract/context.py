@@ -59,6 +59,14 @@ class Session:
     backend: str | None = None  # if the solver chose one by itself, so that its name does not tell
     csi_error: float = 0.0
     iterates: list[Answer] | None = None  # those of the trace, if it is to be scored on the truth
+    shapes: set[tuple[Any, ...]] | None = None  # if wanted: those that users' solvers have met
+
+    def note_shape(self, choice: Choice, problem: Problem) -> None:
+        """Note the array shapes and whole numbers for which a user's solver may compile."""
+        if self.shapes is not None and not is_ours(choice.solver):
+            values = vars(problem)["_sealed_data"].values()
+            sizes = [v if type(v) is int else getattr(v, "shape", None) for v in values]
+            self.shapes.add((choice.solver, choice.spec, *sizes))
 
 
 class Context:
@@ -217,6 +225,7 @@ class Context:
         """
         self._session.on_inner(name_of(solver))
         choice = self._session.catalog.choose(solver, type(problem), **options)
+        self._session.note_shape(choice, problem)
         own_start = None if start is None else self._start_for(choice, problem, start)
         tracing = self._tracing and _has_same_data(problem, self._problem)
         ctx = Context(problem, own_start, self._session, tracing, inner=True, warm=start is not None)

@@ -173,7 +173,7 @@ def solve(
     check_effort(repeats, bounds)
     trial, warm = warm_trial(problem, solver, seed, **options)
     # The caller may have solved this very problem before, so a memory of it would not show.
-    settings = Settings(int(repeats), warm=warm, probe=repeats > 0)
+    settings = Settings(int(repeats), warm=warm, once=repeats == 0, probe=repeats > 0)
     return measure(trial, bound_of(problem) if bounds else None, settings).result
 
 

@@ -100,6 +100,11 @@ def _returns_a_stored_answer(trial: Trial) -> bool:
     return all(shared) and after.answers_as(numbers)
 
 
+def has_stored_its_answer(trial: Trial, cold: Solve, usual: float) -> bool:
+    """Tell a solver that keeps an answer for each size from one that compiles for each."""
+    return _is_grossly_slower(cold, usual) and _returns_a_stored_answer(trial)
+
+
 def keeps_work(trial: Trial, slower: list[Solve], usual: float) -> bool:
     """Whether there is evidence that no load on the machine can give."""
     if slower[0].session.interpreter:  # its lines cannot be counted

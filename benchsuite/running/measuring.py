@@ -1,5 +1,6 @@
 """The one solve path: time, check, score. A time belongs to a solve that did the work."""
 
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -25,12 +26,14 @@ from benchsuite.records.scoring import (
     score,
 )
 from benchsuite.running import caches, usage
-from benchsuite.running.trial import Solve, Trial
+from benchsuite.running.trial import WARM_UPS, Solve, Trial
 from benchsuite.system import current as system
 
 SHORT = 0.2  # seconds: a solve below this is repeated
 REPEAT_BUDGET = 0.05  # seconds of repeats, within the limits of 3 and `repeats`
 REDO_BELOW = 10.0  # seconds: an import or a cold start matters to a solve below this
+NOTICEABLE = 0.02  # seconds: even without repeats, such a first solve at a new size is made again
+COMPILERS = "jax", "tensorflow", "torch._dynamo"  # they compile for each shape, for however long
 JITTER = 1e-4  # seconds that the time of any solve may be off by,
 COLD_JITTER = 3e-4  # and that of the first solve on an instance
 SAME_OBJECTIVE = 1e-6  # relative
@@ -65,6 +68,7 @@ class Settings:
     repeats: int
     single: bool = False  # round the answer to single precision before it is scored
     warm: bool = True  # whether a warm-up has succeeded
+    once: bool = False  # whether a second solve is unwanted even at a new size
     probe: bool = False  # look for remembered work even if the times give no hint of it
     short: float = SHORT
     traced: bool = True
@@ -87,9 +91,9 @@ def _agrees(problem: Problem, repeat: Solve, first: Solve, objective: float) -> 
 
 
 def _timed_solves(
-    trial: Trial, first: Solve, objective: float, settings: Settings
+    trial: Trial, first: Solve, objective: float, settings: Settings, cold: Solve | None
 ) -> tuple[list[Solve], Timing]:
-    """The solves whose times count."""
+    """Find the solves whose times count. `cold` went before the first, if the size was new."""
     if first.seconds >= settings.short or not (settings.repeats or settings.probe):
         return [first], Timing.USUAL
     count = min(settings.repeats, max(3, int(REPEAT_BUDGET / first.seconds)))
@@ -104,6 +108,8 @@ def _timed_solves(
     if settings.probe or first.work > caches.SLOWER * usual + COLD_JITTER:
         settings.before_solves(2 * caches.PROBES)
         with suppress(Exception):  # on a problem that it was not asked to solve
+            if cold is not None and caches.has_stored_its_answer(trial, cold, usual):
+                return [cold], Timing.REMEMBERS
             slower = caches.slower_first_solves(trial, first, usual)
             if slower:
                 settings.before_solves(caches.COST_OF_EVIDENCE)
@@ -156,15 +162,26 @@ def _ends_early(trace: list[Any], scored: Result, claims: dict[str, Any]) -> boo
     return is_short and not agree(objective, scored.objective, SAME_OBJECTIVE, None)
 
 
+def _may_have_compiled(first: Solve, settings: Settings) -> bool:
+    """Tell whether a user's solver has met a new size, and is worth a second solve for that."""
+    if not WARM_UPS.note_shapes(first):
+        return False
+    if any(name in sys.modules for name in COMPILERS):
+        return True
+    is_wanted = settings.repeats or (first.seconds > NOTICEABLE and not settings.once)
+    return bool(is_wanted) and first.seconds < REDO_BELOW
+
+
 def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
     problem = trial.problem
     settings.before_solves(1)
     children, began = usage.children_cpu(), perf_counter()
     with one_thread():
-        first = trial.solve(tracing=settings.traced).kept()
+        first = trial.solve(tracing=settings.traced, with_shapes=True).kept()
+    at_new_size = first if _may_have_compiled(first, settings) else None
     cold = (first.imported or not settings.warm) and first.seconds < REDO_BELOW
     with one_thread():  # anew, as a library may have come or started its threads
-        if first.compiled or (cold and settings.repeats):
+        if first.compiled or at_new_size or (cold and settings.repeats):
             settings = replace(settings, probe=True)
             settings.before_solves(1)
             children, began = usage.children_cpu(), perf_counter()
@@ -173,7 +190,7 @@ def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
         scored = score(problem, first.answer, bound)
         timed, timing = [first], Timing.USUAL
         if scored.objective is not None:
-            timed, timing = _timed_solves(trial, first, scored.objective, settings)
+            timed, timing = _timed_solves(trial, first, scored.objective, settings, at_new_size)
         if settings.single:
             scored = in_single_precision(problem, scored)
     time_s = median(solve.seconds for solve in timed)

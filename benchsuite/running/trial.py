@@ -156,8 +156,11 @@ class Trial:
                     session.trace.append((number, seconds, objective))
             session.iterates = None
 
-    def solve(self, tracing: bool = False) -> Solve:
+    def solve(self, tracing: bool = False, *, with_shapes: bool = False) -> Solve:
         problem, ctx = self.prepared(tracing)
+        if with_shapes:
+            ctx._session.shapes = set()
+            ctx._session.note_shape(self.choice, problem)
         watch = ctx._session.watch
         compiling, modules = compiler_seconds(), len(sys.modules)
         before = _Counters.now()
@@ -200,6 +203,7 @@ class WarmUps:
 
     def __init__(self) -> None:
         self._succeeded: dict[tuple[object, ...], bool] = {}
+        self._shapes: set[tuple[object, ...]] = set()
 
     @staticmethod
     def _key(trial: Trial) -> tuple[object, ...]:
@@ -213,6 +217,12 @@ class WarmUps:
 
     def note(self, trial: Trial, succeeded: bool) -> None:
         self._succeeded[self._key(trial)] = succeeded
+
+    def note_shapes(self, solve: Solve) -> bool:
+        """Note the shapes that users' solvers met in this solve. Returns whether any is new."""
+        known = len(self._shapes)
+        self._shapes |= solve.session.shapes or set()
+        return len(self._shapes) > known
 
 
 WARM_UPS = WarmUps()

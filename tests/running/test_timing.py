@@ -302,3 +302,20 @@ input()
     del waits[str(child.pid)]
     assert len(waits) == 2
     assert sum(waits.values()) > 0.02  # they shared one core
+
+
+@pytest.mark.parametrize(("solver", "repeats"), [("jitted", 3), ("jitted", 0), ("outer", 3)])
+def test_compiling_for_each_size_is_off_the_clock(user, solver, repeats):
+    """The solver's own time marks the call that compiled, since no test may read a clock."""
+    body = """
+        calls = solve.__dict__.setdefault("calls", {})
+        calls[problem.M] = calls.get(problem.M, 0) + 1
+        time.sleep(0.3 * (calls[problem.M] == 1))
+        ctx.add_solver_time(1000 * (calls[problem.M] == 1))
+        return ctx.start
+    """
+    user.adapter("jitted", body)
+    user.adapter("outer", "ctx.solve(UnitModulus(np.eye(2 * problem.M)), 'jitted')\nreturn ctx.start")
+    user.suite(M=[17, 23], extra=f"repeats = {repeats}\nbounds = false")
+    user.run(solver)
+    assert [record["metrics"]["solver_time_s"] for record in user.records()] == [0] * 4
