@@ -5,10 +5,15 @@ from typing import Any
 
 import numpy as np
 import pymanopt
+from pymanopt.optimizers.line_search import AdaptiveLineSearcher
 
 from benchsuite.formulations.shared.outcome import Observer, Operator, Phases
 from benchsuite.formulations.unit_modulus.rga import tangent
 from benchsuite.model.arrays import Array
+
+# The line search begins with a step of length 1. After pymanopt's default of 10 halvings that is
+# often still too long for a warm start, and the method then stops where it began.
+HALVINGS = 40
 
 
 def as_problem(times: Operator, norm: float, M: int, observe: Observer) -> Any:
@@ -49,13 +54,18 @@ def optimise(optimizer: str, problem: Any, theta: Array, tol: float, iterations:
     """Run the pymanopt optimizer of this class name from θ."""
     if np.linalg.norm(tangent(theta, problem.riemannian_gradient(theta))) < tol:
         return Phases(theta, 0, True)  # pymanopt would divide by this norm
+    settings, uncounted = {}, 0
+    if optimizer == "ConjugateGradient":
+        settings["line_searcher"] = AdaptiveLineSearcher(max_iterations=HALVINGS)
+        uncounted = 1  # it counts its start as an iteration
     method = getattr(pymanopt.optimizers, optimizer)(
+        **settings,
         min_gradient_norm=tol,
-        max_iterations=iterations,
+        max_iterations=iterations + uncounted,
         max_time=np.inf,
         max_cost_evaluations=np.inf,
         verbosity=0,
     )
     with np.errstate(divide="ignore", invalid="ignore"):
         result = method.run(problem, initial_point=np.array(theta))
-    return Phases(result.point, result.iterations, bool(result.gradient_norm < tol))
+    return Phases(result.point, result.iterations - uncounted, bool(result.gradient_norm < tol))

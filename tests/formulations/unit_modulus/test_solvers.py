@@ -13,7 +13,7 @@ from benchsuite.formulations.shared import conic
 from benchsuite.formulations.shared.outcome import ignore
 from benchsuite.formulations.unit_modulus import lowrank, manifold, sdr
 from benchsuite.formulations.unit_modulus.rga import tangent
-from benchsuite.model.streams import complex_normal, random_phases
+from benchsuite.model.streams import complex_normal, random_phases, stream
 
 LOCAL = ["rga", "rga[beta=printed]", "pymanopt-cg", "pymanopt-tr", "power", "coordinate"]
 LIFTED = ["sdr", "sdr[backend=scs]", "sdr-lowrank"]
@@ -121,3 +121,23 @@ def test_mosek_gets_only_the_tolerances_of_its_conic_method(tol):
         with import_module("mosek").Task() as task:
             for name, value in given.items():
                 task.putparam(name, str(value))
+
+
+@pytest.mark.parametrize("spec", ["pymanopt-cg", "pymanopt-tr"])
+def test_pymanopts_iterations_are_its_steps(spec):
+    problem = generate("unit-modulus", "wishart", M=16)
+    start = problem.start(stream(0, "start"))
+    one = solve(problem, spec, max_iterations=1, repeats=0, bounds=False)
+    assert one.metrics["iterations"] == 1
+    assert one.objective > problem.objective(start)
+    whole = solve(problem, spec, repeats=0, bounds=False)
+    assert spec == "pymanopt-tr" or whole.metrics["iterations"] == whole.trace[-1, 0]
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_conjugate_gradient_leaves_a_start_near_the_optimum(seed):
+    problem = generate("unit-modulus", "wishart", seed, M=16)
+    best = solve(problem, "coordinate", tol=1e-14, repeats=0, bounds=False).answer.theta
+    near = best * np.exp(1e-4j * np.random.default_rng(seed).normal(size=16))
+    found = solve(problem, "pymanopt-cg[tol=1e-6]", start={"theta": near}, repeats=0, bounds=False)
+    assert found.metrics["converged"]
