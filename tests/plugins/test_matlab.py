@@ -370,3 +370,33 @@ def test_a_persistent_cache_gets_its_real_time(user):
     user.suite(seeds=1)
     assert "from one call to the next" in user.run("keeps").stderr
     assert user.records()[0]["time_s"] > 0.14
+
+
+LIBRARY = """
+global state
+fresh = isempty(state);
+if fresh
+    state = 1;
+    addpath(fullfile(pwd(), 'library'));
+end
+if problem.M == 7
+    state = [];
+    error('benchsuite:skip', 'not this one');
+end
+answer = struct('theta', ctx.start.theta, 'iterations', fresh + 10 * from_library());
+"""
+
+
+@needs_octave
+def test_each_solver_keeps_its_own_globals_and_path(user):
+    """As CVX does, it starts once. `iterations` tells whether the scored call had to."""
+    function(user, "library", LIBRARY)
+    user.write("library/from_library.m", "function y = from_library()\ny = 1;\nend\n")
+    peeks = "global state\nanswer.iterations = numel(state) + exist('from_library');"
+    for name in ("exchange", "call", "restore"):  # the driver has functions of these names
+        function(user, name, f"{START}\n{peeks}")
+    user.suite(M=[8, 7, 9], extra="repeats = 0\nbounds = false")
+    user.run("library", "exchange", "call", "restore")
+    found = {(r["solver"], r["status"], r["metrics"].get("iterations")) for r in user.records()}
+    others = {(name, "ok", 0) for name in ("exchange", "call", "restore")}
+    assert found == {("library", "ok", 10), ("library", "skipped", None), *others}

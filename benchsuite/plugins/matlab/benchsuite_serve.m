@@ -7,17 +7,21 @@ home = pwd();
 set(0, 'DefaultFigureVisible', 'off');
 reply = struct('version', to_bytes(version()));
 current = struct('key', -1, 'folders', {{}}, 'path', '', 'base', path());
+current.states = {};  % by key: the globals and the path with which each solver last ended
 served = 0;
 while true
     request = exchange(home, reply, served);
     served = served + 1;
     try
         if isfield(request, 'names')
-            current = reset_path(current, home);
+            current = reset_path(with_state(current), home);
             reply = struct('known', known(request.names));
         else
             current = prepare(current, request, home);
             reply = call(current, request);
+            if ~has_state(current, current.key)  % to go back to after a failure
+                current = with_state(current);
+            end
         end
     catch failure
         current.key = -1;
@@ -69,8 +73,9 @@ end
 end
 
 function current = prepare(current, request, home)
-% Another solver finds the path and the globals as they were at the start.
+% Each solver finds the path and the globals as it left them, and none of another's.
 if request.key ~= current.key
+    current = with_state(current);
     folders = cellfun(@to_text, request.folders, 'UniformOutput', false);
     clear('global');
     if ~isequal({folders, request.leading}, current.folders) || ~strcmp(path(), current.path)
@@ -85,7 +90,11 @@ if request.key ~= current.key
         current.path = path();
     end
     cd(home);
-    current.solver = str2func(to_text(request.name));
+    if has_state(current, request.key)
+        restore(current.states{request.key + 1});
+    end
+    % Here the name might mean one of this file's functions.
+    current.solver = evalin('base', ['@' to_text(request.name)]);
     current.inputs = nargin(current.solver);
     current.key = request.key;
 end
@@ -93,6 +102,39 @@ folder = to_text(request.working_folder);
 if ~strcmp(pwd(), folder)
     cd(folder);
 end
+end
+
+function found = has_state(current, key)
+found = key < numel(current.states) && ~isempty(current.states{key + 1});
+end
+
+function current = with_state(current)
+% Saves the state of the solver that ran last. A library such as CVX would start again without it.
+if current.key >= 0
+    state.names = who('global');
+    state.values = cellfun(@get_global, state.names, 'UniformOutput', false);
+    state.path = path();
+    current.states{current.key + 1} = state;
+end
+end
+
+function restore(state)
+if ~strcmp(path(), state.path)
+    warnings = warning('off', 'Octave:shadowed-function');
+    path(state.path);
+    warning(warnings);
+end
+for i = 1:numel(state.names)
+    set_global(state.names{i}, state.values{i});
+end
+end
+
+function benchsuite_value = get_global(benchsuite_name)
+eval(['global ' benchsuite_name '; benchsuite_value = ' benchsuite_name ';']);
+end
+
+function set_global(benchsuite_name, benchsuite_value)
+eval(['global ' benchsuite_name '; ' benchsuite_name ' = benchsuite_value;']);
 end
 
 function reply = call(current, request)
