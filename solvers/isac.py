@@ -18,9 +18,9 @@ def semidefinite_relaxation(
 
 
 @solver("isac-zf", Isac)
-def zero_forcing(problem: Isac, ctx: Context) -> Answer:
-    """Zero-forcing at the targets, and the rest of the power on sensing that no user hears."""
-    return baselines.by_zero_forcing(problem)
+def zero_forcing(problem: Isac, ctx: Context, *, raise_sinrs: bool = True) -> Answer:
+    """Zero-forcing for the users, and the rest of the power on sensing that no user hears."""
+    return baselines.by_zero_forcing(problem, raise_sinrs)
 
 
 @solver("isac-ipm", Isac, requires=["numba"])

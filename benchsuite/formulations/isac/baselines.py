@@ -1,7 +1,10 @@
 """The usual methods for `isac`, from their parts."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+
+import numpy as np
 
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.context import Context
@@ -11,16 +14,53 @@ from benchsuite.formulations.isac.projection import projected
 from benchsuite.formulations.isac.sensing import Scaled, Sensing
 from benchsuite.formulations.shared import conic
 from benchsuite.formulations.unit_modulus.sdr import bytes_needed
+from benchsuite.model.arrays import Array
+
+FACTOR_TOLERANCE = 5e-3  # relative, of the factor on the SINRs
+NO_ANSWER = 1e3  # above the logarithm of any cost
 
 
-def by_zero_forcing(problem: Sensing) -> Answer:
-    p = problem._scaled()
-    answer = problem._answer(p.amplitudes[:, None] * zero_forcing.beamformers(p))
+def _zero_forcing_at(problem: Sensing, p: Scaled, sinr: Array) -> tuple[float, Answer]:
+    """Return the cost and the answer of zero-forcing at exactly these SINRs."""
+    X = zero_forcing.beamformers(p._replace(sinr=sinr))
+    answer = problem._answer(p.amplitudes[:, None] * X)
     try:
-        problem.objective(answer)
+        return problem.objective(answer), answer
     except Infeasible as reason:
         raise Skip(f"with zero-forcing, {reason}") from None
-    return answer
+
+
+def by_zero_forcing(problem: Sensing, raise_sinrs: bool = True) -> Answer:
+    """Zero-force at the targets or, with `raise_sinrs`, at the higher SINRs that sense best.
+
+    The users' beamformers light the targets too, so more power for them may lower the cost. One
+    search raises all SINRs by a common factor. Another lifts the lowest to a common level.
+    """
+    from scipy.optimize import minimize_scalar
+
+    p = problem._scaled()
+    found = [_zero_forcing_at(problem, p, p.sinr)]
+
+    def search(sinrs_at: Callable[[float], Array], most: float) -> None:
+        """Try the factors from 1 to `most`. With one budget, the cost is convex in the powers."""
+
+        def log_cost(log_factor: float) -> float:
+            with suppress(Skip):
+                found.append(_zero_forcing_at(problem, p, sinrs_at(np.exp(log_factor))))
+                return np.log(max(found[-1][0], 1e-300))
+            return NO_ANSWER + log_factor
+
+        if most > 1 + FACTOR_TOLERANCE:
+            limits = 0, np.log(most * (1 - 1e-9))
+            log_cost(limits[1])
+            minimize_scalar(log_cost, bounds=limits, options={"xatol": FACTOR_TOLERANCE})
+
+    if raise_sinrs and problem.K:
+        search(lambda factor: factor * p.sinr, zero_forcing.room(p, p.sinr))
+        if np.ptp(p.sinr):
+            lowest = np.full(problem.K, p.sinr.min())
+            search(lambda factor: np.maximum(p.sinr, factor * lowest), zero_forcing.room(p, lowest))
+    return min(found, key=lambda pair: pair[0])[1]
 
 
 def _refuse_if_proved(p: Scaled) -> None:
