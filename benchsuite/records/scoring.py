@@ -16,6 +16,7 @@ NO_SOLUTION = "no-solution"
 START_IS_FEASIBLE = "start_is_feasible"  # a metric of that status: a solution is known after all
 STATUSES = ("ok", "infeasible", "error", "timeout", "memory", "skipped", NO_SOLUTION)
 SCORE_ROUNDING = 1e-9  # relative: room for another BLAS build, and for no edit that matters
+SINGLE = 1e-5  # relative: what rounding an answer to single precision may do to its objective
 ZERO = 1e-10  # of an instance's scale: a value this small is what rounding leaves of zero
 
 
@@ -148,11 +149,19 @@ def score(problem: Problem, answer: Answer, bound: float | None) -> Result:
 
 
 def in_single_precision(problem: Problem, scored: Result) -> Result:
-    """The result for the rounded answer, which is the one that is stored. A failure stays one."""
-    if scored.answer is None:
+    """Score the rounded answer, which is the one that is stored. A failure stays one.
+
+    An answer keeps its double precision if rounding would break a constraint or move its objective.
+    """
+    if scored.answer is None or scored.objective is None:
         return scored
     arrays = {}
     for name, value in scored.answer.arrays().items():
-        arrays[name] = value.astype(np.complex64 if np.iscomplexobj(value) else np.float32)
+        with np.errstate(over="ignore"):
+            arrays[name] = value.astype(np.complex64 if np.iscomplexobj(value) else np.float32)
     rounded = Answer.from_arrays(arrays)
-    return replace(score(problem, rounded, scored.bound), answer=rounded)
+    result = score(problem, rounded, scored.bound)
+    scale = problem._objective_scale
+    if result.objective is None or not agree(result.objective, scored.objective, SINGLE, scale):
+        return scored
+    return replace(result, answer=rounded)
