@@ -122,7 +122,10 @@ def best_known_of(
         outside.append(known)
     independent = best_of(sense, (one.objective for one in outside))
     best = best_of(sense, [independent, *(r.objective for r in records if r.status == "ok")])
-    bound = best_of(-sense, [line.bound, *(one.bound for one in outside)])
+    bounds = [one.bound for one in outside]
+    if best is not None:  # `verify` names a proof that a later answer has shown to be wrong
+        bounds = [bound for bound in bounds if not beats(sense, best, bound, scale=line.scale)]
+    bound = best_of(-sense, [line.bound, *bounds])
     said = any(r.status == NO_SOLUTION for r in records) or any(r.no_solution for r in references)
     solvable = best is not None or any(r.metrics.get(START_IS_FEASIBLE) for r in records)
     return BestKnown(sense, best, bound, independent is not None, line.scale, solvable or not said)

@@ -11,7 +11,7 @@ from benchsuite.earlier import records as earlier
 from benchsuite.errors import abridged, counted
 from benchsuite.records.lines import OWN_SUITE, Entry, Key, Plan, Record, StoredInstance
 from benchsuite.records.plans import plan_id
-from benchsuite.records.scoring import relative_gap
+from benchsuite.records.scoring import beats, relative_gap
 from benchsuite.records.store import Store, belongs
 from benchsuite.suites.instance import label
 
@@ -97,11 +97,15 @@ class InstanceRecords:
 
 
 def with_bound(record: Record, line: StoredInstance) -> Record:
-    """With the bound that its instance has been given since it was stored."""
+    """Give a record the bound that its instance has got since. An answer must not beat that."""
     if not record.bound_skipped or line.bound_skipped:
         return record
-    gap = relative_gap(line.bound, record.objective, line.scale)
-    return replace(record, bound=line.bound, gap=gap, bound_skipped=False)
+    record = replace(record, bound=line.bound, bound_skipped=False)
+    objective = record.objective
+    if objective is not None and beats(line.sense or 1, objective, line.bound, scale=line.scale):
+        message = f"the objective {objective!r} beats the bound, so {line.problem} is wrong"
+        return replace(record, status="error", objective=None, arrays=None, message=message)
+    return replace(record, gap=relative_gap(line.bound, objective, line.scale))
 
 
 def _described_by(record: Record) -> StoredInstance:
