@@ -17,6 +17,8 @@ from benchsuite.records.lock import locked
 
 WithArrays = TypeVar("WithArrays", Record, Reference, StoredInstance)
 _OPENING = b'{"format":'
+_UNREADABLE = OSError, ValueError, OverflowError, EOFError, zlib.error
+_MOST_PADDING = 2**32  # bytes, in case a line's place has been edited
 
 
 def _append(file: io.FileIO, data: bytes) -> int:
@@ -47,6 +49,7 @@ class Log(Generic[L]):
         self.path = path
         self.count = 0  # of all lines, replaced ones included
         self.damage: list[str] = []
+        self.arrays_end = 0  # the length of arrays.bin that its lines need
         self._kind: type[L] = kind
         self._files = files
         self._offsets: dict[Key, int] = {}
@@ -73,6 +76,7 @@ class Log(Generic[L]):
     def _index(self, line: L, offset: int) -> None:
         self._offsets[tuple(map(sys.intern, line.key))] = offset
         self.count += 1
+        self.arrays_end = max(self.arrays_end, sum(getattr(line, "arrays", None) or ()))
 
     def open_to_write(self) -> None:
         self._writer = self._files.enter_context(io.FileIO(self.path, "a+"))
@@ -161,6 +165,7 @@ class Store(ExitStack):
                 for log in self.logs:
                     log.open_to_write()
                 self._writer = files.enter_context(io.FileIO(self._arrays, "a"))
+                self._reserve_lost_arrays()
             self.push(files.pop_all())
         return self
 
@@ -190,22 +195,46 @@ class Store(ExitStack):
                 "another folder with --out"
             )
 
+    def _reserve_lost_arrays(self) -> None:
+        """Pad an arrays.bin that was cut short, so that no old line comes to point at new arrays."""
+        size, needed = self._writer.seek(0, os.SEEK_END), max(log.arrays_end for log in self.logs)
+        if size < needed:
+            self._writer.truncate(min(needed, size + _MOST_PADDING))
+
     def add(self, log: Log[WithArrays], line: WithArrays, packed: bytes | None) -> WithArrays:
         if packed:
             line = replace(line, arrays=[_append(self._writer, packed), len(packed)])
         log.append(line)
         return line
 
+    def _packed_at(self, place: lines.Place) -> bytes:
+        offset, length = place
+        with self._arrays.open("rb") as file:
+            file.seek(offset)
+            return file.read(min(length, os.fstat(file.fileno()).st_size))
+
     def arrays_at(self, place: lines.Place | None) -> packing.Arrays:
         if place is None:
             return {}
         try:
-            offset, length = place
-            with self._arrays.open("rb") as file:
-                file.seek(offset)
-                return packing.unpack(file.read(min(length, os.fstat(file.fileno()).st_size)))
-        except (OSError, ValueError, OverflowError, EOFError, zlib.error):
+            return packing.unpack(self._packed_at(place))
+        except _UNREADABLE:
             raise InputError("its arrays in arrays.bin are missing or damaged") from None
+
+    def has_lost_arrays(self, line: Record | Reference | StoredInstance) -> bool:
+        """Tell by their checksum whether a line's arrays are missing or damaged."""
+        try:
+            if line.arrays is not None:
+                zlib.decompress(self._packed_at(line.arrays))
+        except _UNREADABLE:
+            return True
+        return False
+
+    def is_damaged(self, record: Record) -> bool:
+        """Tell whether a record has lost its arrays, its machine's line or its plan."""
+        has_plan = record.run is None or (record.run,) in self.plans
+        has_machine = (record.provenance or "",) in self.provenance
+        return not (has_plan and has_machine) or self.has_lost_arrays(record)
 
     def references_of(self, instance: StoredInstance) -> dict[str, Reference]:
         found = (self.references.get(*instance.key, kind) for kind in ("reference", "proof"))

@@ -87,11 +87,15 @@ def _completed(
     line = stored_line(store, jobs.described(instance, definition))
     if line is not None and line.checksum is not None:
         require_checksum(line, checksum(problem, line.checksum), "in the folder")
+    if line is not None and store.has_lost_arrays(line):
+        line, bounds = None, bounds or not line.bound_skipped
     if line is None or not line.is_complete(bounds):
         built = jobs.certified(instance, problem, definition, keep_data=True, bounds=bounds)
         require_published_checksum(built.line)
         line = store.add(store.instances, built.line, built.packed)
-    if bounds and has_reference(kind_of(problem)) and "reference" not in store.references_of(line):
+    stored = store.references_of(line).get("reference")
+    is_wanted = store.has_lost_arrays(stored) if stored else bounds
+    if is_wanted and has_reference(kind_of(problem)):
         found = jobs.found_for(
             line, "reference", find_reference(problem, instance.seed, line.bound)
         )
@@ -154,7 +158,7 @@ def score_answers(
         record = replace(record, bound_skipped=line.bound_skipped)
         record = replace(record, fingerprint=fingerprint.digest(lines.as_dict(record)))
         old = store.records.get(*record.key)
-        if old and old.fingerprint == record.fingerprint:
+        if old and old.fingerprint == record.fingerprint and not store.is_damaged(old):
             yield Finished(old, new=False)
             continue
         provenance = note_run(store, request.command, {})

@@ -3,9 +3,11 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from benchsuite.contract.arguments import declared
 from benchsuite.contract.specs import name_of
+from benchsuite.errors import counted
 from benchsuite.plugins.fingerprint import WITHOUT_JIT
 from benchsuite.records import plans
 from benchsuite.records.aliases import stored_environment
@@ -26,6 +28,12 @@ from benchsuite.suites.batch import Batch
 from benchsuite.suites.instance import Instance
 
 MOST_TRACED = 200  # draws of each point, in a run without bounds
+_MENDED = {
+    "instance": "They were built again.",
+    "reference answer": "They were found again.",
+    "proof": "`benchsuite prove` makes them again.",
+    "record": "They were measured again.",
+}
 
 
 @dataclass(frozen=True)
@@ -64,6 +72,10 @@ class Request:
         return batch.bounds if self.bounds is None else self.bounds
 
 
+def _is_repeated(record: Record, old: Record) -> bool:
+    return replace(record, provenance=old.provenance, run=old.run, jobs=old.jobs) == old
+
+
 def _at_least(batch: Batch, instance: Instance, other: Instance) -> bool:
     """Whether it is like the other in all but its sizes, and no smaller in any of those."""
     if (instance.problem, instance.family) != (other.problem, other.family):
@@ -94,6 +106,7 @@ class Runner:
         self._running: dict[Key, Batch] = {}
         self._unbounded: dict[Key, list[Record]] = {}  # stored records that wait for their bound
         self._seen: set[int] = set()
+        self._lost: Counter[str] = Counter()  # what was found damaged, by its kind
         self._too_large: dict[str, list[Instance]] = {}  # by solver
         self._provenance: list[tuple[Environment, str | None, str]] = []
 
@@ -117,6 +130,8 @@ class Runner:
         while self._running:
             yield from self._collect()
         self._progress.finish()
+        for kind, count in self._lost.items():
+            self._request.on_note(f"The folder had lost {counted(count, kind)}. {_MENDED[kind]}")
 
     def _recheck(self) -> None:
         request = self._request
@@ -137,6 +152,9 @@ class Runner:
 
     def _is_current(self, batch: Batch, job: Job, old: Record) -> bool:
         """A skip or an error earns another try, and so does a limit that has been raised since."""
+        if self._store.is_damaged(old):
+            self._lost["record"] += 1
+            return False
         if self._request.again or job.known is None:
             return False
         if not self._freshness.matches(batch, job.known, old):
@@ -155,6 +173,17 @@ class Runner:
             return has_reference(batch.problem)
         return stored.objective is None and self._request.again
 
+    def _lost_parts(self, known: StoredInstance) -> set[str]:
+        """Find which of "instance" and "reference" have lost their arrays. Drop a lost proof."""
+        store = self._store
+        parts: dict[str, Any] = {"instance": known, **store.references_of(known)}
+        lost = {kind for kind, line in parts.items() if store.has_lost_arrays(line)}
+        self._lost.update("reference answer" if kind == "reference" else kind for kind in lost)
+        if "proof" in lost:
+            nothing = dict.fromkeys(("objective", "bound", "nodes", "time_s", "arrays"))
+            store.references.append(replace(parts["proof"], **nothing, message="it was lost"))
+        return lost - {"proof"}
+
     def _dispatch(self, batch: Batch, instance: Instance, place: int) -> Iterator[Finished]:
         """`place` counts the draws of its point."""
         request = self._request
@@ -165,7 +194,8 @@ class Runner:
             self._store.instances.append(known)
         limits = Limits(batch.timeout or DEFAULT_TIMEOUT, request.memory)
         bounds = request.wants_bounds(batch)
-        reference = bounds and self._needs_reference(batch, known)
+        lost = set() if known is None else self._lost_parts(known)
+        reference = "reference" in lost or (bounds and self._needs_reference(batch, known))
         lacks_bound = known is not None and known.bound_skipped and bounds
         job = Job(
             instance,
@@ -180,6 +210,9 @@ class Runner:
             traced=bounds or place < MOST_TRACED,
             definition=wanted.definition,
         )
+        if known is not None and "instance" in lost:  # as if it had never been built
+            unbuilt = replace(known, bound=None, sense=None)
+            job = replace(job, known=unbuilt, bounds=bounds or not known.bound_skipped)
         for spec in batch.solvers:
             run = hash((*instance.key, spec))
             if run in self._seen:  # an earlier batch has it too
@@ -202,7 +235,7 @@ class Runner:
             else:
                 job = replace(job, solvers=(*job.solvers, spec))
         was_built = known is not None and known.checksum is not None
-        if job.solvers or lacks_bound or (was_built and reference):
+        if job.solvers or lacks_bound or lost or (was_built and reference):
             self._running[instance.key] = batch
             self._pool.submit(job)
 
@@ -265,7 +298,7 @@ class Runner:
         if record.status == "memory" and job.limits.memory is not None:
             record = replace(record, memory_gb=job.limits.memory / GB)
         old = store.records.get(*record.key) if record.status in ("skipped", "error") else None
-        if old and replace(record, provenance=old.provenance, run=old.run, jobs=old.jobs) == old:
+        if old and not store.is_damaged(old) and _is_repeated(record, old):
             return Finished(old, new=False)
         record = replace(record, run=self._progress.begin(), provenance=self._provenance_id(solved))
         return keep_record(store, record, solved.packed, stored.scale if stored else None)
