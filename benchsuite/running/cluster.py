@@ -9,6 +9,7 @@ from copy import copy
 from dataclasses import dataclass, field
 from queue import SimpleQueue
 from threading import Lock, Timer
+from time import monotonic, sleep
 from typing import Any
 from uuid import uuid4
 
@@ -21,10 +22,11 @@ from benchsuite.plugins.processes import ProcessGroup
 from benchsuite.records.provenance import Environment
 from benchsuite.running.bundle import Bundle
 from benchsuite.running.job import Job, Outcome
-from benchsuite.running.pool import Ended, Pool
+from benchsuite.running.pool import WAKE, Ended, Pool
 from benchsuite.running.supervisor import Supervisor
 
 IDLE_SECONDS = 20  # a client that was killed cannot close its workers, so they close themselves
+ROLL_CALL = 5.0  # seconds between two counts of the workers, while a run waits
 
 
 @dataclass
@@ -134,7 +136,7 @@ def _failure(error: BaseException) -> InputError:
 class ClusterPool(Pool):
     """Dask runs the job of a worker that dies again; only the client writes records."""
 
-    def __init__(self, catalog: Catalog, address: str) -> None:
+    def __init__(self, catalog: Catalog, address: str, say: Callable[[str], None]) -> None:
         try:
             from distributed import Client
         except ImportError:
@@ -153,12 +155,29 @@ class ClusterPool(Pool):
         self._futures: set[Any] = set()
         self._threads_by_host: Counter[str] = Counter()
         self._submitted = 0
+        self._say = say
+        self._counted = monotonic()
+        self._is_deserted = False
 
     def _count_workers(self) -> None:
         self._threads_by_host = Counter()
         for address, threads in self._client.nthreads().items():
             self._threads_by_host[_host(address)] += threads
         self.jobs = max(self.jobs, self._threads_by_host.total())
+        self._counted = monotonic()
+        was_deserted, self._is_deserted = self._is_deserted, not self._threads_by_host
+        if self._is_deserted and not was_deserted:
+            self._say(
+                "The cluster has no workers. The run goes on when one joins. Ctrl-C stops it, "
+                "and finished records are kept."
+            )
+        elif was_deserted and not self._is_deserted:
+            self._say("The cluster has workers again.")
+
+    def while_waiting(self) -> None:
+        if monotonic() > self._counted + ROLL_CALL:
+            with suppress(OSError):  # if the scheduler is gone, the waiting jobs fail and say so
+                self._count_workers()
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """The future of a function, with the files and the run before its other arguments."""
@@ -170,7 +189,11 @@ class ClusterPool(Pool):
             self._client.run(self._checked)
             # A task's result, unlike scattered data, is made again if its worker dies.
             self._bundle = self._client.submit(copy, self._files, pure=False)
-            found = self._call(_environment).result()
+            future = self._call(_environment)
+            while not future.done():
+                sleep(WAKE / 10)
+                self.while_waiting()
+            found = future.result()
             self._count_workers()
         except Exception as error:
             raise _failure(error) from None

@@ -39,6 +39,10 @@ class Pool(ABC):
         while True:
             with suppress(Empty):
                 return self.events.get(timeout=WAKE)
+            self.while_waiting()
+
+    def while_waiting(self) -> None:  # noqa: B027 - a local pool has nothing to do
+        """Look after the pool between two looks for an event."""
 
     @abstractmethod
     def environment(self) -> Environment:

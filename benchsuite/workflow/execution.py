@@ -51,7 +51,7 @@ class Execution:
             raise InputError("give --jobs or --scheduler, not both: the cluster sets its own size")
         from benchsuite.running.cluster import ClusterPool
 
-        pool = ClusterPool(self.catalog, self.scheduler)
+        pool = ClusterPool(self.catalog, self.scheduler, say)
         say("Connected to the scheduler. Solves start as soon as it has a worker.")
         return pool
 

@@ -260,3 +260,29 @@ def test_a_worker_of_another_version_is_refused_with_that_cause(user, tmp_path_f
         said = user.run("rga", flags=["--scheduler", cluster.scheduler_address], code=2).stderr
     assert "a worker has 0.1.0 of isac-benchsuite" in said
     assert user.records() == []
+
+
+@pytest.mark.slow
+def test_a_run_says_that_its_cluster_has_no_workers_and_goes_on_when_one_joins(
+    user, tmp_path_factory, wait_for
+):
+    distributed = pytest.importorskip("distributed")
+    user.adapter("mine", "time.sleep(0.21)\nreturn ctx.start")
+    user.suite(seeds=12, extra="bounds = false")
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=1,
+        local_directory=str(tmp_path_factory.mktemp("dask")),
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+    ) as cluster:
+        address = cluster.scheduler_address
+        process = user.start("run", "s.toml", "--out", "out", "-s", "mine", "--scheduler", address)
+        wait_for(user.records)
+        cluster.scale(0)
+        assert any("has no workers" in line for line in process.stderr)
+        cluster.scale(1)
+        assert "has workers again" in process.stderr.read()
+        assert process.wait(120) == 0
+    assert [record["status"] for record in user.records()] == ["ok"] * 12
