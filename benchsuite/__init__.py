@@ -3,6 +3,7 @@
 The names in `__all__` are the public API. Submodules are internal and may change.
 """
 
+from benchsuite import early_interrupts as _early_interrupts  # noqa: F401 - it comes first
 from benchsuite import package_data
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import argument

@@ -70,9 +70,9 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
     return "."
 
 
-def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
+def unknown(kind: str, given: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not in `valid`."""
-    names = sorted(valid)
+    name, names = str(given), sorted(valid)
     listed = ", ".join(names) or "none"
     return InputError(f"unknown {kind} '{name:.200}'{suggestion(name, names)} Valid: {listed}")
 

@@ -12,6 +12,7 @@ from benchsuite.plugins.discovery import built_in
 ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "benchsuite"
 ORDER = [
+    "early_interrupts",
     *("errors", "package_data", "system", "earlier", "model", "contract", "formulations", "files"),
     *("suites", "plugins", "records", "running", "report", "paper", "workflow", "cli"),
 ]

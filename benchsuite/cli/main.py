@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from benchsuite import package_data
+from benchsuite import early_interrupts, package_data
 from benchsuite.cli import adapters, plotting, proving, publishing, running, solving
 from benchsuite.errors import InputError, describe_failure
 from benchsuite.system import current as system
@@ -68,7 +68,10 @@ def main() -> None:
     signal.signal(system.STOP_SIGNAL, signal.default_int_handler)
     _write_any_text()
     try:
+        early_interrupts.end()
         app(prog_name="benchsuite")
+    except KeyboardInterrupt:  # before a command has begun
+        sys.exit(130)
     except InputError as error:
         say(f"error: {error}")
         sys.exit(2)

@@ -83,7 +83,7 @@ def _type_of(parameter: inspect.Parameter) -> Any:
 _VALIDATORS: dict[int, tuple[Any, Any]] = {}  # by the type's id, with the type to keep it alive
 
 
-def _validator(kind: Any) -> Any:
+def validator(kind: Any) -> Any:
     from pydantic import ConfigDict, TypeAdapter
 
     if id(kind) not in _VALIDATORS:
@@ -104,7 +104,7 @@ def checked(owner: str, parameter: inspect.Parameter, value: Any, *, from_text: 
     if choices and value not in choices:
         raise unknown(f"{owner} {parameter.name}", str(value), map(str, choices))
     try:
-        return _validator(kind).validate_python((value,), strict=not from_text)[0]
+        return validator(kind).validate_python((value,), strict=not from_text)[0]
     except ValidationError as error:
         reason = error.errors()[0]["msg"]
         if from_text:

@@ -8,14 +8,17 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
-from math import inf, isfinite
-from numbers import Integral, Real
+from math import inf
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.estimated import kind_of, seen
+from benchsuite.contract.options import NonNegativeInt, Tolerance
 from benchsuite.contract.problem import Problem
+from benchsuite.contract.public import checked_value, checking_arguments
 from benchsuite.contract.specs import name_of
 from benchsuite.errors import Infeasible, InputError, unknown
 from benchsuite.model.threads import one_thread
@@ -38,24 +41,6 @@ def _check_problem(problem: Any) -> None:
         )
 
 
-def _checked_seed(seed: Any) -> int:
-    if not (hasattr(seed, "__index__") and seed >= 0):
-        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
-    return int(seed)
-
-
-def check_positive(name: str, value: Any) -> None:
-    if not (isinstance(value, Real) and float(value) > 0 and isfinite(value)):
-        raise InputError(f"{name} must be a positive number, not {value!r}")
-
-
-def check_effort(repeats: Any, bounds: Any) -> None:
-    if not isinstance(repeats, Integral) or isinstance(repeats, bool) or repeats < 0:
-        raise InputError(f"repeats must be a whole number, 0 or more, not {repeats!r:.60}")
-    if not isinstance(bounds, bool):
-        raise InputError(f"bounds must be True or False, not {bounds!r:.60}")
-
-
 def bound_of(problem: Problem) -> float | None:
     if problem not in _BOUNDS:
         with one_thread():
@@ -63,7 +48,8 @@ def bound_of(problem: Problem) -> float | None:
     return _BOUNDS[problem]
 
 
-def generate(problem: str, family: str, seed: int = 0, **parameters: Any) -> Any:
+@checking_arguments()
+def generate(problem: str, family: str, seed: NonNegativeInt = 0, **parameters: Any) -> Any:
     """Build the instance that a suite would build from this family, seed and parameters.
 
     Args:
@@ -82,11 +68,9 @@ def generate(problem: str, family: str, seed: int = 0, **parameters: Any) -> Any
         >>> generate("ris-rate", "standard", seed=3, M=32)
         RisRate(M=32, N=4, K=4)
     """
-    if not isinstance(problem, str) or not isinstance(family, str):
-        raise InputError(f"generate takes two names, not {problem!r} and {family!r}")
     found = discovery.current().family(problem, family)
     with one_thread():
-        return found.generate(_checked_seed(seed), found.identity(parameters))
+        return found.generate(seed, found.identity(parameters))
 
 
 def _as_answer(given: Any, what: str) -> Answer:
@@ -130,7 +114,7 @@ def warm_trial(
     from benchsuite.suites.from_python import spec_of
 
     _check_problem(problem)
-    seed = _checked_seed(seed)
+    seed = checked_value("seed", NonNegativeInt, seed)
     catalog = discovery.current()
     spec = spec_of(solver, catalog)
     given = _own_keyword(spec, options, "start", None)
@@ -169,11 +153,11 @@ def solve(
     from benchsuite.suites.batch import REPEATS
 
     repeats = _own_keyword(solver, options, "repeats", REPEATS)
-    bounds = _own_keyword(solver, options, "bounds", True)
-    check_effort(repeats, bounds)
+    repeats = checked_value("repeats", NonNegativeInt, repeats)
+    bounds = checked_value("bounds", bool, _own_keyword(solver, options, "bounds", True))
     trial, warm = warm_trial(problem, solver, seed, **options)
     # The caller may have solved this very problem before, so a memory of it would not show.
-    settings = Settings(int(repeats), warm=warm, once=repeats == 0, probe=repeats > 0)
+    settings = Settings(repeats, warm=warm, once=repeats == 0, probe=repeats > 0)
     return measure(trial, bound_of(problem) if bounds else None, settings).result
 
 
@@ -220,7 +204,8 @@ def _noting_interrupts() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def prove(problem: Problem, *, tol: float = 1e-4, seconds: float = 60) -> Result:
+@checking_arguments(but=("seconds",))
+def prove(problem: Problem, *, tol: Tolerance = 1e-4, seconds: float = 60) -> Result:
     """Search for the optimum and a proof of it, for a limited time or until Ctrl-C.
 
     Args:
@@ -242,9 +227,8 @@ def prove(problem: Problem, *, tol: float = 1e-4, seconds: float = 60) -> Result
     from benchsuite.running import searches
 
     _check_problem(problem)
-    check_positive("tol", tol)
-    if seconds != inf:
-        check_positive("seconds", seconds)
+    if not np.array_equal(seconds, inf):
+        seconds = checked_value("seconds", Tolerance, seconds)
     with _noting_interrupts() as interrupted, one_thread():
         bound = bound_of(problem)
         start = searches.find_reference(problem, 0, bound).answer or start_of(problem, 0)

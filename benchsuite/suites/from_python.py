@@ -17,7 +17,7 @@ from benchsuite.contract.families import Family
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.solvers import Solver, is_problem
 from benchsuite.errors import InputError
-from benchsuite.suites.batch import Batch, Listed, may_be_mistaken
+from benchsuite.suites.batch import Batch, Listed, check_runs, may_be_mistaken
 from benchsuite.suites.instance import LISTED, Instance, label, parameter_vectors, unnamed_numbers
 from benchsuite.suites.suite import Top
 
@@ -74,6 +74,10 @@ def _plain(key: Any, value: Any, catalog: Catalog) -> Any:
         raise InputError(f"a suite cannot hold {key!r}: {value!r:.60}")
     if isinstance(value, dict):
         return {name: _plain(name, part, catalog) for name, part in value.items()}
+    if isinstance(value, range):  # before it becomes a list
+        check_runs(max((value.stop - value.start) // value.step, 0))
+    if isinstance(value, np.ndarray) and value.ndim:
+        check_runs(len(value))
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, list | tuple | range):

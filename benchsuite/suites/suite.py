@@ -23,6 +23,7 @@ from benchsuite.suites import batch
 from benchsuite.suites.batch import Batch
 from benchsuite.suites.instance import Instance
 from benchsuite.suites.writing import FORMAT
+from benchsuite.system.home import expanded
 
 _FILE_KEYS = {"name", "var", "axes", "draws", "conjugate", "columns", "layout"}
 Natural = Annotated[int, Field(ge=0)]
@@ -82,7 +83,7 @@ class Entry(Shared):
 
 def locate(name: str, folder: Path = Path()) -> Path:
     """A path relative to `folder`, or else a built-in name."""
-    path = folder / Path(name).expanduser()
+    path = folder / expanded(name)
     if path.is_file():
         return path
     if name in package_data.suites():
@@ -163,7 +164,7 @@ def _from_file(
         conjugate=entry.conjugate,
         columns=entry.columns,
     )
-    paths = [folder / path.expanduser() for path in written]
+    paths = [folder / expanded(path) for path in written]
     return batch.stored(kind, paths, name, selection, sweep, _seeds(entry))
 
 

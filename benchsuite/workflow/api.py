@@ -5,14 +5,16 @@ Every command imports this file, so what only these functions need is imported i
 
 import warnings
 from collections.abc import Sequence
-from numbers import Integral
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
+from annotated_types import Ge, Le
+
+from benchsuite.contract.options import NonNegativeInt, Tolerance
 from benchsuite.contract.problem import Problem
+from benchsuite.contract.public import checking_arguments
 from benchsuite.errors import InputError
-from benchsuite.running.api import check_effort, check_positive
 from benchsuite.workflow.keywords import (
     AnySolver,
     Place,
@@ -53,16 +55,17 @@ def load_results(dir: Place) -> "pd.DataFrame":
     return table
 
 
+@checking_arguments()
 def run(
     suite: Place | dict[str, Any] | Sequence[Problem],
     solvers: Sequence[AnySolver] | AnySolver | None = None,
     *,
     out: Place | None = None,
-    jobs: int = 1,
-    timeout: float | None = None,
-    memory: float | None = None,
+    jobs: Annotated[int, Ge(1), Le(1024)] = 1,
+    timeout: Tolerance | None = None,
+    memory: Tolerance | None = None,
     again: bool = False,
-    repeats: int | None = None,
+    repeats: NonNegativeInt | None = None,
     bounds: bool | None = None,
     scheduler: str | None = None,
     solver_path: Sequence[Place] | Place = (),
@@ -103,14 +106,6 @@ def run(
     from benchsuite.workflow.suites import open_suite
     from benchsuite.workflow.words import command_line, say
 
-    if not (isinstance(jobs, Integral) and 1 <= int(jobs) <= 1024):
-        raise InputError(f"jobs must be a whole number from 1 to 1024, not {jobs!r}")
-    for name, limit in (("timeout", timeout), ("memory", memory)):
-        if limit is not None:
-            check_positive(name, limit)
-    check_effort(0 if repeats is None else repeats, True if bounds is None else bounds)
-    repeats = None if repeats is None else int(repeats)
-    timeout, memory = (None if limit is None else float(limit) for limit in (timeout, memory))
     paths = as_paths("solver_path", solver_path)
     with as_input_errors(), early_worker(wanted=not scheduler) as worker:
         catalog = with_program(find_definitions(paths))
@@ -119,17 +114,15 @@ def run(
         batches = with_solvers(opened.batches, catalog, specs)
         named = suite if isinstance(suite, str | PathLike) else opened.out
         command = command_line(
-            "run", named, s=specs, solver_path=paths, out=opened.out, again=bool(again)
+            "run", named, s=specs, solver_path=paths, out=opened.out, again=again
         )
         advice = "the same call with again=True"
-        execution = Execution(
-            catalog, int(jobs), timeout, memory, scheduler, worker, advice, repeats
-        )
-        request = Request(command, opened.name, again=bool(again), bounds=bounds, all_solvers=True)
+        execution = Execution(catalog, jobs, timeout, memory, scheduler, worker, advice, repeats)
+        request = Request(command, opened.name, again=again, bounds=bounds, all_solvers=True)
         done = execution.run(batches, opened.out, request, json=False, table=True)
     say(f"Records are in {opened.out}.")
     for note in done.warnings:
-        warnings.warn(note, stacklevel=2)
+        warnings.warn(note, stacklevel=3)
     return done.table
 
 
@@ -162,12 +155,13 @@ def verify(dir: Place, *, solver_path: Sequence[Place] | Place = ()) -> list[str
     return [fault for audit in audits for fault in (*audit.faults, *audit.unverified)]
 
 
+@checking_arguments()
 def write_report(
     dir: "Place | Sequence[Place] | pd.DataFrame",
     *,
     out: Place | None = None,
     baseline: Sequence[AnySolver] | AnySolver = (),
-    target: float = 0.01,
+    target: Tolerance = 0.01,
     only: str = "",
     solver_path: Sequence[Place] | Place = (),
 ) -> Path:
@@ -195,9 +189,6 @@ def write_report(
     from benchsuite.workflow.checking import report_on
 
     folders: Any = dir if is_table(dir) else as_paths("dir", dir)
-    check_positive("target", target)
-    if not isinstance(only, str):
-        raise InputError("only must be a text")
     if not len(folders):
         raise InputError("dir names no folder and holds no rows")
     baselines = specs_of(baseline, discovery.built_in())
@@ -206,5 +197,5 @@ def write_report(
     with as_input_errors():
         place, written = report_on(folders, place, baselines, target, only, paths)
     if not written.passed:
-        warnings.warn("the results fail their check; `verify` lists the faults", stacklevel=2)
+        warnings.warn("the results fail their check; `verify` lists the faults", stacklevel=3)
     return place / "index.html"

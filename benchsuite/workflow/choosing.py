@@ -21,6 +21,7 @@ from benchsuite.report.quantities import Quantity
 from benchsuite.report.runs import NEEDED, Runs, runs_of
 from benchsuite.report.series import Pick
 from benchsuite.suites.suite import named_labels
+from benchsuite.system.home import expanded
 from benchsuite.workflow.catalogs import catalog_for
 from benchsuite.workflow.checking import audited
 
@@ -39,13 +40,19 @@ class Query:
 
 def given_table(results: Any, folders: Folders, notes: list[str]) -> pd.DataFrame:
     if isinstance(results, str | PathLike):
-        results = folders.table(Path(results).expanduser(), discovery.built_in())
+        results = folders.table(expanded(results), discovery.built_in())
         notes += [*folders.notes, *unknown_defaults(results)]
     if not isinstance(results, pd.DataFrame):
         raise InputError(f"results must be a folder or its table, not {type(results).__name__}")
     missing = [name for name in NEEDED if name not in results]
     if missing:
         raise InputError(f"the table lacks columns of load_results: {abridged(missing, 6)}")
+    for name in ("solver", "instance"):
+        if isinstance(results[name].dtype, pd.CategoricalDtype):
+            raise InputError(
+                f'the column {name} is categorical; give it as text: astype({{"{name}": str}}). '
+                "`labels` orders the solvers"
+            )
     table = results.reset_index(drop=True)
     return table.assign(feasible=table.get("feasible", (table["status"] == "ok").astype(float)))
 
@@ -204,7 +211,7 @@ class Choice:
             self._verify()
 
     def _verify(self) -> None:
-        store = self.folders.store(Path(self.query.results).expanduser())
+        store = self.folders.store(expanded(self.query.results))
         keys = set(zip(self.runs["problem"], self.runs["instance"], strict=True))
         catalog = catalog_for([store], self.query.solver_path)
         audit = audited(store, catalog, wanted=lambda one: one.key in keys)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from benchsuite.errors import InputError, describe_failure
+from benchsuite.system.home import expanded
 
 Place = str | PathLike[str]
 AnySolver = str | Callable[..., Any]
@@ -15,7 +16,7 @@ AnySolver = str | Callable[..., Any]
 def as_path(name: str, value: Any) -> Path:
     if not isinstance(value, str | PathLike):
         raise InputError(f"{name} must be a path, not {type(value).__name__}")
-    return Path(value).expanduser()
+    return expanded(value)
 
 
 def as_paths(name: str, value: Any) -> list[Path]:

@@ -9,6 +9,7 @@ from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any
 
 from benchsuite.contract.answer import Answer
+from benchsuite.contract.public import checking_arguments
 from benchsuite.errors import InputError
 from benchsuite.workflow.keywords import AnySolver, Place, as_input_errors, as_path, as_paths
 
@@ -21,15 +22,11 @@ if TYPE_CHECKING:
 Labels = Mapping[AnySolver, str] | Sequence[AnySolver] | None
 
 
-def _query(
-    results: Any, x: Any, y: Any, labels: Labels, by: Any, math: Any, where: dict[str, Any]
-) -> "Query":
+def _query(results: Any, labels: Labels, by: Any, math: Any, where: dict[str, Any]) -> "Query":
     from benchsuite.plugins import discovery
     from benchsuite.suites.from_python import specs_of
     from benchsuite.workflow.choosing import Query
 
-    if not isinstance(x, str) or not isinstance(y, str):
-        raise InputError(f"x and y must be names, not {x!r:.60} and {y!r:.60}")
     names: dict[str, Any] = {}
     if isinstance(labels, Mapping):
         specs = specs_of(dict(labels), discovery.built_in())
@@ -40,6 +37,7 @@ def _query(
     return Query(results, names, each, where, math)
 
 
+@checking_arguments(but=("math",))  # which may fix a user's parameter
 def plot(
     results: "Place | pd.DataFrame",
     x: str,
@@ -89,14 +87,14 @@ def plot(
     from benchsuite.report.curves import PlotSpec
     from benchsuite.workflow.plotting import chart_of
 
-    query = _query(results, x, y, labels, by, math, where)
+    query = _query(results, labels, by, math, where)
     if not isinstance(ax, Axes | None):
         raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
     path = None if out is None else drawing.checked_target(as_path("out", out))
     with as_input_errors():
         chart, notes = chart_of(query, PlotSpec(x, y, bound, best))
         for note in notes:
-            warnings.warn(note, stacklevel=2)
+            warnings.warn(note, stacklevel=3)
         if ax is None:
             drawn = style.new_figure(managed=True)
             with style.settings():
@@ -111,6 +109,7 @@ def plot(
     return ax
 
 
+@checking_arguments(but=("math",))
 def table(
     results: "Place | pd.DataFrame",
     columns: str,
@@ -145,12 +144,12 @@ def table(
     """
     from benchsuite.workflow import tabulating
 
-    query = _query(results, columns, y, labels, by, math, where)
+    query = _query(results, labels, by, math, where)
     path = None if out is None else tabulating.checked_target(as_path("out", out))
     with as_input_errors():
         found, notes = tabulating.comparison_of(query, columns, y)
         for note in notes:
-            warnings.warn(note, stacklevel=2)
+            warnings.warn(note, stacklevel=3)
         if path is not None:
             tabulating.save(found, path)
     return found.frame()

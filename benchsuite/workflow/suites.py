@@ -22,6 +22,7 @@ from benchsuite.records.store import Store
 from benchsuite.suites import from_python, suite
 from benchsuite.suites.batch import Batch, Generated
 from benchsuite.suites.instance import Instance
+from benchsuite.system.home import expanded
 from benchsuite.workflow.words import say
 
 
@@ -57,7 +58,7 @@ def _of_folder(folder: Path, catalog: Catalog, out: Path | None) -> Opened:
 
 
 def _of_name(name: str, catalog: Catalog, out: Path | None) -> Opened:
-    folder = Path(name).expanduser()
+    folder = expanded(name)
     if name not in package_data.suites() and (folder / "records.jsonl").is_file():
         return _of_folder(folder, catalog, out)
     path = suite.locate(name)

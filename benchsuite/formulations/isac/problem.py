@@ -1,13 +1,17 @@
 """The problem `isac`. Its methods import the compiled code late, as that is slow."""
 
 from contextlib import suppress
-from typing import Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
+from annotated_types import Gt, Le
 from numpy.typing import ArrayLike
 
 from benchsuite.contract import validation
 from benchsuite.contract.answer import Answer, require
+from benchsuite.contract.arguments import declared
+from benchsuite.contract.options import Count, NonNegativeFloat, Tolerance
+from benchsuite.contract.public import checked_value, checking_arguments
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.validation import DATA_ROUNDING
 from benchsuite.contract.views import Radiation, of_sinrs
@@ -36,9 +40,14 @@ _NEEDS = {"weights": "echo", "prior": "echo", "pattern": "steering", "cross": "p
 def _antennas(H: Any, antennas: int | None) -> int:
     if antennas is None and np.ndim(H) != 2:
         raise InputError("give the users' channels H as a K × N matrix; without users, antennas=N")
-    return (
-        np.shape(H)[1] if antennas is None else int(validation.number("antennas", antennas, True))
-    )
+    N = np.shape(H)[1] if antennas is None else antennas
+    _check_size("H", 0, N)
+    return N
+
+
+def _check_size(name: str, *shape: int) -> None:
+    """Refuse an array that is past the limits, before it is built."""
+    declared(Isac)[name].check_size(shape)
 
 
 class Isac(Sensing):
@@ -99,16 +108,17 @@ class Isac(Sensing):
     _file_layout = FileLayout(main=("H", "echo", "steering"), adjoint=("H", "steering", "cross"))
 
     @classmethod
+    @checking_arguments()
     def for_targets(
         cls,
         H: Any,
         angles_deg: ArrayLike,
         *,
         reflections: ArrayLike = 1.0,
-        receivers: int | None = None,
-        snapshots: float = 1,
-        noise_sensing: float | None = None,
-        antennas: int | None = None,
+        receivers: Count | None = None,
+        snapshots: Tolerance = 1,
+        noise_sensing: Tolerance | None = None,
+        antennas: Count | None = None,
         **arguments: Any,
     ) -> Self:
         """The mean CRB of point targets' angles, in square degrees, seen by linear arrays.
@@ -134,22 +144,24 @@ class Isac(Sensing):
             'parameters'
         """
         N, angles = _antennas(H, antennas), targets.checked_angles(angles_deg)
-        noise = arguments.get("noise", 1.0) if noise_sensing is None else noise_sensing
+        noise = noise_sensing or checked_value("noise", Tolerance, arguments.get("noise", 1.0))
         count = N if receivers is None else receivers
+        _check_size("echo", 3 * len(angles), count, N)
         return cls(
             H, **targets.of_targets(N, angles, reflections, count, snapshots, noise) | arguments
         )
 
     @classmethod
+    @checking_arguments()
     def for_beams(
         cls,
         H: Any,
         angles_deg: ArrayLike,
         *,
-        width_deg: float = 10,
-        step_deg: float = 1,
-        cross_weight: float = 0,
-        antennas: int | None = None,
+        width_deg: NonNegativeFloat = 10,
+        step_deg: Annotated[float, Gt(0), Le(90)] = 1,
+        cross_weight: NonNegativeFloat = 0,
+        antennas: Count | None = None,
         **arguments: Any,
     ) -> Self:
         """The error to a pattern of flat beams of a linear array.
@@ -174,11 +186,15 @@ class Isac(Sensing):
             'pattern'
         """
         N, angles = _antennas(H, antennas), targets.checked_angles(angles_deg)
+        directions = round(min(180 / step_deg, 1e15)) + 1
+        _check_size("steering", directions, N)
+        _check_size("cross" if cross_weight else "steering", len(angles), N)
         return cls(H, **targets.of_beams(N, angles, width_deg, step_deg, cross_weight) | arguments)
 
     @classmethod
+    @checking_arguments()
     def for_directions(
-        cls, H: Any, angles_deg: ArrayLike, *, antennas: int | None = None, **arguments: Any
+        cls, H: Any, angles_deg: ArrayLike, *, antennas: Count | None = None, **arguments: Any
     ) -> Self:
         """The inverse of a linear array's least gain in these directions.
 
@@ -199,6 +215,7 @@ class Isac(Sensing):
             'gain'
         """
         N, angles = _antennas(H, antennas), targets.checked_angles(angles_deg)
+        _check_size("steering", len(angles), N)
         return cls(H, **targets.of_directions(N, angles) | arguments)
 
     def fill_in_arguments(self) -> None:

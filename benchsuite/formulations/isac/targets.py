@@ -67,8 +67,6 @@ def of_targets(
         raise InputError(f"reflections needs one number, or one for each of the {T} targets")
     if np.abs(angles).max() == 90:
         raise InputError("the angle of a target on the array's axis, at ±90°, has no finite CRB")
-    if not min(receivers, snapshots, noise) > 0:
-        raise InputError("receivers, snapshots and noise_sensing must be positive")
     echo = echo_of(far_field(N, angles), far_field(receivers, angles), np.resize(given, T))
     weights = np.r_[np.full(T, 1 / T), np.zeros(2 * T)]
     return {"echo": np.sqrt(2 * snapshots / noise) * echo, "weights": weights, "angles_deg": angles}
@@ -80,10 +78,6 @@ def of_directions(N: int, angles: Array) -> dict[str, Any]:
 
 def of_beams(N: int, angles: Array, width: float, step: float, cross: float) -> dict[str, Any]:
     """A pattern of 1 within the beams and 0 elsewhere. `cross` weighs their cross-correlations."""
-    if not (0 < step <= 90 and width >= 0 and cross >= 0):
-        raise InputError(
-            "step_deg must lie in (0, 90], and width_deg and cross_weight be 0 or more"
-        )
     grid = np.linspace(-90, 90, round(180 / step) + 1)
     desired = (np.abs(grid[:, None] - angles) <= width / 2 + 1e-9).any(axis=1)
     if not desired.any():

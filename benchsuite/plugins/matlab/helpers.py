@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 from benchsuite.plugins.matlab import sources
 from benchsuite.plugins.matlab.sources import CODE, is_special, text_of, usage
+from benchsuite.system.home import expanded
 
 _BY_NAME = {"feval", "eval", "evalc", "evalin", "str2func"}  # these can call anything
 _PATH_VARIABLES = ("MATLABPATH", "OCTAVE_PATH")
@@ -140,7 +141,7 @@ class Helpers:
             code = usage(text_of(file))
             for place, base in product(filter(None, code.places), (self.working, file.parent)):
                 with suppress(OSError, RuntimeError, ValueError):  # the text names no path
-                    path = (base / Path(place).expanduser()).resolve()
+                    path = (base / expanded(place)).resolve()
                     deep = "genpath" in code.words and len(path.parts) > 2
                     yield from sources.files_under(path, deep)
                     yield from filter(Path.is_file, (path, path.with_suffix(".m")))
