@@ -313,6 +313,9 @@ def test_the_fourth_releases_folder_opens_resumes_and_exports_as_it_did(user):
     assert "warning" not in user("run", "suite.toml", "--out", "out", "--again").stderr.lower()
     new = latest(user.records())
     assert new.keys() == old.keys()
+    user("run", "suite.toml", "--out", "as-then", "-s", "isac-zf[raise_sinrs=false]")
+    for (*instance, _), record in latest(user.records("as-then")).items():
+        new[*instance, "isac-zf"] = record
     for key, record in old.items():
         assert new[key]["objective"] == pytest.approx(record["objective"], rel=1e-5)
         assert new[key]["bound"] == record["bound"]

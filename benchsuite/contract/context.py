@@ -1,72 +1,23 @@
 """What a solver is given beside its problem."""
 
-from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, chdir, nullcontext, suppress
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from contextlib import chdir, suppress
 from math import isfinite
 from numbers import Integral
-from time import perf_counter, thread_time
+from time import thread_time
 from typing import Any
 
 import numpy as np
 
 from benchsuite.contract.answer import Answer, copied, with_fields
-from benchsuite.contract.catalog import Catalog, Choice, is_ours
+from benchsuite.contract.catalog import Choice, is_ours
 from benchsuite.contract.problem import Problem
+from benchsuite.contract.session import Session
 from benchsuite.contract.specs import name_of
 from benchsuite.errors import Infeasible, NoSolution, Skip
 
 WHOLE_TRACE = 500  # this many iterates are all kept;
 TRACE_GROWTH = 1.05  # after them, one whenever their number has grown by this factor
-
-
-@dataclass
-class Stopwatch:
-    """The time of one solve, without what the suite itself does in between."""
-
-    began: float = 0.0
-    excluded: float = 0.0  # seconds off the clock
-    cpu_excluded: float = 0.0  # this thread's CPU time in them
-    elsewhere: float = 0.0  # seconds on the clock that another interpreter worked for
-    cpu_elsewhere: float = 0.0  # and the CPU time that it took for them
-    queued_elsewhere: float = 0.0  # and those of them in which it had no processor
-
-    def start(self) -> None:
-        self.began = perf_counter()
-
-    def elapsed(self) -> float:
-        return perf_counter() - self.began - self.excluded
-
-    def set_to(self, seconds: float) -> None:
-        """Take off the clock whatever has happened since it showed this time."""
-        self.excluded = perf_counter() - self.began - seconds
-
-
-@dataclass
-class Session:
-    """What one solve and its inner solves share."""
-
-    catalog: Catalog
-    rng: np.random.Generator
-    memory_limit: float
-    on_inner: Callable[[str], None]  # is told the name of each inner solver before it runs
-    preparing: Callable[[], AbstractContextManager[Any]] = nullcontext  # suspends the limits
-    watch: Stopwatch = field(default_factory=Stopwatch)
-    solver_time: float | None = None
-    trace: list[tuple[int, float, float]] = field(default_factory=list)  # see `Result.trace`
-    notes: dict[str, None] = field(default_factory=dict)  # for the record's message
-    interpreter: str | None = None  # that ran any part of it, if not Python
-    backend: str | None = None  # if the solver chose one by itself, so that its name does not tell
-    csi_error: float = 0.0
-    iterates: list[Answer] | None = None  # those of the trace, if it is to be scored on the truth
-    shapes: set[tuple[Any, ...]] | None = None  # if wanted: those that users' solvers have met
-
-    def note_shape(self, choice: Choice, problem: Problem) -> None:
-        """Note the array shapes and whole numbers for which a user's solver may compile."""
-        if self.shapes is not None and not is_ours(choice.solver):
-            values = vars(problem)["_sealed_data"].values()
-            sizes = [v if type(v) is int else getattr(v, "shape", None) for v in values]
-            self.shapes.add((choice.solver, choice.spec, *sizes))
 
 
 class Context:
@@ -169,7 +120,9 @@ class Context:
         if self._first_carried is not None:
             trace, most = self._session.trace, self._offset + self._number
             carried = trace[self._first_carried :]
-            trace[self._first_carried :] = [(min(n, most), *rest) for n, *rest in carried]
+            trace[self._first_carried :] = [
+                (min(n, most), time, value) for n, time, value in carried
+            ]
             self._first_carried = None
 
     def _record_past(self, iterates: Iterable[tuple[int, float, Answer]]) -> None:
@@ -228,9 +181,15 @@ class Context:
         self._session.note_shape(choice, problem)
         own_start = None if start is None else self._start_for(choice, problem, start)
         tracing = self._tracing and _has_same_data(problem, self._problem)
-        ctx = Context(problem, own_start, self._session, tracing, inner=True, warm=start is not None)
+        ctx = Context(
+            problem, own_start, self._session, tracing, inner=True, warm=start is not None
+        )
         answer = self._call_traced(choice, ctx) if tracing else call(choice, problem, ctx)
-        if self._choice is not None and ctx._has_ignored_start() and not is_ours(self._choice.solver):
+        if (
+            self._choice is not None
+            and ctx._has_ignored_start()
+            and not is_ours(self._choice.solver)
+        ):
             ctx._note_ignored_start()
         for name, value in answer.arrays().items():
             if name in problem.answer_axes and not np.isfinite(value).all():
@@ -270,7 +229,9 @@ class Context:
 
     def _note_ignored_start(self) -> None:
         if self._choice is not None:
-            self._session.notes[f"{self._choice.spec} cannot use the start that it was given"] = None
+            self._session.notes[f"{self._choice.spec} cannot use the start that it was given"] = (
+                None
+            )
 
 
 def _has_same_data(problem: Problem, other: Problem) -> bool:

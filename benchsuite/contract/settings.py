@@ -78,7 +78,7 @@ def _channels(kind: type[Problem]) -> dict[str, str]:
 
 
 def _require_channels(kind: type[Problem], given: Collection[str]) -> None:
-    """Refuse a problem that holds its channels in a form without `csi=`, as they would stay true."""
+    """Refuse channels in a form without `csi=`, as the solver would get the true ones."""
     marked = _channels(kind).keys()
     unmarked = [form for form in kind.argument_forms if marked.isdisjoint(form)]
     has_marked_form = len(unmarked) < len(kind.argument_forms)

@@ -196,7 +196,7 @@ class Store(ExitStack):
             )
 
     def _reserve_lost_arrays(self) -> None:
-        """Pad an arrays.bin that was cut short, so that no old line comes to point at new arrays."""
+        """Pad an arrays.bin that was cut short, so that no old line points at new arrays."""
         size, needed = self._writer.seek(0, os.SEEK_END), max(log.arrays_end for log in self.logs)
         if size < needed:
             self._writer.truncate(min(needed, size + _MOST_PADDING))

@@ -88,7 +88,8 @@ def _completed(
     if line is not None and line.checksum is not None:
         require_checksum(line, checksum(problem, line.checksum), "in the folder")
     if line is not None and store.has_lost_arrays(line):
-        line, bounds = None, bounds or not line.bound_skipped
+        bounds = bounds or not line.bound_skipped
+        line = None
     if line is None or not line.is_complete(bounds):
         built = jobs.certified(instance, problem, definition, keep_data=True, bounds=bounds)
         require_published_checksum(built.line)

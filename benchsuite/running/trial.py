@@ -13,9 +13,10 @@ import numpy as np
 
 from benchsuite.contract.answer import Answer, copied, with_fields
 from benchsuite.contract.catalog import Catalog, Choice
-from benchsuite.contract.context import Context, Session, call
+from benchsuite.contract.context import Context, call
 from benchsuite.contract.estimated import Estimated, seen
 from benchsuite.contract.problem import Problem
+from benchsuite.contract.session import Session
 from benchsuite.errors import InputError, NoSolution
 from benchsuite.model.streams import stream
 from benchsuite.model.threads import one_thread

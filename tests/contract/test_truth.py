@@ -44,7 +44,7 @@ def test_filled_in_arguments_follow_the_estimate_and_given_ones_stay():
     kind = filling()
     for truth in (kind(H), kind(H).changed(), kind.from_arguments(kind(H).arguments())):
         pair = settings.applied(truth, {"csi_error_db": 0.0}, 0)
-        assert pair.estimate.Q == pytest.approx(gram(pair.estimate))
+        assert pytest.approx(gram(pair.estimate)) == pair.estimate.Q
         assert pair.estimate.peak == np.abs(pair.estimate.Q).max() != truth.peak
         assert pair.truth is truth
     given = settings.applied(kind(H, np.eye(4), 7), {"csi_error_db": 0.0}, 0).estimate

@@ -51,7 +51,7 @@ def test_arrays_that_come_later_never_stand_in_for_lost_ones(whole, user):
 
 
 def test_a_lost_proof_is_dropped_and_can_be_made_again(user):
-    user.suite(seeds=1, M=8, extra="repeats = 0")
+    user.suite(seeds=1, M=12, extra="repeats = 0")
     user.run("power")
     user("prove", "out", "--seconds", 0.2, "--tol", 1e-12)
     assert user.records(name="references")[-1]["kind"] == "proof"

@@ -53,6 +53,8 @@ def test_a_start_is_used_or_the_message_says_that_it_is_not(name, bits):
         from_best = bs.solve(problem, handing_over(kind, name, best), **ONCE)
         if name in ("mimo-bd", "power-zf", "power-socp"):
             assert from_best.answer.theta == pytest.approx(best.theta)
+        elif name.startswith("us-ago"):  # its relaxed schedule may lead it away again
+            assert from_best.trace[0, 2] == pytest.approx(problem.objective(best))
         else:
             loss = kind.sense * (1 - from_best.objective / problem.objective(best))
             assert loss < 1e-4
@@ -65,10 +67,14 @@ def test_the_papers_loops_begin_at_a_users_schedule(spec, bits):
     alpha = np.isin(np.arange(8), np.argsort(np.linalg.norm(problem.H, axis=1))[:5]) * 1.0
     W = problem.H.conj().T * alpha
     whole = bs.Answer(W=W * 10**0.5 / np.linalg.norm(W), alpha=alpha, theta=np.ones(8))
-    assert list(bs.solve(problem, spec, **ONCE).answer.alpha) != list(alpha)
+    usual = bs.solve(problem, spec, **ONCE)
     for start in (whole, bs.Answer(alpha=alpha), bs.Answer(W=W)):
         result = bs.solve(problem, handing_over(bs.SumMI, spec, start), **ONCE)
-        assert list(result.answer.alpha) == list(alpha)
+        assert list(result.answer.alpha) != list(usual.answer.alpha)
+        assert spec.startswith("us-ago") or list(result.answer.alpha) == list(alpha)
+        if start is whole and not bits:
+            outside = bs.solve(problem, spec, start=whole, **ONCE)
+            assert result.objective == pytest.approx(outside.objective)
 
 
 @pytest.mark.parametrize("spec", ["ris-ao", "ris-joint", "ris-random"])
@@ -84,7 +90,7 @@ def test_our_own_loops_say_nothing_of_their_inner_starts():
     assert bs.solve(problem, "us-ago-r[step=dual]", **ONCE).message == ""
 
 
-@pytest.mark.parametrize("spec", ["ris-ao", "ris-joint[starts=1]"])
+@pytest.mark.parametrize("spec", ["ris-ao[max_rounds=30]", "ris-joint[starts=1]"])
 @pytest.mark.parametrize("csi_error_db", [-np.inf, -10])
 def test_a_wrappers_curve_is_the_inner_solvers(spec, csi_error_db):
     problem = bs.generate("ris-rate", "rayleigh", M=8, K=3, csi_error_db=csi_error_db)

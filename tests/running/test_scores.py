@@ -49,7 +49,7 @@ def test_a_bound_that_is_added_later_judges_the_stored_answers(notebook, capfd, 
     ("entry", "solver"),
     [
         (("isac", "extended", {"N": 4, "K": 4, "correlation": 0.9, "power_dbm": 50}), "isac-ipm"),
-        (("min-power", "correlated", {"M": 8}), "power-zf"),
+        (("min-power", "correlated", {"M": 8, "correlation": 0.999}), "power-zf"),
     ],
 )
 def test_single_precision_costs_no_answer_its_score(entry, solver):

@@ -315,7 +315,9 @@ def test_compiling_for_each_size_is_off_the_clock(user, solver, repeats):
         return ctx.start
     """
     user.adapter("jitted", body)
-    user.adapter("outer", "ctx.solve(UnitModulus(np.eye(2 * problem.M)), 'jitted')\nreturn ctx.start")
+    user.adapter(
+        "outer", "ctx.solve(UnitModulus(np.eye(2 * problem.M)), 'jitted')\nreturn ctx.start"
+    )
     user.suite(M=[17, 23], extra=f"repeats = {repeats}\nbounds = false")
     user.run(solver)
     assert [record["metrics"]["solver_time_s"] for record in user.records()] == [0] * 4
