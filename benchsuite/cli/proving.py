@@ -81,7 +81,7 @@ def prove(
     solver_path: common.SolverPaths = None,
 ) -> None:
     """Prove the optima of a folder's instances, and store the better bounds and answers there."""
-    from benchsuite.records.aliases import stored_environment
+    from benchsuite.records.aliases import with_folder_hashes
     from benchsuite.records.store import Store
     from benchsuite.running.pool import LocalPool
     from benchsuite.running.proving import Prover
@@ -91,7 +91,7 @@ def prove(
         store = stack.enter_context(Store(folder, write=True, existing=True))
         catalog = catalog_for([store], solver_path)
         pool = stack.enter_context(closing(LocalPool(catalog, jobs)))
-        environment = stored_environment(store, pool.environment())
+        environment = with_folder_hashes(store, pool.environment())
         prover = Prover(store, pool, catalog, environment, tol, seconds, say_compiling)
         ended = _follow(prover)
     _print(ended, tol, catalog)

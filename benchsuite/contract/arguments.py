@@ -26,7 +26,9 @@ def _own_parameters(kind: Any) -> dict[str, inspect.Parameter]:
 def _annotations(kind: Any, name: str) -> list[Any]:
     """List an argument's annotations, from the class to its furthest base."""
     found = {base: inspect.get_annotations(base).get(name) for base in kind.__mro__}
-    if name == "bits" and not bits.is_ours(kind):  # our limits do not hold for the user's
+    if name == "bits" and not bits.means_phase_resolution(
+        kind
+    ):  # our limits do not hold for the user's
         for base, hint in found.items():
             if hint and bits.is_built_in(base):
                 found[base] = float if isinstance(kind.bits, float) else int

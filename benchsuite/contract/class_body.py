@@ -8,7 +8,7 @@ from benchsuite.contract import arguments, declaration
 from benchsuite.contract.argument import REQUIRED, Declaration
 from benchsuite.earlier import attributes, bits
 
-CHANGES = "__changes_of_the_suite__"  # the class attribute that `note_changes` sets
+CHANGES = "__generated_attributes__"  # the class attribute that `remember_body` sets
 
 
 def _set_default(kind: Any, name: str, own: Declaration) -> None:
@@ -39,7 +39,7 @@ def gather_arguments(kind: Any, base: type, kw_only: bool) -> None:
     for name, one in own.items():
         found[name] = replace(one, kw_only=kw_only) if one.kw_only is None else one
         if name == "bits" and bits.is_built_in(kind):
-            found[name] = replace(found[name], axes=bits.OurAxes())
+            found[name] = replace(found[name], axes=bits.BitsMarker())
         _set_default(kind, name, one)
     _add_texts(kind, "axis_labels", {name: one.label for name, one in own.items()})
     _add_texts(kind, "decibel_units", {name: one.decibels for name, one in own.items()})
@@ -48,7 +48,7 @@ def gather_arguments(kind: Any, base: type, kw_only: bool) -> None:
     if own or ("axes" not in vars(kind) and axes != getattr(kind, "axes", {})):
         kind.axes = axes
         attributes.publish_arguments(kind)
-    bits.give_way(kind)
+    bits.make_optional(kind)
     if "_file_layout" in vars(kind):
         attributes.publish_file_layout(kind)
 
@@ -59,8 +59,8 @@ def complete_file_layout(kind: Any) -> None:
         attributes.publish_file_layout(kind)
 
 
-def note_changes(kind: type, body: dict[str, Any]) -> None:
-    """Record what the suite has changed in a class whose author wrote this body."""
+def remember_body(kind: type, body: dict[str, Any]) -> None:
+    """Remember which attributes of a class were replaced or generated after its body ran."""
     now = vars(kind)
     same = {name for name in body.keys() & now.keys() if body[name] is now[name]}
     replaced = {name: body[name] for name in body.keys() - same}
@@ -73,4 +73,5 @@ def as_written(kind: type) -> dict[str, Any]:
     now = dict(vars(kind))
     replaced, added = now.pop(CHANGES, ({}, {}))
     ours = {name for name in now.keys() & added.keys() if now[name] is added[name]}
-    return replaced | {name: now[name] for name in now.keys() - ours}
+    in_body = {f"{name} in the body": value for name, value in replaced.items()}
+    return in_body | {name: now[name] for name in now.keys() - ours}

@@ -133,7 +133,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
             cls.__dataclass_params__ = vars(Answer)["__dataclass_params__"]
             declare_fields(cls.answer_axes)
             declaration.define(cls)
-        class_body.note_changes(cls, body)
+        class_body.remember_body(cls, body)
 
     def __init__(self, *values: Any, **named: Any) -> None:
         vars(self).update(arguments.attributes(self, values, named))

@@ -64,7 +64,7 @@ def translated(kind: Any, base: type, inherited: dict[str, Any], blank: Any) -> 
     real, most = _names(kind.real), kind.positional_arguments
     found = {}
     # A class that extends a built-in's axes has counted its positions without the later `bits`.
-    uncounted = {"bits"} - vars(kind).keys() if bits.is_undeclared(kind) else set()
+    uncounted = {"bits"} - vars(kind).keys() if bits.has_our_argument(kind) else set()
     positional = [name for name in axes if name not in uncounted][:most]
     for name, own in axes.items():
         held = inherited.get(name, blank)

@@ -1,42 +1,61 @@
 """The built-in problems have had the argument `bits` since 0.3.0. A user's own `bits` wins."""
 
+import dis
 from functools import cache
 from numbers import Real
+from types import FunctionType
 from typing import Any
 
 
-class OurAxes(tuple[str, ...]):
+class BitsMarker(tuple[str, ...]):
     """The empty axes of our `bits`. They mark it in the `axes` that a class borrows from ours."""
 
 
-def is_undeclared(kind: Any) -> bool:
-    """Tell whether the class has the argument `bits` only because a built-in problem has it."""
-    return isinstance(getattr(kind, "axes", {}).get("bits"), OurAxes)
-
-
-def _names_bits(kind: type) -> bool:
-    code = getattr(vars(kind).get("__init__"), "__code__", None)
-    parameters = code.co_varnames if code else ()
-    return "bits" in {*vars(kind), *getattr(kind, "__annotations__", ()), *parameters}
+def has_our_argument(kind: Any) -> bool:
+    """Tell whether the class's argument `bits` comes from a built-in problem."""
+    return isinstance(getattr(kind, "axes", {}).get("bits"), BitsMarker)
 
 
 def is_built_in(kind: type) -> bool:
     return kind.__module__.startswith("benchsuite.")
 
 
+def _defines_bits(kind: type) -> bool:
+    code = getattr(vars(kind).get("__init__"), "__code__", None)
+    parameters = code.co_varnames if code else ()
+    return "bits" in {*vars(kind), *getattr(kind, "__annotations__", ()), *parameters}
+
+
+def _assigns_bits(method: Any) -> bool:
+    """Tell whether it sets `self.bits` without reading it first. One that reads it means ours."""
+    if not isinstance(method, FunctionType) or "bits" not in method.__code__.co_names:
+        return False
+    uses = [step.opname for step in dis.get_instructions(method) if step.argval == "bits"]
+    return [use for use in uses if use.endswith("_ATTR")][:1] == ["STORE_ATTR"]
+
+
 @cache
-def is_ours(kind: Any) -> bool:
-    """Tell whether the class's `bits` is the resolution of its phase shifters."""
-    owner = next(filter(_names_bits, kind.__mro__), object)
-    return is_built_in(owner) and is_undeclared(kind)
+def means_phase_resolution(kind: Any) -> bool:
+    """Tell whether the class's `bits` is that of its phase shifters, and not the user's own."""
+    owner = next(filter(_defines_bits, kind.__mro__), object)
+    return is_built_in(owner) and has_our_argument(kind)
 
 
-def give_way(kind: Any) -> None:
-    """Make sure that our `bits` asks nothing of a class that has not declared it."""
-    if not is_undeclared(kind):
+def _has_other_use(kind: Any) -> bool:
+    """Tell whether its `bits` is no number, or an attribute that a method sets for itself."""
+    if not isinstance(kind.bits, Real | None):
+        return True
+    own = [base for base in kind.__mro__ if not is_built_in(base)]
+    methods = [method for base in own for method in vars(base).values()]
+    return any(map(_assigns_bits, methods)) and not any(map(_defines_bits, own))
+
+
+def make_optional(kind: Any) -> None:
+    """Let our argument `bits` default to None, or drop it where the class uses that name itself."""
+    if not has_our_argument(kind):
         return
     if not hasattr(kind, "bits"):  # it has borrowed our axes, and is no subclass
         kind.bits = None
-    elif not isinstance(kind.bits, Real | None):  # such as a property
+    elif _has_other_use(kind):
         kind.axes = {name: axes for name, axes in kind.axes.items() if name != "bits"}
         kind._declarations = {name: kind._declarations[name] for name in kind.axes}

@@ -4,12 +4,15 @@
 read as `y["mu"]` or `y[0]["mu"]`, and whose names they found in `y.dtype.names`.
 """
 
-from collections.abc import Callable
+import sys
 from typing import Any
 
 import numpy as np
 
 Parts = dict[str, Any]
+Places = dict[str, list[int]]
+_LIBRARIES = {"numpy", "scipy", "pandas", "h5py", "matplotlib"}
+_COPIES = np.copy, np.zeros_like, np.ones_like, np.empty_like
 _FLOATS = "as floats"  # a field of the stored form, under a name that no part has
 
 
@@ -48,34 +51,59 @@ class _FirstFloat(np.float64):
         self.parts[name][...] = value
 
 
-class NamedFloats(np.ndarray):
-    """Floats whose parts have names. NumPy's functions and operators return plain arrays."""
+def _place(part: Any, floats: Any) -> list[int]:
+    """Describe a view of the floats: whether it is complex, its offset, shape and strides."""
+    offset = part.ctypes.data - floats.ctypes.data if part.size else 0
+    return [np.iscomplexobj(part), offset, *part.shape, *part.strides]
 
-    _split: Callable[[Any], Parts] | None = None
+
+def _view(floats: Any, place: list[int]) -> Any:
+    is_complex, offset, *rest = place
+    shape, strides = rest[: len(rest) // 2], rest[len(rest) // 2 :]
+    return np.ndarray(shape, complex if is_complex else float, floats, offset, strides)
+
+
+class NamedFloats(np.ndarray):
+    """Floats whose parts have names. Most of NumPy's functions return plain arrays."""
+
+    _places: Places | None = None
 
     @classmethod
-    def of(cls, floats: Any, split: Callable[[Any], Parts]) -> "NamedFloats":
-        """Name the floats by `split`, which returns views of their parts."""
-        named = np.asarray(floats, float).view(cls)
-        named._split = split
+    def at(cls, floats: Any, places: Places | None) -> "NamedFloats":
+        named = np.ascontiguousarray(floats, float).view(cls)
+        named._places = places
         return named
 
+    @classmethod
+    def of(cls, floats: Any, views: Parts) -> "NamedFloats":
+        """Name the floats after these views of them."""
+        return cls.at(floats, {name: _place(view, floats) for name, view in views.items()})
+
     def parts(self) -> Parts:
-        return {} if self._split is None else self._split(np.asarray(self))
+        return {name: _view(np.asarray(self), at) for name, at in (self._places or {}).items()}
 
     @property
     def dtype(self) -> Any:
-        return _float_with_names(self.parts()) if self._split else np.asarray(self).dtype
+        """A library would take an array whose dtype has names for a table, so it sees none."""
+        caller = sys._getframe(1).f_globals.get("__name__", "").partition(".")[0]
+        if self._places is None or caller in _LIBRARIES:
+            return np.asarray(self).dtype
+        return _float_with_names(self._places)
 
     def __array_finalize__(self, source: Any) -> None:
         if isinstance(source, NamedFloats) and (self.size, self.dtype) == (source.size, float):
-            self._split = source._split
+            self._places = source._places
+
+    def __reduce__(self) -> Any:
+        return self.at, (np.asarray(self), self._places)
 
     def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
         return array[()] if return_scalar else array
 
     def __array_function__(self, function: Any, types: Any, values: Any, named: Any) -> Any:
-        return function(*_plain(values), **{name: _plain(named[name]) for name in named})
+        result = function(*_plain(values), **{name: _plain(named[name]) for name in named})
+        keeps_names = function in _COPIES and (result.shape, result.dtype) == (self.shape, float)
+        return self.at(result, self._places) if keeps_names else result
 
     def __repr__(self) -> str:
         return repr(np.asarray(self))
@@ -86,10 +114,10 @@ class NamedFloats(np.ndarray):
     def __getitem__(self, key: Any) -> Any:
         if isinstance(key, str):
             return self.parts()[key][None]
-        if type(key) is not int or key != 0 or self._split is None:
+        if type(key) is not int or key != 0 or self._places is None:
             return np.asarray(self)[key]
         if self.ndim == 2:  # a single row
-            return _FirstRow.of(np.asarray(self)[0], lambda row: self.parts())
+            return _FirstRow.at(np.asarray(self)[0], self._places)
         first = _FirstFloat(self.item(0))
         first.parts = self.parts()
         return first
@@ -115,17 +143,18 @@ def _compact(part: Any) -> Any:
     return single if np.array_equal(single, part) else part
 
 
-def to_store(multipliers: Any, with_floats: bool) -> Any:
-    """Convert multipliers for a result folder. A user's `bound` may need the floats too."""
-    if not isinstance(multipliers, NamedFloats) or not multipliers.parts():
+def to_store(multipliers: Any, for_users_bound: bool) -> Any:
+    """Convert multipliers for a result folder: to their parts, or to floats and places."""
+    if not isinstance(multipliers, NamedFloats) or not multipliers._places:
         return multipliers
-    parts = multipliers.parts() | ({_FLOATS: np.asarray(multipliers)} if with_floats else {})
-    return structured({name: _compact(part) for name, part in parts.items()})
+    if for_users_bound:
+        return structured({_FLOATS: _compact(np.asarray(multipliers))} | multipliers._places)
+    return structured({name: _compact(part) for name, part in multipliers.parts().items()})
 
 
 def from_store(stored: Any) -> Any:
-    """Undo `to_store`, as far as a user's `bound` can tell."""
+    """Rebuild the multipliers that were stored for a user's `bound`. Others stay as they are."""
     if stored is None or _FLOATS not in (stored.dtype.names or ()):
         return stored
-    parts = {name: stored[name][0, ...] for name in stored.dtype.names if name != _FLOATS}
-    return NamedFloats.of(stored[_FLOATS][0], lambda floats: parts)
+    places = {name: stored[name][0].tolist() for name in stored.dtype.names if name != _FLOATS}
+    return NamedFloats.at(np.array(stored[_FLOATS][0]), places)

@@ -22,7 +22,8 @@ class Layout:
         """Make what a problem's `multipliers` returns."""
         if not parts:
             return np.empty(0)
-        return NamedFloats.of(self.join(parts), lambda floats: self.split(floats, problem))
+        floats = np.ascontiguousarray(self.join(parts), float)
+        return NamedFloats.of(floats, self.split(floats, problem))
 
 
 def _floats(parts: Parts, *names: str) -> Any:

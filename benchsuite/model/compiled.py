@@ -108,15 +108,15 @@ class _BySignature:
     goes wrong in it, as on a full disk, costs no more than a compilation.
     """
 
-    def __init__(self, folder: Path, plain: Any) -> None:
+    def __init__(self, folder: Path, numba_cache: Any) -> None:
         self.cache_path = folder
-        self._plain = plain
+        self._numba_cache = numba_cache
 
     def _name(self, signature: Any, context: Any) -> str:
         return _digest(str(signature), str(context.codegen().magic_tuple()), sys.version)
 
     def _cache(self, name: str) -> Any:
-        own, files = copy(self._plain), self._plain._cache_file
+        own, files = copy(self._numba_cache), self._numba_cache._cache_file
         own._cache_file = type(files)(str(self.cache_path), name, files._source_stamp)
         return own
 

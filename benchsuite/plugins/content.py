@@ -24,7 +24,7 @@ import numpy as np
 from benchsuite import package_data
 from benchsuite.contract.argument import Declaration
 from benchsuite.contract.class_body import as_written
-from benchsuite.earlier.bits import OurAxes
+from benchsuite.earlier.bits import BitsMarker
 from benchsuite.model.sparse import canonical, is_sparse
 
 _INSTALLED = {"site-packages", "dist-packages"}
@@ -228,7 +228,7 @@ class Walk:
             return [value.func]
         if is_wrapper(value) and not isinstance(value, partial):
             return [type(value), wrapper_state(value)]
-        if type(value) in (list, tuple, OurAxes):
+        if type(value) in (list, tuple, BitsMarker):
             return list(value)
         if type(value) in (dict, MappingProxyType):  # its order may have come from a set
             return sorted(value.items(), key=lambda item: self.digest(item[0]))

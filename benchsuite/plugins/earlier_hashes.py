@@ -15,7 +15,7 @@ from benchsuite.contract.catalog import Catalog, Content
 from benchsuite.contract.class_body import CHANGES
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.solvers import Solver
-from benchsuite.earlier.bits import OurAxes
+from benchsuite.earlier.bits import BitsMarker
 from benchsuite.plugins import fingerprint
 from benchsuite.plugins.content import BOOKKEEPING, Walk, annotations_of
 
@@ -30,7 +30,7 @@ class EarlierWalk(Walk):
     """Hashes a notebook's code as 0.3.0 did: with our modules' names and all class attributes."""
 
     def _type_name(self, value: Any) -> str:
-        return "tuple" if isinstance(value, OurAxes) else type(value).__name__
+        return "tuple" if isinstance(value, BitsMarker) else type(value).__name__
 
     def _address(self, value: Any) -> list[str]:
         return [value.__module__, value.__qualname__]

@@ -107,7 +107,7 @@ def _own_module(name: str) -> Path | None:
 
 
 @cache
-def _own_imports(name: str, file: Path) -> frozenset[str]:
+def _built_in_imports(name: str, file: Path) -> frozenset[str]:
     """List what one of our modules imports for solvers, which call no problem's bound or proof."""
     return _imports(file.read_bytes(), name.rpartition(".")[0], file.name != "problem.py")
 
@@ -133,6 +133,10 @@ def _distribution(name: str) -> tuple[str, str, list[str]] | None:
     return first.get("Name", name).lower(), first.get("Version", ""), required
 
 
+def _is_jit_disabled() -> bool:
+    return os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+
+
 @dataclass
 class Dependencies:
     """Installed libraries count by their version, and any other module by its source."""
@@ -146,7 +150,7 @@ class Dependencies:
         if found is None or found[0] in self.libraries:
             return
         proper_name, version, requirements = found
-        if proper_name == "numba" and os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        if proper_name == "numba" and _is_jit_disabled():
             version += WITHOUT_JIT
         self.libraries[proper_name] = version
         for required in requirements:
@@ -166,7 +170,7 @@ class Dependencies:
                 file = _own_module(name)
                 if file is not None and name not in self.sources:
                     self.sources[name] = file
-                    self.add_modules(_own_imports(name, file), own)
+                    self.add_modules(_built_in_imports(name, file), own)
             elif top not in sys.stdlib_module_names and top != "__main__":
                 self._add_foreign(name, top, own)
 
@@ -227,6 +231,8 @@ def of_solver(solver: Solver, content: Content | None = None) -> Dependencies:
     if not is_ours(solver):
         modules -= {base.__module__ for kind in built_in_problems() for base in kind.__mro__}
     found.add_modules(sorted(modules), "")
+    if _is_jit_disabled():  # any solver may reach a kernel, through its problem's methods
+        found.add_library("numba")
     if solver.file.suffix == ".m":
         from benchsuite.plugins.matlab.interpreter import installation
 

@@ -1,4 +1,4 @@
-"""A folder goes on knowing unchanged code by the hash that an earlier release gave it."""
+"""Reusing an earlier release's hash for unchanged code, so that a folder's records still count."""
 
 from contextlib import suppress
 from functools import reduce
@@ -11,7 +11,9 @@ from benchsuite.records.provenance import Environment
 from benchsuite.records.store import Store
 
 
-def _alias(runs: list[Environment], keys: list[str], today: str, earlier: list[str]) -> str:
+def _hash_in_folder(
+    runs: list[Environment], keys: list[str], today: str, earlier: list[str]
+) -> str:
     """Choose the one of these hashes that the latest run has stored under these keys."""
     for run in reversed(runs):
         with suppress(KeyError, TypeError):
@@ -24,7 +26,10 @@ def _alias(runs: list[Environment], keys: list[str], today: str, earlier: list[s
 def _definitions(
     runs: list[Environment], today: dict[str, str], earlier: dict[str, str]
 ) -> dict[str, str]:
-    return {key: _alias(runs, ["definitions", key], today[key], [earlier[key]]) for key in today}
+    return {
+        key: _hash_in_folder(runs, ["definitions", key], today[key], [earlier[key]])
+        for key in today
+    }
 
 
 def stored_definitions(store: Store, catalog: Catalog) -> dict[str, str]:
@@ -34,7 +39,7 @@ def stored_definitions(store: Store, catalog: Catalog) -> dict[str, str]:
     return _definitions(runs, today, earlier_hashes.of_definitions(catalog, today))
 
 
-def stored_environment(store: Store, environment: Environment) -> Environment:
+def with_folder_hashes(store: Store, environment: Environment) -> Environment:
     """Give an environment the hashes by which this folder knows the user's code."""
     runs = [line.facts for line in store.provenance]
     stored = dict(environment)
@@ -44,5 +49,5 @@ def stored_environment(store: Store, environment: Environment) -> Environment:
     for name, hashes in earlier["solvers"].items():
         facts = stored["solvers"][name]
         for kind, others in hashes.items():
-            facts[kind] = _alias(runs, ["solvers", name, kind], facts[kind], others)
+            facts[kind] = _hash_in_folder(runs, ["solvers", name, kind], facts[kind], others)
     return stored

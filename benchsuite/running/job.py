@@ -163,7 +163,7 @@ def certified(
     arrays = {}
     if multipliers is not None:
         is_users = not package_data.is_built_in(problem._file)
-        arrays["multipliers"] = floats.to_store(multipliers, with_floats=is_users)
+        arrays["multipliers"] = floats.to_store(multipliers, for_users_bound=is_users)
     if keep_data and instance.data:
         arrays |= split_sparse(instance.data)
     line = replace(

@@ -10,7 +10,7 @@ from benchsuite.contract.specs import name_of
 from benchsuite.errors import counted
 from benchsuite.plugins.fingerprint import WITHOUT_JIT
 from benchsuite.records import plans
-from benchsuite.records.aliases import stored_environment
+from benchsuite.records.aliases import with_folder_hashes
 from benchsuite.records.best_known import require_published_checksum
 from benchsuite.records.contents import with_bound
 from benchsuite.records.lines import Key, Record, StoredInstance
@@ -271,7 +271,7 @@ class Runner:
         for given, stored in self._environments:
             if given is environment or given == environment:
                 return stored
-        stored = stored_environment(self._store, environment)
+        stored = with_folder_hashes(self._store, environment)
         self._environments.append((environment, stored))
         return stored
 

@@ -129,8 +129,8 @@ def checksum(problem: Problem, stored: float | None = None) -> float:
 
     Before 0.3.0 a user's undeclared `bits` was no argument. It is left out if that gives `stored`.
     """
-    arguments = problem.arguments()
-    if stored is not None and bits.is_undeclared(type(problem)) and not bits.is_ours(type(problem)):
+    arguments, kind = problem.arguments(), type(problem)
+    if stored is not None and bits.has_our_argument(kind) and not bits.means_phase_resolution(kind):
         earlier = _checksum({name: arguments[name] for name in arguments if name != "bits"})
         if same_checksum(earlier, stored):
             return earlier

@@ -1,5 +1,7 @@
 """A class that used the name `bits` before the built-in problems did keeps its meaning."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -11,12 +13,6 @@ pytestmark = pytest.mark.usefixtures("notebook")
 
 LINKS = {"Hd": np.eye(2), "Hr": np.ones((2, 3)), "G": np.ones((3, 2))}
 OFF_THE_GRID = Answer(W=np.eye(2), theta=np.exp(1j * np.arange(3)))
-
-
-class Assigning(RisRate):
-    def fill_in_arguments(self):
-        super().fill_in_arguments()
-        self.bits = 3
 
 
 def named_in_words(self, bits="many", **links):
@@ -63,12 +59,30 @@ def test_an_argument_that_a_subclass_lists_itself_is_its_own():
 
 
 def test_an_assignment_is_the_subclasss_own_and_rules_out_discrete_phases():
+    class Assigning(RisRate):
+        name = "assigning"
+
+        def fill_in_arguments(self):
+            super().fill_in_arguments()
+            self.bits = 3
+            self.words = 2**self.bits
+
     problem = Assigning(**LINKS)
-    for twin in (problem, problem.fresh(), problem.changed(power=10)):
+    for twin in (problem, problem.fresh(), problem.changed(power=10), replace(problem, power=10)):
         assert (twin.bits, score(twin, OFF_THE_GRID).status) == (3, "ok")
         assert checksum(twin) == checksum(RisRate(**LINKS))
-    with pytest.raises(InputError, match="sets bits itself"):
+    with pytest.raises(InputError, match="argument 'bits'"):
         problem.changed(bits=1)
+
+
+def test_a_subclass_that_reads_our_bits_may_change_them():
+    class Coarse(RisRate):
+        def fill_in_arguments(self):
+            super().fill_in_arguments()
+            self.bits = min(self.bits or 1, 2)
+
+    assert "grid of 2 phases" in score(Coarse(**LINKS), OFF_THE_GRID).message
+    assert "grid of 4 phases" in score(Coarse(**LINKS, bits=3), OFF_THE_GRID).message
 
 
 def test_a_problem_that_borrows_our_axes_needs_no_bits():

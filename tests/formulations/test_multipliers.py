@@ -2,9 +2,12 @@
 
 import copy
 import io
+import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
+from scipy.io import savemat
 
 import benchsuite as bs
 from benchsuite.earlier.multipliers import Layout
@@ -40,6 +43,9 @@ def test_they_are_floats(case):
     same = np.append(y, 1.0)[:-1].reshape(y.shape), y * 1, np.array(y.tolist()), y.astype(float)
     for floats in (*same, np.load(io.BytesIO(saved.getvalue()))):
         assert problem.bound(floats) == problem.bound(y)
+    assert problem.bound(np.array(y, dtype=y.dtype)) == problem.bound(y)
+    assert pd.DataFrame(y).size == np.ma.masked_invalid(y).count() == y.size
+    savemat(io.BytesIO(), {"y": y})
     assert y.sum() == pytest.approx(sum(y.ravel().tolist()))
     assert repr(y) == repr(np.array(y))
     assert np.all(y[0] + 1 == np.array(y)[0] + 1)
@@ -52,7 +58,7 @@ def test_they_have_names(case):
     rebuilt = np.array([tuple(y[0][name] for name in y.dtype.names)], fields)
     assert problem.bound(rebuilt) == problem.bound(y)
     name, before = y.dtype.names[0], np.array(y)
-    for changed in (y.copy(), copy.deepcopy(y)):
+    for changed in (y.copy(), copy.deepcopy(y), np.copy(y), pickle.loads(pickle.dumps(y))):
         changed[name] = 0.5 * y[name]
         rebuilt[name] = 0.5 * y[name]
         assert problem.bound(changed) == problem.bound(rebuilt)
@@ -60,7 +66,13 @@ def test_they_have_names(case):
     assert np.array_equal(y, before)
 
 
-@pytest.mark.parametrize("read", [lambda y: (y[0], y[1]), lambda y: (y["mu"][0], y[0]["tau"])])
+def edited_by_name(y):
+    changed = np.zeros_like(y)
+    changed["mu"], changed["tau"] = y["mu"], y[0]["tau"]
+    return changed
+
+
+@pytest.mark.parametrize("read", [lambda y: (y[0], y[1]), edited_by_name])
 def test_a_users_bound_gets_them_back_from_a_folder(notebook, read):
     class Own(bs.WmmseStep):
         name = "own"

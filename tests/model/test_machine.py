@@ -158,16 +158,17 @@ def test_cache_files_leave_room_within_the_path_limit_of_windows(user):
 @pytest.mark.slow
 def test_solvers_run_without_jit_and_are_measured_again_with_it(user):
     entries = [
-        '{problem = "unit-modulus", family = "wishart", M = 4, solvers = ["coordinate"]}',
+        '{problem = "unit-modulus", family = "wishart", M = 4, solvers = ["coordinate", "mine"]}',
         '{problem = "wmmse-step", family = "middle", M = 4, K = 3, solvers = ["dual"]}',
     ]
     user.write("s.toml", f"repeats = 0\nbounds = false\ninstances = [{', '.join(entries)}]")
+    user.adapter("mine", "return ctx.start")
     user.env["NUMBA_DISABLE_JIT"] = "1"
     assert "NUMBA_DISABLE_JIT is set" in user.run().stderr
     del user.env["NUMBA_DISABLE_JIT"]
     assert "NUMBA_DISABLE_JIT" not in user.run().stderr
     objectives = [record["objective"] for record in user.records()]
-    assert objectives[:2] == pytest.approx(objectives[2:])
+    assert objectives[:3] == pytest.approx(objectives[3:])
 
 
 def test_accelerate_is_switched_to_one_thread_and_back(monkeypatch):

@@ -371,5 +371,6 @@ def test_a_cells_hash_leaves_out_what_the_suite_adds_to_its_class(monkeypatch):
         ("return self.share\n", "return self.share\nMine.bound = RisRate.bound"),
     ],
 )
-def test_a_cells_hash_follows_all_that_the_user_sets(old, new):
-    assert hash_of_class(DECLARED.replace(old, new)) != hash_of_class(DECLARED)
+@pytest.mark.parametrize("later", ["", "\nMine.floor = 1.0"])
+def test_a_cells_hash_follows_all_that_the_user_sets(old, new, later):
+    assert hash_of_class(DECLARED.replace(old, new) + later) != hash_of_class(DECLARED + later)

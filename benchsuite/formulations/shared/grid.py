@@ -13,12 +13,10 @@ from benchsuite.contract.answer import Answer, require
 from benchsuite.contract.problem import Proof
 from benchsuite.contract.settings import MOST_BITS
 from benchsuite.earlier import bits as earlier
-from benchsuite.errors import InputError
 from benchsuite.formulations.shared.constraints import on_circle
 from benchsuite.model.arrays import Array, phase
 
 Bits = Annotated[int, Ge(0), Le(MOST_BITS)]
-_ASSIGNED = "_has_assigned_bits"
 
 
 @cache
@@ -54,22 +52,12 @@ class Phased:
 
     @classmethod
     def _bits_are_ours(cls: Any) -> bool:
-        return earlier.is_ours(cls)
-
-    def __setattr__(self: Any, name: str, value: Any) -> None:
-        """Let a subclass that assigns to `bits` give it a meaning of its own."""
-        given = self.bits if name == "bits" and self._bits_are_ours() else None
-        super().__setattr__(name, value)
-        if given is not None and not np.array_equal(value, given):
-            if given and _ASSIGNED not in vars(self):
-                raise InputError(f"{self.name} sets bits itself, so it has no discrete phases")
-            vars(self)[_ASSIGNED] = True
+        return earlier.means_phase_resolution(cls)
 
     @property
     def _levels(self: Any) -> int:
         """0 for continuous phases."""
-        is_ours = self._bits_are_ours() and _ASSIGNED not in vars(self)
-        return 2**self.bits if is_ours and self.bits else 0
+        return 2**self.bits if self._bits_are_ours() and self.bits else 0
 
     def nearest(self, theta: ArrayLike) -> Array:
         """The feasible phases that are nearest to these."""
@@ -78,9 +66,9 @@ class Phased:
     def arguments(self: Any) -> dict[str, Any]:
         """Continuous phases leave no trace in an instance's numbers."""
         given = super().arguments()  # type: ignore[misc]
-        if self._bits_are_ours() and not self._levels:
+        if self._bits_are_ours() and not self.bits:
             del given["bits"]
-        elif earlier.is_undeclared(type(self)) and not isinstance(self.bits, Real):
+        elif earlier.has_our_argument(type(self)) and not isinstance(self.bits, Real):
             given.pop("bits", None)  # the user's own, and no argument
         return given
 

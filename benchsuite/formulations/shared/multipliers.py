@@ -14,7 +14,7 @@ def by_name(given: Array, problem: Any, layout: Layout | None = None) -> Multipl
     """Read a structured array, or floats in this layout, in double precision."""
     given = np.asarray(given)
     parts = {}
-    if given.dtype.names:
+    if given.dtype.kind == "V":
         parts = {name: given[name][0] for name in given.dtype.names}
     elif given.size and layout is not None:
         parts = layout.split(given.astype(float), problem)
