@@ -20,7 +20,9 @@ def whole(module_user):
     return module_user
 
 
-@pytest.mark.parametrize("share", [0, 0.4, 0.95])
+@pytest.mark.parametrize(
+    "share", [0.4, *(pytest.param(s, marks=pytest.mark.slow) for s in (0, 0.95))]
+)
 @pytest.mark.parametrize(
     "name",
     ["arrays.bin", "provenance.jsonl", "plans.jsonl", "instances.jsonl", "references.jsonl"],
@@ -50,13 +52,14 @@ def test_arrays_that_come_later_never_stand_in_for_lost_ones(whole, user):
     assert bs.verify(user.folder / "out") == []
 
 
+@pytest.mark.slow
 def test_a_lost_proof_is_dropped_and_can_be_made_again(user):
-    user.suite(seeds=1, M=12, extra="repeats = 0")
+    user.suite(seeds=[1], M=24, extra="repeats = 0")
     user.run("power")
-    user("prove", "out", "--seconds", 0.2, "--tol", 1e-12)
+    user("prove", "out")
     assert user.records(name="references")[-1]["kind"] == "proof"
     os.truncate(user.folder / "out/arrays.bin", user.records(name="references")[-1]["arrays"][0])
     assert "had lost 1 proof" in user.run("power").stderr
-    user("prove", "out", "--seconds", 0.2, "--tol", 1e-12)
+    user("prove", "out")
     assert user.records(name="references")[-1]["bound"] is not None
     assert (len(user.records()), bs.verify(user.folder / "out")) == (1, [])

@@ -94,8 +94,9 @@ def test_our_own_loops_say_nothing_of_their_inner_starts():
 @pytest.mark.parametrize("csi_error_db", [-np.inf, -10])
 def test_a_wrappers_curve_is_the_inner_solvers(spec, csi_error_db):
     problem = bs.generate("ris-rate", "rayleigh", M=8, K=3, csi_error_db=csi_error_db)
-    start = getattr(problem, "estimate", problem).start(np.random.default_rng(0))
-    alone = bs.solve(problem, spec, start=start, **ONCE).trace
+    given = getattr(problem, "estimate", problem)
+    drawn = given.start(np.random.default_rng(0))
+    alone, start = bs.solve(problem, spec, start=drawn, **ONCE).trace, given.accept(drawn)
     outer = handing_over(bs.RisRate, spec, start, before=lambda ctx: ctx.record(**start.arrays()))
     result = bs.solve(problem, outer, **ONCE)
     assert (len(alone) > 5, result.message) == (True, "")

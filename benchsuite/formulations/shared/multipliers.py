@@ -15,7 +15,7 @@ def by_name(given: Array, problem: Any, layout: Layout | None = None) -> Multipl
     given = np.asarray(given)
     parts = {}
     if given.dtype.kind == "V":
-        parts = {name: given[name][0] for name in given.dtype.names}
+        parts = {name: given[name][0] for name in given.dtype.names or ()}
     elif given.size and layout is not None:
         parts = layout.split(given.astype(float), problem)
     # Copies: a field of a structured array may be misaligned, on which some BLAS kernels crash.
