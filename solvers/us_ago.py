@@ -80,11 +80,11 @@ def _us_ago(default_phase: str, summary: str) -> Callable[..., Answer]:
         if start == "ranked" and _has_callers_point(ctx):
             point = _supplied(problem, ctx, ctx.start)
         elif start == "ranked":
-            point = first_point(problem, ctx.start.theta, "ranked")
+            point = first_point(problem, _with_phases(problem, ctx).theta, "ranked")
         elif start == "uniform":
-            point = first_point(problem, ctx.start.theta, "uniform")
+            point = first_point(problem, _with_phases(problem, ctx).theta, "uniform")
         elif start == "random":
-            point = starts.random_relaxed(problem, ctx.start, ctx.rng)
+            point = starts.random_relaxed(problem, _with_phases(problem, ctx), ctx.rng)
         elif start == "given":
             point = ctx.start
         else:
@@ -120,9 +120,10 @@ def strongest_wmmse(
     if start == "strongest" and _has_callers_point(ctx):
         point = _supplied(problem, ctx, ctx.start)
     elif start == "strongest":
-        point = problem.strongest(ctx.start.theta)
+        point = problem.strongest(_with_phases(problem, ctx).theta)
     elif start == "random":
-        point = starts.random_beams(problem, problem.strongest(ctx.start.theta), ctx.rng)
+        strongest = problem.strongest(_with_phases(problem, ctx).theta)
+        point = starts.random_beams(problem, strongest, ctx.rng)
     elif start == "given":
         point = ctx.start
     else:

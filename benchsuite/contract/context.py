@@ -1,6 +1,6 @@
 """What a solver is given beside its problem."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import chdir, suppress
 from math import isfinite
 from numbers import Integral
@@ -14,7 +14,7 @@ from benchsuite.contract.catalog import Choice, is_ours
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.session import Session
 from benchsuite.contract.specs import name_of
-from benchsuite.errors import Infeasible, NoSolution, Skip
+from benchsuite.errors import Infeasible, NoSolution, Skip, unknown
 
 WHOLE_TRACE = 500  # this many iterates are all kept;
 TRACE_GROWTH = 1.05  # after them, one whenever their number has grown by this factor
@@ -51,7 +51,7 @@ class Context:
         self._number = 0
         self._next_kept = 0.0
         self._offset = 0  # the iterations that outer solvers made before this one began
-        self._first_carried: int | None = None  # the row of the trace at which an inner one began
+        self._first_inner_row: int | None = None  # the row of the trace at which an inner one began
         self._has_read_start = False
         self._choice: Choice | None = None  # the solver that has this context, once it is called
 
@@ -104,7 +104,7 @@ class Context:
         self._iterates += 1
         given = fields.get("iterations")
         self._number = int(given) if isinstance(given, Integral) else self._number + 1
-        self._renumber_carried()
+        self._cap_inner_numbers()
         if self._iterates < self._next_kept:
             return
         watch = self._session.watch
@@ -115,15 +115,15 @@ class Context:
         watch.cpu_excluded += thread_time() - cpu
         watch.set_to(now)
 
-    def _renumber_carried(self) -> None:
+    def _cap_inner_numbers(self) -> None:
         """Count inner solvers' iterates towards the iteration that this solver has just named."""
-        if self._first_carried is not None:
-            trace, most = self._session.trace, self._offset + self._number
-            carried = trace[self._first_carried :]
-            trace[self._first_carried :] = [
-                (min(n, most), time, value) for n, time, value in carried
+        if self._first_inner_row is not None:
+            trace, current = self._session.trace, self._offset + self._number
+            carried = trace[self._first_inner_row :]
+            trace[self._first_inner_row :] = [
+                (min(n, current), time, value) for n, time, value in carried
             ]
-            self._first_carried = None
+            self._first_inner_row = None
 
     def _record_past(self, iterates: Iterable[tuple[int, float, Answer]]) -> None:
         """Each with its number, and how many seconds ago it was. They are built off the clock."""
@@ -185,11 +185,7 @@ class Context:
             problem, own_start, self._session, tracing, inner=True, warm=start is not None
         )
         answer = self._call_traced(choice, ctx) if tracing else call(choice, problem, ctx)
-        if (
-            self._choice is not None
-            and ctx._has_ignored_start()
-            and not is_ours(self._choice.solver)
-        ):
+        if self._choice is not None and not is_ours(self._choice.solver):
             ctx._note_ignored_start()
         for name, value in answer.arrays().items():
             if name in problem.answer_axes and not np.isfinite(value).all():
@@ -199,11 +195,16 @@ class Context:
         return answer
 
     def _start_for(self, choice: Choice, problem: Problem, start: Answer) -> Answer:
-        """Copy a warm start. A built-in solver gets the fields that it lacks from the usual one."""
-        own = copied(start)
+        """Copy a warm start, and give a built-in solver the missing fields from the usual start.
+
+        A solver with the option `start` completes one by itself.
+        """
+        own = copied(Answer(**start) if isinstance(start, Mapping) else start)
         if all(getattr(own, name, None) is not None for name in problem.answer_axes):
             return own
         missing = problem.answer_shapes.keys() - own.arrays().keys()
+        if missing == problem.answer_shapes.keys() and is_ours(choice.solver) and own.arrays():
+            raise unknown("field of start", min(own.arrays()), problem.answer_axes)
         if missing and is_ours(choice.solver) and "start" not in choice.solver.options:
             with suppress(NoSolution):
                 usual = (problem.start(self.rng) or Answer()).arrays()
@@ -220,22 +221,18 @@ class Context:
         self._iterates, self._next_kept = inner._iterates, inner._next_kept
         reached = [number - self._offset for number, _, _ in trace[first:]]
         self._number = max([self._number + inner._number, *reached])
-        if self._first_carried is None:
-            self._first_carried = first
+        if self._first_inner_row is None:
+            self._first_inner_row = first
         return answer
 
-    def _has_ignored_start(self) -> bool:
-        return self._warm and not self._has_read_start
-
     def _note_ignored_start(self) -> None:
-        if self._choice is not None:
-            self._session.notes[f"{self._choice.spec} cannot use the start that it was given"] = (
-                None
-            )
+        """Say in the record's message if the solver has not read its warm start."""
+        if self._choice is not None and self._warm and not self._has_read_start:
+            self._session.note(f"{self._choice.spec} cannot use the start that it was given")
 
 
 def _has_same_data(problem: Problem, other: Problem) -> bool:
-    """Tell whether it is the other problem, or a copy of it by `fresh`."""
+    """Tell whether both problems share the same arrays."""
     return vars(problem).get("_sealed_data") is vars(other)["_sealed_data"]
 
 

@@ -2,17 +2,20 @@
 
 import inspect
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import wraps
 from numbers import Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, TypeVar, Union, cast, get_args, get_origin
 
 import numpy as np
+from annotated_types import Gt
 
 from benchsuite.contract import options
 from benchsuite.errors import InputError
 
 F = TypeVar("F", bound=Callable[..., Any])
+Positive = Annotated[float, Gt(0)]
 
 
 def _is_simple(annotation: Any) -> bool:
@@ -24,15 +27,16 @@ def _is_simple(annotation: Any) -> bool:
     return annotation in (int, float, bool, str, NoneType)
 
 
-def _readings(value: Any) -> Iterator[Any]:
+def _conversions(value: Any) -> Iterator[Any]:
     """Yield a value as plain Python, and then as the whole number or truth value that it equals."""
     if isinstance(value, np.ndarray | np.generic) and value.size == 1:  # as `loadmat` gives numbers
         value = value.item()
     yield value
     if isinstance(value, Real) and not isinstance(value, bool):
-        yield float(value)
-        if float(value).is_integer():
-            yield int(float(value))
+        with suppress(OverflowError):
+            yield float(value)
+            if float(value).is_integer():
+                yield int(float(value))
     if value is None or (isinstance(value, Real) and value in (0, 1)):
         yield bool(value)
 
@@ -42,16 +46,16 @@ def checked_value(name: str, annotation: Any, value: Any) -> Any:
     from pydantic import ValidationError
 
     reasons = []
-    for reading in _readings(value):
+    for converted in _conversions(value):
         try:
-            return options.validator(annotation).validate_python((reading,), strict=True)[0]
+            return options.validator(annotation).validate_python((converted,), strict=True)[0]
         except ValidationError as error:
             reasons.append(error.errors()[0]["msg"])
     reason = reasons[0].removeprefix("Input should")
     raise InputError(f"{name} must{reason}, not {value!r:.60}")
 
 
-def checking_arguments(*, but: tuple[str, ...] = ()) -> Callable[[F], F]:
+def checking_arguments(*, skip: tuple[str, ...] = ()) -> Callable[[F], F]:
     """Make a function check those of its arguments that are one number, truth value or text.
 
     Paths, tables, arrays and solvers are checked where they are read.
@@ -60,7 +64,7 @@ def checking_arguments(*, but: tuple[str, ...] = ()) -> Callable[[F], F]:
     def decorate(function: F) -> F:
         parameters = inspect.signature(function).parameters.values()
         simple = {p.name: p.annotation for p in parameters if _is_simple(p.annotation)}
-        checked = {name: simple[name] for name in simple if name not in but}
+        checked = {name: simple[name] for name in simple if name not in skip}
         positional = [p.name for p in parameters if p.kind is p.POSITIONAL_OR_KEYWORD]
 
         def fitted(name: str, value: Any) -> Any:

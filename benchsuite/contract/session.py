@@ -54,6 +54,10 @@ class Session:
     iterates: list[Answer] | None = None  # those of the trace, if it is to be scored on the truth
     shapes: set[tuple[Any, ...]] | None = None  # if wanted: those that users' solvers have met
 
+    def note(self, text: str) -> None:
+        """Add a remark to the record's message, once."""
+        self.notes[text] = None
+
     def note_shape(self, choice: Choice, problem: Problem) -> None:
         """Note the array shapes and whole numbers for which a user's solver may compile."""
         if self.shapes is not None and not is_ours(choice.solver):

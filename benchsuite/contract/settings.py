@@ -6,7 +6,6 @@ parameter of the same name takes a setting's place.
 """
 
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
 from numbers import Real
@@ -14,10 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from benchsuite import package_data
-from benchsuite.contract import validation
-from benchsuite.contract.arguments import declared
 from benchsuite.contract.estimated import Estimated, seen
+from benchsuite.contract.filled import filled_in, without
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, counted
 from benchsuite.model.sparse import dense
@@ -78,37 +75,18 @@ def _channels(kind: type[Problem]) -> dict[str, str]:
 
 
 def _require_channels(kind: type[Problem], given: Collection[str]) -> None:
-    """Refuse channels in a form without `csi=`, as the solver would get the true ones."""
-    marked = _channels(kind).keys()
-    unmarked = [form for form in kind.argument_forms if marked.isdisjoint(form)]
-    has_marked_form = len(unmarked) < len(kind.argument_forms)
-    exact = [name for form in unmarked for name in form if name in given and has_marked_form]
-    if exact or marked.isdisjoint(given):
+    """Refuse channels that were given through arguments without `csi=`, as they would stay true."""
+    channels = _channels(kind).keys()
+    plain_forms = [form for form in kind.argument_forms if channels.isdisjoint(form)]
+    exact = []
+    if len(plain_forms) < len(kind.argument_forms):  # so these stand in for a form with a channel
+        exact = [name for form in plain_forms for name in form if name in given]
+    if exact or channels.isdisjoint(given):
         names = " and ".join(exact) or "the given channels"
         raise InputError(
             f"csi_error_db would leave {names} of {kind.name} exact: declare each channel with "
             'csi="rows" or csi="whole"'
         )
-
-
-def _is_filled_in(problem: Problem, name: str) -> bool:
-    """Tell whether the problem would compute this value of an argument if it were left out."""
-    with suppress(Exception):  # it cannot be left out
-        own, filled = getattr(problem, name), getattr(problem.changed(**{name: None}), name)
-        own, filled = dense(own), dense(filled)
-        rounding = validation.DATA_ROUNDING * np.abs(own).max()
-        return np.shape(own) == np.shape(filled) and np.abs(own - filled).max() <= rounding
-    return False
-
-
-def _filled_in(problem: Problem) -> list[str]:
-    """List the arguments that a user's problem may have computed from its true channels."""
-    kind = type(problem)
-    if package_data.is_built_in(kind._file) or seen(problem) is not problem:
-        return []
-    others = [name for name in problem.arguments() if name not in _channels(kind)]
-    optional = [name for name in others if declared(kind)[name].default is None]
-    return [name for name in optional if _is_filled_in(problem, name)]
 
 
 def _with_error(problem: Problem, error_db: float, seed: int) -> Problem:
@@ -182,10 +160,10 @@ def changed(given: dict[str, Any], available: Collection[str]) -> dict[str, Any]
 
 def applied(problem: Problem, values: dict[str, Any], seed: int) -> Problem:
     """Apply settings to a draw. An estimate computes its filled-in arguments from its own data."""
-    filled = _filled_in(problem) if "csi_error_db" in values else []
+    filled = filled_in(problem, _channels(type(problem))) if "csi_error_db" in values else set()
     for name, value in values.items():
         problem = SETTINGS[name].applied(problem, value, seed)
     if filled and isinstance(problem, Estimated):
-        estimate = problem.estimate.changed(**dict.fromkeys(filled))
+        estimate = without(problem.estimate, filled)
         return Estimated(estimate, problem.truth, problem.csi_error)
     return problem

@@ -18,7 +18,7 @@ from benchsuite.records.lock import locked
 WithArrays = TypeVar("WithArrays", Record, Reference, StoredInstance)
 _OPENING = b'{"format":'
 _UNREADABLE = OSError, ValueError, OverflowError, EOFError, zlib.error
-_MOST_PADDING = 2**32  # bytes, in case a line's place has been edited
+_MOST_PADDING = 2**32  # bytes, in case a stored offset is corrupt
 
 
 def _append(file: io.FileIO, data: bytes) -> int:
@@ -231,7 +231,7 @@ class Store(ExitStack):
         return False
 
     def is_damaged(self, record: Record) -> bool:
-        """Tell whether a record has lost its arrays, its machine's line or its plan."""
+        """Tell whether a record has lost its arrays, its provenance line or its plan."""
         has_plan = record.run is None or (record.run,) in self.plans
         has_machine = (record.provenance or "",) in self.provenance
         return not (has_plan and has_machine) or self.has_lost_arrays(record)

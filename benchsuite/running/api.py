@@ -15,10 +15,11 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from benchsuite.contract.answer import Answer
+from benchsuite.contract.catalog import is_ours
 from benchsuite.contract.estimated import kind_of, seen
 from benchsuite.contract.options import NonNegativeInt, Tolerance
 from benchsuite.contract.problem import Problem
-from benchsuite.contract.public import checked_value, checking_arguments
+from benchsuite.contract.public import Positive, checked_value, checking_arguments
 from benchsuite.contract.specs import name_of
 from benchsuite.errors import Infeasible, InputError, unknown
 from benchsuite.model.threads import one_thread
@@ -118,6 +119,8 @@ def warm_trial(
     catalog = discovery.current()
     spec = spec_of(solver, catalog)
     given = _own_keyword(spec, options, "start", None)
+    if isinstance(options.get("start"), Mapping) and is_ours(catalog.choose(spec).solver):
+        options["start"] = _as_answer(options["start"], "start")
     choice = catalog.choose(spec, kind_of(problem), **options)
     start = None if given is None else _warm_start(seen(problem), given, seed)
     trial = Trial(problem, choice, catalog, seed, default_memory(), warm_start=start)
@@ -204,7 +207,7 @@ def _noting_interrupts() -> Iterator[threading.Event]:
         signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-@checking_arguments(but=("seconds",))
+@checking_arguments(skip=("seconds",))
 def prove(problem: Problem, *, tol: Tolerance = 1e-4, seconds: float = 60) -> Result:
     """Search for the optimum and a proof of it, for a limited time or until Ctrl-C.
 
@@ -228,7 +231,7 @@ def prove(problem: Problem, *, tol: Tolerance = 1e-4, seconds: float = 60) -> Re
 
     _check_problem(problem)
     if not np.array_equal(seconds, inf):
-        seconds = checked_value("seconds", Tolerance, seconds)
+        seconds = checked_value("seconds", Positive, seconds)
     with _noting_interrupts() as interrupted, one_thread():
         bound = bound_of(problem)
         start = searches.find_reference(problem, 0, bound).answer or start_of(problem, 0)

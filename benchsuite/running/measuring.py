@@ -37,7 +37,7 @@ COMPILERS = "jax", "tensorflow", "torch._dynamo"  # they compile for each shape,
 JITTER = 1e-4  # seconds that the time of any solve may be off by,
 COLD_JITTER = 3e-4  # and that of the first solve on an instance
 SAME_OBJECTIVE = 1e-6  # relative
-FEW_ITERATIONS = 5
+FEW_ITERATIONS = 5  # so many may go unrecorded in any trace
 PARALLEL_SHARE = 0.2  # of the time, as CPU time in other threads or processes
 DISTURBED_SHARE = 0.2  # of a solve's own time, lost to other programs
 CPU_STEPS = 10  # of its clock, below which a CPU time says nothing
@@ -91,9 +91,9 @@ def _agrees(problem: Problem, repeat: Solve, first: Solve, objective: float) -> 
 
 
 def _timed_solves(
-    trial: Trial, first: Solve, objective: float, settings: Settings, cold: Solve | None
+    trial: Trial, first: Solve, objective: float, settings: Settings, earlier: Solve | None
 ) -> tuple[list[Solve], Timing]:
-    """Find the solves whose times count. `cold` went before the first, if the size was new."""
+    """Find the solves whose times count. At a new size, `earlier` went before the first."""
     if first.seconds >= settings.short or not (settings.repeats or settings.probe):
         return [first], Timing.USUAL
     count = min(settings.repeats, max(3, int(REPEAT_BUDGET / first.seconds)))
@@ -108,8 +108,8 @@ def _timed_solves(
     if settings.probe or first.work > caches.SLOWER * usual + COLD_JITTER:
         settings.before_solves(2 * caches.PROBES)
         with suppress(Exception):  # on a problem that it was not asked to solve
-            if cold is not None and caches.has_stored_its_answer(trial, cold, usual):
-                return [cold], Timing.REMEMBERS
+            if earlier is not None and caches.has_stored_its_answer(trial, earlier, usual):
+                return [earlier], Timing.REMEMBERS
             slower = caches.slower_first_solves(trial, first, usual)
             if slower:
                 settings.before_solves(caches.COST_OF_EVIDENCE)
@@ -163,13 +163,12 @@ def _ends_early(trace: list[Any], scored: Result, claims: dict[str, Any]) -> boo
 
 
 def _may_have_compiled(first: Solve, settings: Settings) -> bool:
-    """Tell whether a user's solver has met a new size, and is worth a second solve for that."""
-    if not WARM_UPS.note_shapes(first):
+    """Note the sizes that a user's solver has met. Tell whether a new one needs a second solve."""
+    if not WARM_UPS.note_shapes(first) or settings.once:
         return False
     if any(name in sys.modules for name in COMPILERS):
         return True
-    is_wanted = settings.repeats or (first.seconds > NOTICEABLE and not settings.once)
-    return bool(is_wanted) and first.seconds < REDO_BELOW
+    return (settings.repeats > 0 or first.seconds > NOTICEABLE) and first.seconds < REDO_BELOW
 
 
 def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:

@@ -13,6 +13,7 @@ from benchsuite.contract.answer import Answer
 from benchsuite.contract.specs import name_of
 from benchsuite.errors import InputError
 from benchsuite.model.streams import has_known_streams
+from benchsuite.records.contents import with_bound
 from benchsuite.records.lines import Key, Record, StoredInstance
 from benchsuite.records.scoring import NO_SOLUTION, Result, agree
 from benchsuite.records.store import Store
@@ -89,6 +90,7 @@ class Rechecker:
                 yield _Sample(batch, instance, line)
                 for solver in solvers.get(instance.key, ()):
                     record = self._store.records.get(*instance.key, solver)
+                    record = record and with_bound(record, line)
                     finished = record and record.status in ("ok", "infeasible", NO_SOLUTION)
                     if record and finished and self._freshness.matches(batch, line, record):
                         yield _Sample(batch, instance, line, record)

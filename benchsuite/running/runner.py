@@ -173,8 +173,11 @@ class Runner:
             return has_reference(batch.problem)
         return stored.objective is None and self._request.again
 
-    def _lost_parts(self, known: StoredInstance) -> set[str]:
-        """Find which of "instance" and "reference" have lost their arrays. Drop a lost proof."""
+    def _note_losses(self, known: StoredInstance) -> set[str]:
+        """Count the lost arrays of an instance, and drop a lost proof.
+
+        Returns which of "instance" and "reference" must be made again.
+        """
         store = self._store
         parts: dict[str, Any] = {"instance": known, **store.references_of(known)}
         lost = {kind for kind, line in parts.items() if store.has_lost_arrays(line)}
@@ -194,7 +197,7 @@ class Runner:
             self._store.instances.append(known)
         limits = Limits(batch.timeout or DEFAULT_TIMEOUT, request.memory)
         bounds = request.wants_bounds(batch)
-        lost = set() if known is None else self._lost_parts(known)
+        lost = set() if known is None else self._note_losses(known)
         reference = "reference" in lost or (bounds and self._needs_reference(batch, known))
         lacks_bound = known is not None and known.bound_skipped and bounds
         job = Job(

@@ -171,8 +171,7 @@ class Trial:
         seconds = watch.elapsed()
         thread, process = thread_time() - thread, process_time() - process
         after = _Counters.now()
-        if ctx._has_ignored_start():
-            ctx._note_ignored_start()
+        ctx._note_ignored_start()
         others = max(process - thread, 0.0)
         own = max(min(thread - watch.cpu_excluded, seconds - watch.elsewhere), 0.0)
         lost = after.lost(before, max(seconds - watch.elsewhere - own, 0.0))

@@ -2,7 +2,7 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from os import PathLike, fspath
 from typing import Any
@@ -56,7 +56,7 @@ def spec_of(solver: Any, catalog: Catalog) -> str:
 
 
 def specs_of(solvers: Any, catalog: Catalog) -> list[str]:
-    several = isinstance(solvers, list | tuple | dict | set | np.ndarray)
+    several = isinstance(solvers, Collection) and not isinstance(solvers, str)
     return [spec_of(solver, catalog) for solver in (solvers if several else [solvers])]
 
 

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from annotated_types import Ge, Le
 
-from benchsuite.contract.options import NonNegativeInt, Tolerance
+from benchsuite.contract.options import NonNegativeInt
 from benchsuite.contract.problem import Problem
-from benchsuite.contract.public import checking_arguments
+from benchsuite.contract.public import Positive, checking_arguments
 from benchsuite.errors import InputError
 from benchsuite.workflow.keywords import (
     AnySolver,
@@ -62,8 +62,8 @@ def run(
     *,
     out: Place | None = None,
     jobs: Annotated[int, Ge(1), Le(1024)] = 1,
-    timeout: Tolerance | None = None,
-    memory: Tolerance | None = None,
+    timeout: Positive | None = None,
+    memory: Positive | None = None,
     again: bool = False,
     repeats: NonNegativeInt | None = None,
     bounds: bool | None = None,
@@ -161,7 +161,7 @@ def write_report(
     *,
     out: Place | None = None,
     baseline: Sequence[AnySolver] | AnySolver = (),
-    target: Tolerance = 0.01,
+    target: Positive = 0.01,
     only: str = "",
     solver_path: Sequence[Place] | Place = (),
 ) -> Path:

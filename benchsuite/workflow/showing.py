@@ -37,7 +37,7 @@ def _query(results: Any, labels: Labels, by: Any, math: Any, where: dict[str, An
     return Query(results, names, each, where, math)
 
 
-@checking_arguments(but=("math",))  # which may fix a user's parameter
+@checking_arguments(skip=("math",))  # which may fix a user's parameter
 def plot(
     results: "Place | pd.DataFrame",
     x: str,
@@ -109,7 +109,7 @@ def plot(
     return ax
 
 
-@checking_arguments(but=("math",))
+@checking_arguments(skip=("math",))
 def table(
     results: "Place | pd.DataFrame",
     columns: str,

@@ -35,6 +35,7 @@ def results(module_user):
         (lambda _: bs.generate("isac", "point", 1.5), "seed"),
         (lambda _: bs.solve(bs.UnitModulus(np.eye(2)), "power", np.arange(3)), "seed"),
         (lambda _: bs.prove(bs.UnitModulus(np.eye(2)), seconds=np.ones(2)), "seconds"),
+        (lambda _: bs.run(SUITE, "power", memory=10**400), "memory"),
         (lambda _: bs.run(SUITE, "power", again="no"), "again"),
         (lambda _: bs.run(SUITE, "power", scheduler=8786), "scheduler"),
         (lambda _: bs.run("~nobody-here/s.toml"), "does not exist"),

@@ -51,6 +51,26 @@ def test_filled_in_arguments_follow_the_estimate_and_given_ones_stay():
     assert (given.Q.tolist(), given.peak) == (np.eye(4).tolist(), 7)
 
 
+def test_so_do_masks_pairs_and_arguments_with_a_number_as_their_default():
+    class Ranking(Gain):
+        name = "ranking"
+        H = bs.argument("K", "N", dtype=complex, csi="rows")
+        power = bs.argument(default=1.0)
+        strong = bs.argument("K", "N", default=None)
+        top = bs.argument(default=None)
+        low = bs.argument(default=0.0)
+
+        def fill_in_arguments(self):
+            sizes = np.abs(self.H)
+            if self.strong is None and self.top is None:
+                self.strong, self.top = sizes > np.median(sizes), self.power * sizes.max()
+            self.low = self.low or sizes.min()
+
+    estimate = settings.applied(Ranking(H, power=3), {"csi_error_db": 10.0}, 0).estimate
+    expected = Ranking(estimate.H, power=3).arguments()
+    assert all(np.array_equal(expected[name], one) for name, one in estimate.arguments().items())
+
+
 def test_so_do_those_of_a_subclass_after_another_setting():
     class Weighted(bs.RisRate):
         name = "weighted"

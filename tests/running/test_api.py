@@ -51,7 +51,7 @@ def test_every_repeat_starts_afresh_on_one_thread():
 
 def test_recording_is_off_the_clock(monkeypatch, once):
     now = [0.0]
-    monkeypatch.setattr("benchsuite.contract.context.perf_counter", lambda: now[0])
+    monkeypatch.setattr("benchsuite.contract.session.perf_counter", lambda: now[0])
 
     class Slow:
         def __array__(self, dtype=None, copy=None):

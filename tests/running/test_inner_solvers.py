@@ -34,7 +34,8 @@ def handing_over(kind, spec, start=None, before=lambda ctx: None, after=lambda c
     return outer
 
 
-@pytest.mark.parametrize("bits", [0, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("bits", [0, 2])
 @pytest.mark.parametrize("name", SOLVERS)
 def test_a_start_is_used_or_the_message_says_that_it_is_not(name, bits):
     kind = SOLVERS[name].problem
@@ -83,6 +84,23 @@ def test_a_start_may_hold_the_phases_alone(spec):
     result = bs.solve(problem, handing_over(bs.RisRate, spec, bs.Answer(theta=theta)), **ONCE)
     assert result.status == "ok"
     assert spec != "ris-random" or result.answer.theta == pytest.approx(theta)
+
+
+@pytest.mark.parametrize(
+    "spec", ["us-ago-r[start=uniform,step=dual]", "strongest-wmmse[start=random]"]
+)
+def test_a_start_without_phases_serves_the_loops_other_first_points(spec):
+    problem = bs.generate("sum-mi", "point", M=4, K=3, max_users=2)
+    outer = handing_over(bs.SumMI, spec, {"alpha": [1, 1, 0]})
+    assert bs.solve(problem, outer, **ONCE).status == "ok"
+
+
+def test_a_start_may_be_a_dict_and_a_misspelt_field_is_named():
+    problem = bs.generate("sum-mi", "point", M=4, K=3, max_users=2)
+    found = bs.solve(problem, "strongest-wmmse", start={"alpha": [0, 0, 1]}, **ONCE)
+    assert list(found.answer.alpha) == [0, 0, 1]
+    outer = handing_over(bs.SumMI, "strongest-wmmse", bs.Answer(alhpa=[0, 0, 1]))
+    assert "unknown field of start 'alhpa'" in bs.solve(problem, outer, **ONCE).message
 
 
 def test_our_own_loops_say_nothing_of_their_inner_starts():

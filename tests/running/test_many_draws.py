@@ -71,7 +71,7 @@ def test_a_users_own_bounds_and_repeats_win(notebook):
     assert bs.solve(problem, echo, repeats=4, bounds=0).metrics["iterations"] == 4
     bare = bs.solve(problem, "power", repeats=0, bounds=False)
     assert bare.bound is None and "repeats" not in bare.metrics
-    with pytest.raises(bs.InputError, match="repeats must be a whole number"):
+    with pytest.raises(bs.InputError, match="repeats must be greater than or equal to 0"):
         bs.solve(problem, "power", repeats=-1)
 
 

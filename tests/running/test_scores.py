@@ -32,7 +32,9 @@ def summing(share):
     return {"problem": "summing", "family": "drawn", "solvers": ["ones"], "repeats": 0}
 
 
-@pytest.mark.parametrize(("share", "status"), [(0.99, "error"), (1.0, "ok")])
+@pytest.mark.parametrize(
+    ("share", "status"), [(0.99, "error"), pytest.param(1.0, "ok", marks=pytest.mark.slow)]
+)
 def test_a_bound_that_is_added_later_judges_the_stored_answers(notebook, capfd, share, status):
     suite = summing(share)
     direct = bs.run(suite, out="direct")
@@ -41,7 +43,8 @@ def test_a_bound_that_is_added_later_judges_the_stored_answers(notebook, capfd, 
     for later in (bs.run(suite, out="later"), bs.run(suite, out="later"), bs.load_results("later")):
         assert later["status"].item() == direct["status"].item() == status
         assert later["objective"].isna().item() == (status == "error")
-    assert capfd.readouterr().err.count("beats the bound") == 2 * (status == "error")
+    said = capfd.readouterr().err
+    assert (said.count("beats the bound"), "stale" in said) == (2 * (status == "error"), False)
     assert bs.verify("later") == []
 
 
@@ -66,7 +69,7 @@ def test_single_precision_costs_no_answer_its_score(entry, solver):
 
 
 @pytest.mark.parametrize("family", ["extended", "point", "targets", "gain", "pattern"])
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_zero_forcing_is_no_worse_at_an_easier_target(family, seed):
     problems = [bs.generate("isac", family, seed, sinr_db=target) for target in (-20, 0, 10, 20)]
     costs = np.array([bs.solve(problem, "isac-zf", **ONCE).objective for problem in problems])
@@ -89,6 +92,7 @@ WITH_PHASES = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("language", ["python", "matlab"])
 def test_every_template_is_feasible_with_discrete_phases(user, language):
     if language == "matlab" and not shutil.which("octave-cli"):

@@ -257,7 +257,7 @@ def test_no_pattern_of_slow_solves_alone_is_called_a_cache(monkeypatch, slowed):
     """A host that takes the processor away books that time as the solver's own."""
     seen, honest = set(), Trial.solve
 
-    def under_load(trial, tracing=False):
+    def under_load(trial, tracing=False, with_shapes=False):
         data = trial.problem.C.tobytes()
         hit = data not in seen if slowed == "on new data" else tracing
         seen.add(data)

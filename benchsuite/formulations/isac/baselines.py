@@ -31,7 +31,7 @@ def _zero_forcing_at(problem: Sensing, p: Scaled, sinr: Array) -> tuple[float, A
 
 
 def by_zero_forcing(problem: Sensing, raise_sinrs: bool = True) -> Answer:
-    """Zero-force at the targets or, with `raise_sinrs`, at the higher SINRs that sense best.
+    """Zero-force at the SINR targets or, with `raise_sinrs`, at higher SINRs that sense better.
 
     The users' beamformers light the targets too, so more power for them may lower the cost. One
     search raises all SINRs by a common factor. Another lifts the lowest to a common level.
@@ -48,7 +48,7 @@ def by_zero_forcing(problem: Sensing, raise_sinrs: bool = True) -> Answer:
             with suppress(Skip):
                 found.append(_zero_forcing_at(problem, p, sinrs_at(np.exp(log_factor))))
                 return np.log(max(found[-1][0], 1e-300))
-            return NO_ANSWER + log_factor
+            return NO_ANSWER + log_factor  # which leads the search back to feasible factors
 
         if most > 1 + FACTOR_TOLERANCE:
             limits = 0, np.log(most * (1 - 1e-9))
@@ -56,10 +56,13 @@ def by_zero_forcing(problem: Sensing, raise_sinrs: bool = True) -> Answer:
             minimize_scalar(log_cost, bounds=limits, options={"xatol": FACTOR_TOLERANCE})
 
     if raise_sinrs and problem.K:
-        search(lambda factor: factor * p.sinr, zero_forcing.room(p, p.sinr))
+        search(lambda factor: factor * p.sinr, zero_forcing.largest_factor(p, p.sinr))
         if np.ptp(p.sinr):
             lowest = np.full(problem.K, p.sinr.min())
-            search(lambda factor: np.maximum(p.sinr, factor * lowest), zero_forcing.room(p, lowest))
+            search(
+                lambda factor: np.maximum(p.sinr, factor * lowest),
+                zero_forcing.largest_factor(p, lowest),
+            )
     return min(found, key=lambda pair: pair[0])[1]
 
 

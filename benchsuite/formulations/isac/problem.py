@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 from benchsuite.contract import validation
 from benchsuite.contract.answer import Answer, require
 from benchsuite.contract.arguments import declared
-from benchsuite.contract.options import Count, NonNegativeFloat, Tolerance
-from benchsuite.contract.public import checked_value, checking_arguments
+from benchsuite.contract.options import Count, NonNegativeFloat
+from benchsuite.contract.public import Positive, checked_value, checking_arguments
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.validation import DATA_ROUNDING
 from benchsuite.contract.views import Radiation, of_sinrs
@@ -116,8 +116,8 @@ class Isac(Sensing):
         *,
         reflections: ArrayLike = 1.0,
         receivers: Count | None = None,
-        snapshots: Tolerance = 1,
-        noise_sensing: Tolerance | None = None,
+        snapshots: Positive = 1,
+        noise_sensing: Positive | None = None,
         antennas: Count | None = None,
         **arguments: Any,
     ) -> Self:
@@ -144,7 +144,7 @@ class Isac(Sensing):
             'parameters'
         """
         N, angles = _antennas(H, antennas), targets.checked_angles(angles_deg)
-        noise = noise_sensing or checked_value("noise", Tolerance, arguments.get("noise", 1.0))
+        noise = noise_sensing or checked_value("noise", Positive, arguments.get("noise", 1.0))
         count = N if receivers is None else receivers
         _check_size("echo", 3 * len(angles), count, N)
         return cls(
@@ -186,9 +186,11 @@ class Isac(Sensing):
             'pattern'
         """
         N, angles = _antennas(H, antennas), targets.checked_angles(angles_deg)
-        directions = round(min(180 / step_deg, 1e15)) + 1
+        directions = round(min(180 / step_deg, 1e15)) + 1  # a tiny step would give infinity
         _check_size("steering", directions, N)
-        _check_size("cross" if cross_weight else "steering", len(angles), N)
+        _check_size("steering", len(angles), N)
+        if cross_weight:
+            _check_size("cross", len(angles), N)
         return cls(H, **targets.of_beams(N, angles, width_deg, step_deg, cross_weight) | arguments)
 
     @classmethod

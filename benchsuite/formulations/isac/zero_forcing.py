@@ -33,7 +33,7 @@ def _used(X: Array, budgets: int) -> Array:
     return by_budget(np.sum(np.abs(X) ** 2, axis=1), budgets)
 
 
-def room(p: Scaled, sinr: Array) -> float:
+def largest_factor(p: Scaled, sinr: Array) -> float:
     """Find the factor on these SINRs at which zero-forcing uses up a budget."""
     W = zero_forcing(p.H, sinr)
     return 0.0 if W is None else 1 / _used(W, p.budgets).max()

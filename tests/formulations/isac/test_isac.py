@@ -159,9 +159,11 @@ def test_a_pattern_that_can_be_met_has_no_error_and_uses_its_budget():
 
 def test_zero_forcing_is_unheard_and_declines_what_it_cannot_afford():
     problem = generate("isac", "pattern", N=8, K=3, budgets=4)
-    answer = solved(problem, "isac-zf").answer
-    heard = abs(problem.H @ np.hstack([answer.W, answer.V])) ** 2 / problem.noise
-    np.testing.assert_allclose(heard, 10 * np.eye(*heard.shape), atol=1e-6)
+    for spec in ("isac-zf[raise_sinrs=false]", "isac-zf"):
+        answer = solved(problem, spec).answer
+        heard = abs(problem.H @ np.hstack([answer.W, answer.V])) ** 2 / problem.noise
+        sinr = max(heard[0, 0], 10) if spec == "isac-zf" else 10
+        np.testing.assert_allclose(heard, sinr * np.eye(*heard.shape), atol=1e-6)
     assert "more power" in solved(problem.changed(sinr=1e6), "isac-zf").message
 
 
