@@ -47,6 +47,9 @@ def pytest_configure(config):
     config.addinivalue_line("markers", "slow: it is slow by nature, and left to `make test-slow`")
     if not config.getoption("benchmark_only"):
         os.environ[discovery.WITHOUT_CHECKOUT] = "1"
+    elif config.getoption("numprocesses", None) or config.getoption("tx", None):
+        # Our default of --benchmark-skip switches off pytest-benchmark's own refusal.
+        raise pytest.UsageError("--benchmark-only measures nothing under xdist; leave out -n")
 
 
 def pytest_runtest_setup(item):

@@ -67,6 +67,31 @@ def test_pytest_times_a_poor_adapter_and_fails_a_wrong_one(author):
 
 
 @pytest.mark.slow
+def test_pytest_shows_the_saved_objective_and_fails_a_worse_one_on_request(author):
+    shutil.copytree(Path(__file__).parent, author.folder / "cases")
+    command = sys.executable, "-m", "pytest", "cases/test_solvers.py", "--benchmark-only", "-kown"
+    best = "return max((problem.start(ctx.rng) for _ in range(50)), key=problem.objective)"
+    for name in ("own_kept", "own_cut"):
+        adapter(author, name, best)
+    assert call(author, *command, "--benchmark-autosave").returncode == 0
+    adapter(author, "own_cut", best.replace("max", "min"))
+
+    shown = call(author, *command, "--benchmark-compare")
+    assert (shown.returncode, "saved objective" in shown.stdout) == (0, True)
+    assert re.findall(r"^(own_\w+) .* worse$", shown.stdout, re.M) == ["own_cut"]
+    failed = call(author, *command, "--benchmark-compare", "--benchmark-compare-fail=min:99.0")
+    assert failed.returncode == 1
+    assert re.findall(r"^FAILED \S+\[(\w+)-", failed.stdout, re.M) == ["own_cut"]
+
+
+def test_benchmarks_are_refused_under_xdist():
+    command = sys.executable, "-m", "pytest", "--benchmark-only", "-n", "1", "-k", "nothing"
+    ran = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert ran.returncode == pytest.ExitCode.USAGE_ERROR
+    assert "leave out -n" in ran.stderr
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(not find_spec("asv"), reason="asv is in the extra 'dev'")
 def test_asv_flags_a_timeout_a_skip_and_a_file_that_no_longer_loads(author):
     author.env["HOME"] = author.env["ASV_PYTHONPATH"] = str(author.folder)

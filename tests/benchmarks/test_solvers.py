@@ -88,7 +88,6 @@ def test_solve(benchmark, quality, supervisor, sweep, size, solver):
     benchmark.group = f"{sweep.problem}, {sweep.axis} = {size}"
     with one_thread():
         benchmark.pedantic(Clock.solve, (trial,), rounds=rounds)
-    benchmark.extra_info.update(objective=result.objective, gap=result.gap)
-    quality(benchmark, solver)
+    quality(benchmark, solver, problem, result)
     if package_data.is_built_in(file):
         assert result.gap <= sweep.gaps.get(solver, sweep.gap)
