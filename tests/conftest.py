@@ -8,6 +8,7 @@ import time
 from pathlib import Path
 from tempfile import mkdtemp
 from textwrap import dedent
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -55,6 +56,13 @@ def pytest_configure(config):
 def pytest_runtest_setup(item):
     for mark in item.iter_markers("posix") if WINDOWS else ():
         pytest.skip(f"Windows has no {mark.args[0]}")
+
+
+@pytest.fixture(autouse=True)
+def same_environment():
+    """Dask sets PYTHONHASHSEED, after which no command could be a fork."""
+    with mock.patch.dict(os.environ):
+        yield
 
 
 @pytest.fixture

@@ -74,6 +74,9 @@ def _work(request, pipe, errors):
             os.dup2(os.open(os.devnull, os.O_WRONLY) if request["quiet"] else errors, output)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         import_module(request["module"]).main(pipe)
+    except KeyboardInterrupt:  # as an interpreter ends
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.raise_signal(signal.SIGINT)
     except BaseException:
         code = 1
         traceback.print_exc()
