@@ -159,6 +159,7 @@ def test_adapters_are_found_three_ways_and_a_broken_one_hides_no_other(user):
     assert [record["status"] for record in user.records()] == ["ok"] * 4
 
 
+@pytest.mark.slow
 def test_vector_settings_and_extreme_data_leave_a_folder_that_verifies(user):
     user.write("H.csv", "1,2\n3,4")
     user(

@@ -145,6 +145,7 @@ def test_an_edited_family_or_objective_makes_records_stale(owner, old, new):
     owner("verify", "out")
 
 
+@pytest.mark.slow
 def test_an_edited_solver_leaves_the_instances_alone(owner):
     owner.edit(TOY, "in ever smaller steps", "step by step")
     owner("run", "problems/my-toy.toml", "--out", "out", "-s", "my-toy-ascent")
@@ -152,6 +153,7 @@ def test_an_edited_solver_leaves_the_instances_alone(owner):
     assert len(load_results(owner.folder / "out")) == 30
 
 
+@pytest.mark.slow
 def test_a_folder_without_its_problem_reports_as_not_verified_and_runs_nothing(owner):
     owner.edit(TOY, "import numpy as np", "import numpy as np\nopen('ran', 'w')")
     shutil.move(owner.folder / "solvers", owner.folder / "out")
@@ -165,6 +167,7 @@ def test_a_folder_without_its_problem_reports_as_not_verified_and_runs_nothing(o
     assert not (owner.folder / "ran").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("old", "new", "cause"),
     [

@@ -48,6 +48,7 @@ def test_degenerate_instances_have_references_within_their_bounds(name):
             assert find_reference(problem, 0, bound).status == "ok", case
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("M", "bits"), [(10, 1), (6, 2), (4, 3), (3, 5)])
 def test_rank_one_is_solved_and_bounded_exactly(M, bits):
     F = complex_normal(stream(M, "F"), M, 1)
@@ -58,6 +59,7 @@ def test_rank_one_is_solved_and_bounded_exactly(M, bits):
         assert prove(problem).gap < 1e-9
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("M", "bits"), [(10, 1), (6, 2), (4, 3), (3, 4)])
 @pytest.mark.parametrize("solver", ["anneal", "coordinate[restarts=20]"])
 def test_each_form_of_the_quadratic_reaches_its_optimum(solver, M, bits):

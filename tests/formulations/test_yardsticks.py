@@ -52,6 +52,7 @@ def referee(problem):
     return score(problem, problem.reference(np.random.default_rng(0)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(24))
 def test_the_surfaces_yardsticks(once, seed):
     problem = hostile_surface(np.random.default_rng(seed))
@@ -140,6 +141,7 @@ def test_one_user_wins_at_a_high_snr_on_a_channel_of_rank_one(rng):
     assert referee(problem).objective == pytest.approx(alone.max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_collinear_users_leave_their_beams_to_the_echo(once, seed):
     rng = np.random.default_rng(seed)

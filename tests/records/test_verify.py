@@ -52,6 +52,7 @@ def faults(folder, every=1):
     return audit.faults
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", [1, 3, 5])
 def test_an_edited_objective_is_named(user, folder, row):
     edit(folder / "records.jsonl", row, lambda line: {"objective": line["objective"] * (1 + 1e-7)})

@@ -17,6 +17,7 @@ from benchsuite.suites import suite
 ROOT = Path(__file__).parents[2]
 
 
+@pytest.mark.slow
 def test_a_weak_solver_alone_is_measured_against_the_reference_and_the_bound(user):
     H = generate("sum-mi", "point", 77).H
     np.save(user.folder / "H.npy", H)
@@ -71,6 +72,7 @@ def test_the_package_has_every_instance_of_the_standard_suites():
                 assert one.key in best_known.published()
 
 
+@pytest.mark.slow
 def test_the_packages_values_are_those_of_the_published_answers():
     command = [sys.executable, "scripts/best_known.py"]
     derived = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=True).stdout

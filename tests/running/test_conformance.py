@@ -64,6 +64,7 @@ def test_check_says_what_failed(user, body, failed):
     assert f"failed  {failed}" in user("check", "mine", code=1).stdout
 
 
+@pytest.mark.slow
 def test_a_solver_for_a_special_case_is_checked_on_it(user):
     body = "if (problem.kappa, problem.split) != (1, 1):\n    raise Skip('sum rate only')\n"
     user.adapter("mine", f"{body}return ctx.start", "SumMI")

@@ -304,6 +304,7 @@ input()
     assert sum(waits.values()) > 0.02  # they shared one core
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("solver", "repeats"), [("jitted", 3), ("jitted", 0), ("outer", 3)])
 def test_compiling_for_each_size_is_off_the_clock(user, solver, repeats):
     """The solver's own time marks the call that compiled, since no test may read a clock."""

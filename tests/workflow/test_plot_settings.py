@@ -35,6 +35,7 @@ def are_told_apart(axes):
     return len(colours) == len(in_grey) == len(axes.lines)
 
 
+@pytest.mark.slow
 def test_each_solver_and_setting_has_a_curve_of_its_own_means(results, tmp_path):
     out = tmp_path / "a.png"
     axes = plot(results, "snr_db", by="ris", labels=LABELS, csi_error_db=-inf, out=out)

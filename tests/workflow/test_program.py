@@ -107,6 +107,7 @@ def test_workers_get_the_users_modules_as_they_stand(user):
     assert values(bs.run([bs.UnitModulus(np.ones((2, 2)))], "in_a_file")) == {"in_a_file": 4}
 
 
+@pytest.mark.slow
 def test_an_edit_counts_once_it_is_reloaded_as_for_solve(user, capfd):
     user.write("lab/tools.py", "import threading\nHELD = [threading.Lock()]\ndef f(): return 1")
     names = cell(ECHO + "import lab.tools\n" + echoes("mine", "lab.tools.f()"))
@@ -164,6 +165,7 @@ def test_a_cluster_gets_a_cells_helpers_and_files(user, cluster):
     assert len(user.records()) == 2
 
 
+@pytest.mark.slow
 def test_a_file_that_a_solver_opens_unannounced_makes_its_records_stale(user, capfd):
     user.write("gain.txt", "2")
     cell(ECHO + echoes("reads", "np.loadtxt('gain.txt')") + echoes("other", "9"))

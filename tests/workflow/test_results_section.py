@@ -52,6 +52,7 @@ def failing(table, condition):
     return rows
 
 
+@pytest.mark.slow
 def test_a_cdf_counts_the_draws_and_a_failure_as_the_worst(published):
     rows = published.query("power_dbm == 5")
     drawn = curves(bs.plot(rows, "objective", "cdf", labels=["ris-ao"]))
@@ -69,6 +70,7 @@ def test_a_cdf_counts_the_draws_and_a_failure_as_the_worst(published):
         bs.plot(published, "min_rate", "cdf")
 
 
+@pytest.mark.slow
 def test_the_users_rates_and_sinrs_are_pooled(ris):
     rows = ris.query("M == 8 and solver == 'ris-random'")
     sinrs = []
@@ -82,6 +84,7 @@ def test_the_users_rates_and_sinrs_are_pooled(ris):
         assert shares[-8:] == pytest.approx(np.arange(9, 17) / 16)
 
 
+@pytest.mark.slow
 def test_a_trade_off_has_the_two_means_at_each_value(study, tmp_path):
     rows = study.query("problem == 'sum-mi'")
     means = rows.groupby(["solver", "kappa"])[["communication_mi", "sensing_mi"]].mean()

@@ -124,6 +124,7 @@ def test_the_phase_problem_touches_the_rate_from_below(rng):
     assert np.less(*changes(rng.normal(size=5)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("N", "M"), [(3, 0), (9, 0), (3, 6), (9, 6)])
 def test_wmmse_rises_to_a_point_that_our_climb_cannot_much_improve(once, N, M):
     problem = MimoRate(**links(5, 2, 2, N, M), weights=[1, 1.5], power=0.5)
