@@ -7,9 +7,10 @@ Random streams are named by what they draw, so sweeps over SNR or κ keep their 
 from typing import Annotated
 
 import numpy as np
-from annotated_types import Ge, Gt, Le
+from annotated_types import Ge, Le
 
 from benchsuite.contract.families import Follows
+from benchsuite.contract.public import Positive as Positive
 from benchsuite.contract.validation import MAX_DENSE, MAX_FACTORED
 from benchsuite.model import channels
 from benchsuite.model.arrays import Array
@@ -43,7 +44,6 @@ Side = Annotated[int, Ge(1), Le(MAX_DENSE)]
 LongSide = Annotated[int, Ge(1), Le(MAX_FACTORED)]
 Users = Annotated[int, Ge(1), Le(MAX_USERS)]
 Receivers = Annotated[int, Ge(1), Follows("M")]
-Positive = Annotated[float, Gt(0)]
 Share = Annotated[float, Ge(0), Le(1)]
 Decibels = Annotated[float, Ge(-200), Le(200)]
 TARGETS: tuple[Target, ...] = ("point", "extended", "multi")
