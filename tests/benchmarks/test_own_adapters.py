@@ -18,15 +18,15 @@ from benchsuite.plugins.matlab import interpreter
 ENTRY = """
 [benchmarks]
 class = "MyToy"
-asv = [{ family = "rayleigh", axis = "N", sizes = [4, 6] }]
+asv = [{ family = "rayleigh", axis = "N", sizes = [4, 6], also = ["own_poor[size=2]"] }]
 pytest = [{ family = "rayleigh", axis = "N", sizes = [4], gap = 0 }]
 """
 ADAPTER = """
 import time, benchsuite, my_toy
 
 @benchsuite.solver("{name}", my_toy.MyToy)
-def solve(problem, ctx):
-    print("{name}", problem.N, file=open({log!r}, "a"))
+def solve(problem, ctx, *, size: int = 1):
+    print("{name}", problem.N, size, file=open({log!r}, "a"))
     {body}
     return ctx.start
 """
@@ -56,11 +56,13 @@ def test_pytest_times_a_poor_adapter_and_fails_a_wrong_one(author):
     adapter(author, "own_poor")
     adapter(author, "own_wrong", "return benchsuite.Answer()")
     adapter(author, "own_torn", "(")
+    author.edit("problems/my-toy.toml", "gap = 0 }", 'gap = 0, also = ["own_poor[size=2]"] }')
     author("new-solver", "own-matlab", "--problem", "my-toy", "--language", "matlab")
     flags = "--benchmark-only", "-k", "own", "-rA", "--benchmark-json", "times.json"
     said = call(author, sys.executable, "-m", "pytest", "cases/test_solvers.py", *flags).stdout
-    verdicts = {name: word for word, name in re.findall(r"^(\w+) \S+\[(own.\w+)-N4", said, re.M)}
+    verdicts = {name: word for word, name in re.findall(r"^(\w+) \S+\[(own\S+)-N4", said, re.M)}
     expected = {"own_poor": "PASSED", "own_wrong": "FAILED", "own_torn": "FAILED"}
+    expected["own_poor[size=2]"] = "PASSED"
     assert verdicts == expected | ({} if interpreter.obstacle() else {"own-matlab": "PASSED"})
     timed = json.loads((author.folder / "times.json").read_text())["benchmarks"]
     assert all(case["stats"]["min"] > 0 and case["extra_info"]["objective"] for case in timed)
@@ -107,15 +109,17 @@ def test_asv_flags_a_timeout_a_skip_and_a_file_that_no_longer_loads(author):
         "skips": "raise benchsuite.Skip('no')",
         "torn": "(",
     }
-    wanted = r"MyToyN(Time.*(hangs|torn)|Quality.track_declined.*skips).*6"
-    for bodies in (dict.fromkeys([*changes, "unasked"], "pass"), changes):
+    wanted = r"MyToyN(Time.*(hangs|torn)|Quality.track_(declined.*skips|objective.*size)).*6"
+    for bodies in (dict.fromkeys([*changes, "unasked", "own_poor"], "pass"), changes):
         for name, body in bodies.items():
             adapter(author, name, body)
         call(author, *git, "commit", "--allow-empty", "-m", "Change")
         commit = call(author, *git, "rev-parse", "HEAD").stdout.strip()
         flags = "--python=same", "--quick", "--set-commit-hash", commit
         call(author, "asv", "run", *flags, "--bench", wanted)
-    assert "unasked" not in (author.folder / "calls").read_text()
+    calls = (author.folder / "calls").read_text()
+    assert "unasked" not in calls
+    assert "own_poor 6 2" in calls
 
     page = (ROOT / "docs/guides/benchmarks.md").read_text(encoding="utf-8")
     command = re.findall(r"^asv compare.*", page, re.M)[0]
@@ -134,8 +138,9 @@ def test_asv_finds_solvers_however_they_are_declared(user):
 
 
 def test_the_benchmarks_keep_the_names_of_the_committed_history():
-    stored = json.loads((ROOT / "results/asv/benchmarks.json").read_text())
-    for name in (name for name in stored if name.startswith("history.")):
+    files = list(ROOT.glob("results/asv/reference/*-virtualenv-*.json"))
+    assert files
+    for name in {name for file in files for name in json.loads(file.read_text())["results"]}:
         _, owner, method = name.split(".")
         assert issubclass(getattr(history, owner), measures._Benchmark)
         assert hasattr(getattr(history, owner), method)
