@@ -3,9 +3,25 @@
 asv runs every class with a public name in this file, such as `UnitModulusMTime`.
 """
 
-from collections.abc import Iterator
+import html
+from collections.abc import Callable, Iterator
+from functools import wraps
+from typing import Any
 
 from . import measures, sweeps
+
+
+def _titled(benchmark: Callable[..., Any], sweep: sweeps.Sweep) -> Callable[..., Any]:
+    """Copy a benchmark with a title for this sweep. asv reads a title only from the function."""
+
+    @wraps(benchmark)
+    def copy(*arguments: Any) -> Any:
+        return benchmark(*arguments)
+
+    measure = str(benchmark.__doc__).splitlines()[0]
+    title = f"{sweep.problem} over {sweep.axis}: {measure.lower()}"
+    copy.pretty_name = html.escape(title)  # type: ignore[attr-defined]
+    return copy
 
 
 def _classes(sweep: sweeps.Sweep) -> Iterator[type]:
@@ -24,8 +40,11 @@ def _classes(sweep: sweeps.Sweep) -> Iterator[type]:
             + base.__name__.lstrip("_")
         )
         names = ["solver", sweep.axis][: len(params)]
-        body = {"sweep": sweep, "params": params, "param_names": names, "__module__": __name__}
-        yield type(name, (base,), body)
+        body: dict[str, Any] = {"sweep": sweep, "params": params, "param_names": names}
+        for method, benchmark in vars(base).items():
+            if method.startswith(("time_", "track_", "peakmem_")):
+                body[method] = _titled(benchmark, sweep)
+        yield type(name, (base,), body | {"__module__": __name__})
 
 
 for _sweep in sweeps.sweeps("asv"):

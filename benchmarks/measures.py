@@ -1,28 +1,27 @@
-"""What asv measures of a solver at one size, and over all sizes."""
+"""What asv measures of a solver at one size, and over all sizes.
+
+The first line of a benchmark's docstring is its title on asv's pages. Each case is a process of
+its own, so this file imports nothing heavy before a case needs it.
+"""
 
 from functools import cache
+from math import log, nan
 from pathlib import Path
+from statistics import fmean, linear_regression
 from typing import Any
 
-import numpy as np
-
+from . import best_known
+from .best_known import SEEDS
 from .survey import Record, Survey
 from .sweeps import Sweep
 
 VERSION = "1"  # asv cannot see the generators: raise this when a family or a measure changes
-GAP_FLOOR = 1e-7  # asv compares ratios, and rounding noise in a smaller gap is no regression
-SEEDS = 3
+GAP_FLOOR = 1e-6  # asv compares ratios, and a smaller gap is a matter of tolerances
+LEAST_SAMPLES = 7  # with fewer on one side, asv's rank test may call any two times the same
+SHORT = 0.2  # seconds: `solve` repeats a solve below this,
+STEADY = 0.005  # but from here on a single one makes a steady enough sample
 
 _instance = cache(Sweep.instance)
-
-
-def _ceiling(problem: Any) -> float:
-    """A loose bound on the sum-MI that no commit changes: no interference, a full echo."""
-    users = min(problem.max_users, problem.K)
-    channel = problem.split**2 * np.linalg.norm(problem.H, axis=1).max() ** 2 / problem.noise
-    echo = problem.echo_gain * (np.linalg.norm(problem.FR, 2) * np.linalg.norm(problem.G, 2)) ** 2
-    talk, sense = np.log2(1 + problem.power * np.array([channel / users, echo * users]))
-    return float(problem.kappa * users * talk + (1 - problem.kappa) * sense)
 
 
 class _Benchmark:
@@ -37,19 +36,24 @@ class _Benchmark:
 
 class _Case(_Benchmark):
     def _records(self, survey: Survey, solver: str, size: int, seeds: int) -> list[Record]:
-        """None if the solver declines. asv skips a case that raises NotImplementedError."""
+        """Give no records if the solver declines. asv skips a case on NotImplementedError."""
         if not self.sweep.reaches(solver, size) or not survey.has(self.sweep, solver):
             raise NotImplementedError
         return survey.records(self.sweep, solver, [size], seeds).get(size, [])
 
-    def setup(self, survey: Survey, solver: str, size: int) -> None:
-        if not self._records(survey, solver, size, 1):
+    def _first_record(self, survey: Survey, solver: str, size: int) -> Record:
+        records = self._records(survey, solver, size, 1)
+        if not records:
             raise NotImplementedError
+        return records[0]
 
-    def _solve(self, solver: str, size: int) -> Any:
+    def _solve(self, survey: Survey, solver: str, size: int, **keywords: Any) -> Any:
+        """Solve without the bound, and with these keywords, as far as `solve` takes them."""
         from benchsuite import solve
 
-        result = solve(_instance(self.sweep, size), solver)
+        wanted = keywords | {"bounds": False}
+        taken = {key: value for key, value in wanted.items() if survey.solve_takes(solver, key)}
+        result = solve(_instance(self.sweep, size), solver, **taken)
         if result.status != "ok":
             raise RuntimeError(f"{solver}: {result.status}: {result.message}")
         return result
@@ -59,29 +63,42 @@ class _Time(_Case):
     """asv's clock advances by the suite's own time, which leaves out warm-up and scoring."""
 
     number = 1
-    repeat = (3, 30, 1.0)
+    repeat = (LEAST_SAMPLES, 30, 0.3)
     rounds = 1
     warmup_time = 0
     _elapsed = 0.0
+    _keywords: dict[str, Any] | None = None
 
     @staticmethod
     def timer() -> float:
         return _Time._elapsed
 
+    def setup(self, survey: Survey, solver: str, size: int) -> None:
+        """Import and warm up once, before asv's budget for the samples begins."""
+        if self._keywords is not None:
+            return
+        self._keywords = {}
+        if self._first_record(survey, solver, size)["time_s"] < SHORT:
+            first = self._solve(survey, solver, size)
+            # A message may say that it keeps work for its next call, which only repeats notice.
+            if first.time_s >= STEADY and not first.message:
+                self._keywords = {"repeats": 0}
+
     def time_solve(self, survey: Survey, solver: str, size: int) -> None:
-        _Time._elapsed += self._solve(solver, size).time_s
+        """Time of one solve"""
+        _Time._elapsed += self._solve(survey, solver, size, **self._keywords or {}).time_s
 
 
 class _Memory(_Case):
-    version = "2"
+    version = "3"
 
     def setup(self, survey: Survey, solver: str, size: int) -> None:
-        records = self._records(survey, solver, size, 1)
-        if not records or "interpreter" in records[0]:  # asv would not see MATLAB's memory
-            raise NotImplementedError
+        if "interpreter" in self._first_record(survey, solver, size):
+            raise NotImplementedError  # asv would not see MATLAB's memory
 
     def peakmem_solve(self, survey: Survey, solver: str, size: int) -> None:
-        self._solve(solver, size)
+        """Peak memory"""
+        self._solve(survey, solver, size, repeats=0)
 
 
 class _Quality(_Case):
@@ -91,21 +108,32 @@ class _Quality(_Case):
         self.runs = self._records(survey, solver, size, SEEDS)
 
     def track_gap(self, survey: Survey, solver: str, size: int) -> float:
-        gaps = [run["gap"] for run in self.runs]
-        if self.sweep.problem == "sum-mi":  # its bound is not the same at every commit
-            for seed, run in enumerate(self.runs):
-                gaps[seed] = 1 - run["objective"] / _ceiling(self.sweep.instance(size, seed))
-        return max(float(np.mean(np.array(gaps, float))), GAP_FLOOR) if gaps else np.nan
+        """Gap to the best known"""
+        if self.runs and best_known.is_pinned(self.sweep, size):
+            gaps = best_known.gaps(self.sweep, size, [run["objective"] for run in self.runs])
+        else:
+            gaps = [run["gap"] for run in self.runs]
+        return max(fmean(gaps), GAP_FLOOR) if gaps and None not in gaps else nan
+
+    def track_objective(self, survey: Survey, solver: str, size: int) -> float:
+        """Objective"""
+        return fmean(run["objective"] for run in self.runs) if self.runs else nan
 
     def track_iterations(self, survey: Survey, solver: str, size: int) -> float:
-        counts = [run["metrics"].get("iterations", np.nan) for run in self.runs]
-        return float(np.mean(counts)) if counts else np.nan
+        """Iterations"""
+        counts = [run["metrics"].get("iterations", nan) for run in self.runs]
+        return fmean(counts) if counts else nan
 
     def track_declined(self, survey: Survey, solver: str, size: int) -> int:
-        """So that asv flags a solver that begins to skip a case, whose other figures it hides."""
+        """Skipped cases, usually none
+
+        asv hides the other figures of a case that a solver begins to skip. This one flags it.
+        """
         return 0 if self.runs else 1
 
+    track_gap.version = "2"  # type: ignore[attr-defined]
     track_gap.unit = "relative gap"  # type: ignore[attr-defined]
+    track_objective.unit = "objective"  # type: ignore[attr-defined]
     track_iterations.unit = "iterations"  # type: ignore[attr-defined]
     track_declined.unit = "declined"  # type: ignore[attr-defined]
 
@@ -114,13 +142,15 @@ class _Exponent(_Benchmark):
     unit = "exponent"
 
     def track_exponent(self, survey: Survey, solver: str) -> float:
-        """Over its four largest sizes; NaN with fewer than three."""
+        """Exponent of the time
+
+        It is fitted over the solver's four largest sizes, and is NaN with fewer than three.
+        """
         sizes = [size for size in self.sweep.fitted if self.sweep.reaches(solver, size)][-4:]
         if len(sizes) < 3 or not survey.has(self.sweep, solver):
-            return np.nan
+            return nan
         found = survey.records(self.sweep, solver, sizes, SEEDS)
         if len(found) < 3:
-            return np.nan
-        times = [[run["time_s"] for run in runs] for runs in found.values()]
-        slope = np.polyfit(np.log(list(found)), np.log(times).mean(axis=1), 1)[0]
-        return max(float(slope), 0.1)
+            return nan
+        log_times = [fmean(log(run["time_s"]) for run in runs) for runs in found.values()]
+        return max(linear_regression([log(size) for size in found], log_times).slope, 0.1)

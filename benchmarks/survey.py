@@ -3,6 +3,7 @@
 asv runs this file against old commits, so it uses only the command and the public names.
 """
 
+import hashlib
 import json
 import re
 import subprocess
@@ -12,7 +13,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from .sweeps import Sweep, solver_names
+from .best_known import is_pinned
+from .sweeps import ADAPTERS, Sweep, name_of, solvers_in
 
 TIMEOUT = 30.0  # seconds for one solve
 Record = dict[str, Any]
@@ -33,41 +35,64 @@ def _installed_adapters() -> Path:
     return package / "_data/solvers" if (package / "_data").is_dir() else package.parent / "solvers"
 
 
+def _adapters_named_in(solver: str) -> list[str]:
+    """List the working tree's adapters in a text such as `us-ago-r[phase=admm]`."""
+    words = [name_of(solver), *re.findall(r"""=[\s"']*([^\s"',\[\]]+)""", solver)]
+    return [name for name, _ in solvers_in(ADAPTERS) if name in words]
+
+
 @dataclass(frozen=True)
 class Survey:
     """Each benchmark is a process of its own, so they share what they have run through `folder`."""
 
     folder: Path
-    listed: list[str]  # the solvers that load at this commit
+    listed: dict[str, str]  # the solvers that load at this commit, with their options
     warnings: str
     settings: str  # those that its problems have
+    has_shortcuts: bool  # whether it can leave out bounds and repeats, as from 0.3.0 on
 
     @classmethod
     def begin(cls, folder: Path) -> "Survey":
         ran = _command(folder, "list")
+        listed = dict(re.findall(r"^  (\S+).*(?:\n {3,}(\[.*))?", ran.stdout, re.MULTILINE))
         settings = " ".join(re.findall(r"^  settings: (.*)", ran.stdout, re.MULTILINE))
-        return cls(folder, re.findall(r"^  (\S+)", ran.stdout, re.MULTILINE), ran.stderr, settings)
+        has_shortcuts = "--no-bounds" in _command(folder, "run", "--help").stdout
+        return cls(folder, listed, ran.stderr, settings, has_shortcuts)
 
     def has(self, sweep: Sweep, solver: str) -> bool:
-        """False for a solver that came after this commit. Raises if its file does not load."""
-        if solver not in self.listed and solver in solver_names(sweep, _installed_adapters()):
-            raise RuntimeError(f"{solver} does not load: {self.warnings}")
-        return solver in self.listed and (not sweep.setting or sweep.axis in self.settings)
+        """Tell whether this commit has the solver and any inside it. Raise if one is broken."""
+        absent = [name for name in _adapters_named_in(solver) if name not in self.listed]
+        if not absent:
+            return not sweep.setting or sweep.axis in self.settings
+        for name, _ in solvers_in(_installed_adapters()):
+            if name in absent:
+                raise RuntimeError(f"{name} does not load: {self.warnings}")
+        return False
+
+    def solve_takes(self, solver: str, keyword: str) -> bool:
+        """Tell whether `solve` has `bounds` or `repeats`. A solver's option of that name wins."""
+        options = self.listed.get(name_of(solver), "")
+        return self.has_shortcuts and not re.search(rf"[\[,]{keyword}\b", options)
 
     def _file(self, sweep: Sweep, solver: str, size: int) -> Path:
-        return self.folder / f"{sweep.problem} {sweep.axis}={size} {solver}.json"
+        name = hashlib.sha256(f"{sweep.case(size)} {solver}".encode()).hexdigest()[:16]
+        return self.folder / f"{name}.json"
 
     def _stored(self, sweep: Sweep, solver: str, size: int) -> list[Record]:
         file = self._file(sweep, solver, size)
         return json.loads(file.read_text()) if file.exists() else []
 
     def _run(self, sweep: Sweep, solver: str, sizes: list[int], seeds: int) -> None:
-        """Into one result folder, so that an instance gets its bound only once."""
+        """Run into one result folder, so that an instance is built and bounded only once."""
         entry = {"problem": sweep.problem, "family": sweep.family, sweep.axis: sizes, **sweep.set}
         entry |= {"solvers": [solver], "seeds": seeds, "timeout": TIMEOUT, "stop_on_timeout": True}
         lines = [f"{key} = {json.dumps(value)}" for key, value in entry.items()]
         (self.folder / "survey.toml").write_text("\n".join(["[[instances]]", *lines]))
-        ran = _command(self.folder, "run", "survey.toml", "--out", sweep.problem, "--json")
+        flags = ["--out", sweep.problem, "--json"]
+        # A bound that `solve` cannot skip is compiled here, where it adds to no peak memory.
+        if self.solve_takes(solver, "bounds") and all(is_pinned(sweep, s) for s in sweep.sizes):
+            flags.append("--no-bounds")
+        ran = _command(self.folder, "run", "survey.toml", *flags)
         records = [json.loads(line) for line in ran.stdout.splitlines()]
         for size in sizes:
             own = [r for r in records if re.search(rf"\b{sweep.axis}={size}\b", r["instance"])]
@@ -76,7 +101,7 @@ class Survey:
     def records(
         self, sweep: Sweep, solver: str, sizes: list[int], seeds: int
     ) -> dict[int, list[Record]]:
-        """Those of each size that the solver does not decline.
+        """Give the records of each size that the solver does not decline.
 
         Any other failure raises, a timeout too: asv reports a failed case, but hides a skipped one.
         """

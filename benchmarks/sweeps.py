@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
+ADAPTERS = ROOT / "solvers"
 _CALL = re.compile(r"""solver\(\s*["']([^"']+)["']\s*,\s*(?:\w+\.)?(\w+)""")
 _MARKER = re.compile(r"^[ \t]*[%#]+[ \t]*benchsuite[ \t]*:[ \t]*([^\s(]*)", re.M | re.I)
 
@@ -30,14 +31,28 @@ class Sweep:
     sizes: list[int]
     setting: bool = False  # whether the axis is one: it has no exponent, and old commits lack it
     set: dict[str, Any] = field(default_factory=dict)  # the family's other parameters
+    also: list[str] = field(default_factory=list)  # further solvers, with options
     largest: dict[str, int] = field(default_factory=dict)  # the last size of each slow solver
     memory: list[int] = field(default_factory=list)  # the sizes at which asv measures memory,
     fitted: list[int] = field(default_factory=list)  # and those over which it fits exponents
     gap: float = inf  # to the bound, which pytest-benchmark asks of a built-in solver,
     gaps: dict[str, float] = field(default_factory=dict)  # unless it is one of these
 
+    def __post_init__(self) -> None:
+        if not isinstance(self.also, list) or not all(isinstance(s, str) for s in self.also):
+            raise ValueError(
+                f"problems/{self.problem}.toml: `also` must be a list of solvers, "
+                f'such as ["name[option=value]"], not {self.also!r}'
+            )
+
     def reaches(self, solver: str, size: int) -> bool:
-        return size <= self.largest.get(solver, inf)
+        """Tell whether a solver runs at this size. With options, its name's limit may serve."""
+        return size <= self.largest.get(solver, self.largest.get(name_of(solver), inf))
+
+    def case(self, size: int) -> str:
+        """Name the instances of one size, as in `sum-mi point M=16`."""
+        parameters = sorted((self.set | {self.axis: size}).items())
+        return " ".join([self.problem, self.family, *(f"{k}={v}" for k, v in parameters)])
 
     def instance(self, size: int, seed: int = 0) -> Any:
         try:
@@ -48,8 +63,13 @@ class Sweep:
         return generate(self.problem, self.family, seed, **self.set, **{self.axis: size})
 
 
+def name_of(solver: str) -> str:
+    """Strip the options from `name[option=value]`."""
+    return solver.partition("[")[0].strip()
+
+
 def sweeps(tool: str) -> Iterator[Sweep]:
-    """Those of "asv" or "pytest", from each suite that is named after its problem."""
+    """Read the sweeps of "asv" or "pytest" from each suite that is named after its problem."""
     for path in sorted(ROOT.glob("problems/*.toml")):
         suite = {}
         with suppress(ValueError):  # a user's suite may be under construction
@@ -82,7 +102,8 @@ def _python_solvers(source: bytes) -> Iterator[tuple[str, str]]:
 
 
 @cache
-def _solvers_in(folder: Path) -> list[tuple[str, str]]:
+def solvers_in(folder: Path) -> list[tuple[str, str]]:
+    """List the name and the problem of each adapter in a folder."""
     found: list[tuple[str, str]] = []
     for path in folder.glob("[!_.]*.py"):
         found += _python_solvers(path.read_bytes())
@@ -93,6 +114,7 @@ def _solvers_in(folder: Path) -> list[tuple[str, str]]:
     return found
 
 
-def solver_names(sweep: Sweep, folder: Path = ROOT / "solvers") -> list[str]:
+def solver_names(sweep: Sweep, folder: Path = ADAPTERS) -> list[str]:
+    """List the adapters of the sweep's problem, and the solvers in its `also`."""
     own = (sweep.problem, sweep.title)
-    return sorted({name for name, problem in _solvers_in(folder) if problem in own})
+    return sorted({name for name, problem in solvers_in(folder) if problem in own} | {*sweep.also})

@@ -89,5 +89,6 @@ def test_solve(benchmark, quality, supervisor, sweep, size, solver):
     with one_thread():
         benchmark.pedantic(Clock.solve, (trial,), rounds=rounds)
     quality(benchmark, solver, problem, result)
-    if package_data.is_built_in(file):
+    is_held_to_a_gap = solver not in sweep.also or solver in sweep.gaps
+    if package_data.is_built_in(file) and is_held_to_a_gap:
         assert result.gap <= sweep.gaps.get(solver, sweep.gap)
