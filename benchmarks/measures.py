@@ -149,6 +149,9 @@ class _Exponent(_Benchmark):
         sizes = [size for size in self.sweep.fitted if self.sweep.reaches(solver, size)][-4:]
         if len(sizes) < 3 or not survey.has(self.sweep, solver):
             return nan
+        # asv comes here first. The smaller cases then need no command each.
+        smaller = [size for size in self.sweep.sizes if size < sizes[-1]]
+        survey.prepare(self.sweep, solver, sorted({*smaller, *sizes}), SEEDS)
         found = survey.records(self.sweep, solver, sizes, SEEDS)
         if len(found) < 3:
             return nan

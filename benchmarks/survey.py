@@ -98,6 +98,12 @@ class Survey:
             own = [r for r in records if re.search(rf"\b{sweep.axis}={size}\b", r["instance"])]
             self._file(sweep, solver, size).write_text(json.dumps(own))
 
+    def prepare(self, sweep: Sweep, solver: str, sizes: list[int], seeds: int) -> None:
+        """Run those of these sizes that have not been run, all in one command."""
+        missing = [size for size in sizes if len(self._stored(sweep, solver, size)) < seeds]
+        if missing:
+            self._run(sweep, solver, missing, seeds)
+
     def records(
         self, sweep: Sweep, solver: str, sizes: list[int], seeds: int
     ) -> dict[int, list[Record]]:
@@ -105,9 +111,7 @@ class Survey:
 
         Any other failure raises, a timeout too: asv reports a failed case, but hides a skipped one.
         """
-        missing = [size for size in sizes if len(self._stored(sweep, solver, size)) < seeds]
-        if missing:
-            self._run(sweep, solver, missing, seeds)
+        self.prepare(sweep, solver, sizes, seeds)
         found = {size: self._stored(sweep, solver, size)[:seeds] for size in sizes}
         for record in (record for records in found.values() for record in records):
             if record["status"] not in ("ok", "skipped"):
