@@ -6,8 +6,9 @@ parameter of the same name takes a setting's place.
 """
 
 from collections.abc import Callable, Collection
+from contextlib import suppress
 from dataclasses import dataclass
-from math import inf
+from math import inf, log10
 from numbers import Real
 from typing import Any
 
@@ -144,6 +145,22 @@ def defaults(kind: type[Problem], taken: Collection[str] = ()) -> dict[str, Any]
         for name, setting in SETTINGS.items()
         if setting.belongs_to(kind) and name not in taken
     }
+
+
+def built_into(problem: Problem, names: Collection[str]) -> dict[str, Any]:
+    """Find those of these settings that a user's problem came with, such as no RIS."""
+    found: dict[str, Any] = {}
+    if "csi_error_db" in names and isinstance(problem, Estimated) and problem.csi_error > 0:
+        found["csi_error_db"] = round(10 * log10(problem.csi_error), 10)
+    if "ris" in names:
+        own: Any = seen(problem)
+        with suppress(Exception):  # a user's method, which nobody has asked for yet
+            given, bare = own.arguments(), own.without_ris().arguments()
+            if given.keys() == bare.keys() and all(
+                np.array_equal(given[n], bare[n]) for n in given
+            ):
+                found["ris"] = False
+    return found
 
 
 def require(kind: type[Problem], name: str) -> None:

@@ -67,11 +67,16 @@ def _may_be(definition: Definition, stored_as_ours: bool) -> bool:
     )
 
 
-def absence(line: StoredInstance, catalog: Catalog) -> str | None:
-    """What the catalog lacks to build the instance. One of ours never stands in for a user's."""
+def lacks_problem(line: StoredInstance, catalog: Catalog) -> bool:
+    """Tell whether the instance's problem is unknown. One of ours never stands in for a user's."""
     kind = catalog.problems.get(line.problem)
     was_ours = line.built_in or line.problem in package_data.RESERVED_PROBLEMS
-    if kind is None or not _may_be(kind, was_ours):
+    return kind is None or not _may_be(kind, was_ours)
+
+
+def absence(line: StoredInstance, catalog: Catalog) -> str | None:
+    """Name what the catalog lacks to build the instance."""
+    if lacks_problem(line, catalog):
         return f"the problem '{line.problem}'"
     family = catalog.families.get((line.problem, line.family))
     if line.version is not None and (family is None or not _may_be(family, not line.definition)):

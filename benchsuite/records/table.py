@@ -5,7 +5,7 @@ The terminal, figures, reports and `load_results` all start from it.
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from math import inf
+from math import inf, nan
 from numbers import Real
 from typing import Any
 
@@ -16,7 +16,7 @@ from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.estimated import ESTIMATE, TRUTH
 from benchsuite.records.best_known import beats_published
 from benchsuite.records.checks import rebuild
-from benchsuite.records.contents import absence
+from benchsuite.records.contents import absence, lacks_problem
 from benchsuite.records.lines import Record, StoredInstance, as_dict
 from benchsuite.records.provenance import machine_name
 from benchsuite.records.store import Store
@@ -46,6 +46,22 @@ def own(table: pd.DataFrame, name: str, default: Any = None) -> pd.Series:
         if default is None
         else column.astype(object).where(column.notna(), default).infer_objects()
     )
+
+
+def is_ours(table: pd.DataFrame, name: str) -> bool:
+    """Tell whether no parameter or metric of a user's has taken this column's place."""
+    shadowed = table[SHADOWED].dropna() if SHADOWED in table else ()
+    return not any(name in ours for ours in shadowed)
+
+
+def _default_settings(line: StoredInstance, catalog: Catalog) -> dict[str, Any]:
+    """Give the settings that an instance has unless its line says otherwise."""
+    if lacks_problem(line, catalog):
+        return {}
+    found = settings.defaults(catalog.problems[line.problem])
+    if line.scored_on is not None and "csi_error_db" in found:  # a user has made the estimate
+        found["csi_error_db"] = nan
+    return found
 
 
 def _defaults(store: Store, line: StoredInstance, catalog: Catalog) -> dict[str, Any]:
@@ -81,8 +97,7 @@ def _rows(store: Store, instances: Iterable[Checked], catalog: Catalog) -> Itera
     fixed = {*_RECORDED, *_DESCRIBED}
     for checked in instances:
         line, known = checked.instance, checked.known
-        kind = None if absence(line, catalog) else catalog.problems.get(line.problem)
-        described = settings.defaults(kind) if kind else {}
+        described = _default_settings(line, catalog)
         described |= _defaults(store, line, catalog) | line.parameters | (line.sizes or {})
         shared = {
             "family": line.family,

@@ -153,6 +153,8 @@ def _stored_defaults(instance: Instance, problem: Problem) -> dict[str, Any] | N
     if not package_data.is_built_in(problem._file):
         finite = {name: value for name, value in own.items() if np.isfinite(value)}
         defaults = finite | (defaults or {})
+    if defaults is not None:
+        defaults |= settings.built_into(problem, own.keys() - (instance.defaults or {}).keys())
     return defaults
 
 
