@@ -12,9 +12,9 @@ from benchsuite.plugins.discovery import built_in
 from benchsuite.records.folders import Folders
 from benchsuite.report.formats import significant
 from benchsuite.report.runs import runs_of
-from benchsuite.report.sentences import mean_lead
-from benchsuite.report.statistics import geometric_ratio
-from benchsuite.report.summary import ALL, summarise
+from benchsuite.report.summary.averages import speedup
+from benchsuite.report.summary.leaders import lead
+from benchsuite.report.summary.standings import ALL, summarise
 
 RESULTS = Path(__file__).resolve().parents[1] / "results"
 
@@ -31,8 +31,8 @@ def row(problem: str, strongest: list[str], ours: str) -> str:
     theirs = pd.concat([runs[runs["solver"] == name] for name in strongest])
     theirs = theirs[~theirs.index.duplicated()]
     own = runs[runs["solver"] == ours].loc[theirs.index]
-    speed = geometric_ratio(theirs["time_s"].to_numpy(), own["time_s"].to_numpy()).value
-    gain = mean_lead(own, theirs, units).value * (1 if units.decibels else 100)
+    speed = speedup(own["time_s"].to_numpy(), theirs["time_s"].to_numpy()).value
+    gain = lead(own.reset_index(), theirs.reset_index()).gain.value * (1 if units.decibels else 100)
     cells = [
         f"[`{problem}`](docs/problems/{problem}.md)",
         " or ".join(f"`{name}`" for name in theirs["solver"].unique()),

@@ -34,7 +34,7 @@ IMPORTED = [
     "benchsuite.running.worker",
     "cvxpy",
     "matplotlib.backends.backend_pdf",
-    "benchsuite.workflow.plotting",
+    "benchsuite.report.plotting",
     "pymanopt",
     "scipy.io",
     "scipy.optimize",

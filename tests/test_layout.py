@@ -114,3 +114,24 @@ def test_the_public_names():
             "NonNegativeFloat",
         ),
     }
+
+
+def outputs():
+    """The files that show numbers, outside the summary and its mathematics."""
+    for folder in ("report", "paper", "workflow", "cli"):
+        for path in PACKAGE.glob(f"{folder}/*.py"):
+            if path.name not in ("statistics.py", "scaling.py"):
+                yield path
+
+
+def test_no_output_computes_an_average_of_its_own():
+    averages = {"mean", "nanmean", "median", "nanmedian", "quantile", "std", "fit_exponent"}
+    averages |= {"ratio_of_means", "geometric_ratio"}
+    for path in outputs():
+        calls = (n.func for n in ast.walk(ast.parse(path.read_bytes())) if isinstance(n, ast.Call))
+        assert averages.isdisjoint(ast.unparse(call).split(".")[-1] for call in calls), path
+
+
+def test_only_the_summary_reads_in_which_run_a_time_was_taken():
+    readers = [path.name for path in outputs() if '["run"]' in path.read_text(encoding="utf-8")]
+    assert readers == []

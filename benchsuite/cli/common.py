@@ -1,5 +1,6 @@
 """Options and helpers that several commands share."""
 
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -65,3 +66,16 @@ def typed_again() -> str:
     """The command as it was typed, with --again."""
     words = [word for word in sys.argv[1:] if word != "--again"]
     return system.as_typed(["benchsuite", *words, "--again"])
+
+
+def label(text: str) -> tuple[str, str | None]:
+    """Split `SOLVER=TEXT`, where the solver's options and fixed settings hold = too."""
+    from benchsuite.report.series import FIXED
+
+    fixing = re.fullmatch(rf"(?s)\s*((?:[^\s=\[]|\[.*?\])+(?=\s+\w+=){FIXED})(?:=(.*))?", text)
+    if fixing:
+        return fixing[1], fixing[2]
+    for place, character in enumerate(text):
+        if character == "=" and text.count("[", 0, place) == text.count("]", 0, place):
+            return text[:place].strip(), text[place + 1 :]
+    return text.strip(), None

@@ -145,7 +145,7 @@ def verify(
 ) -> None:
     """Score the stored answers again, check the bounds, and check that nothing is missing."""
     from benchsuite.records.store import Store
-    from benchsuite.workflow.checking import audited
+    from benchsuite.records.verify import audited
 
     passed = True
     with ExitStack() as opened:

@@ -53,6 +53,10 @@ def run(
 def paper(
     draws: Annotated[int, Option(min=1, help="Channel draws at each point.")] = 200,
     solver: common.Solvers = None,
+    label: Annotated[
+        list[str] | None,
+        Option(metavar="SOLVER=TEXT", help="Names a solver in figures and tables; repeatable."),
+    ] = None,
     out: common.Out = None,
     jobs: common.Jobs = 1,
     timeout: common.Timeout = None,
@@ -60,9 +64,9 @@ def paper(
     scheduler: common.Scheduler = None,
     solver_path: common.SolverPaths = None,
 ) -> None:
-    """Reproduce the experiments of arXiv:2601.12281. -s adds a solver to the SNR sweeps."""
+    """Reproduce the experiments of arXiv:2601.12281. -s adds a solver to them."""
     from benchsuite.paper.build import draw
-    from benchsuite.paper.experiments import PROBLEM, suite_text
+    from benchsuite.paper.experiments import PROBLEM, checked_labels, suite_text
     from benchsuite.running.runner import Request
     from benchsuite.suites import suite
     from benchsuite.suites.batch import with_solvers
@@ -72,15 +76,18 @@ def paper(
 
     catalog = find_definitions(solver_path)
     out = out or Path("runs", "paper")
-    added = [catalog.choose(spec, PROBLEM).spec for spec in solver or ()]
-    text = suite_text(draws, added)
+    added = list(dict.fromkeys(catalog.choose(spec, PROBLEM).spec for spec in solver or ()))
+    labels = checked_labels(dict(map(common.label, label or ())), added, catalog)
+    text = suite_text(draws, added, labels)
     batches = with_solvers(suite.from_table(tomllib.loads(text), Path(), catalog), catalog)
-    command = command_line("paper", draws=draws, s=solver, solver_path=solver_path, out=out)
+    command = command_line(
+        "paper", draws=draws, s=solver, label=label, solver_path=solver_path, out=out
+    )
     execution = Execution(catalog, jobs, timeout, memory, scheduler)
     with common.stoppable(common.RESUMES):
         done = execution.run(batches, out, Request(command), json=False, table=False)
-    claims = draw(out, rows_of(done.table, batches), added, text)
-    rows = ([cell.text for cell in row] for row in claims.rows)
-    print_table(claims.title, claims.header, rows, 4)
+    for table in draw(out, rows_of(done.table, batches), added, text):
+        rows = ([cell.text for cell in row] for row in table.rows)
+        print_table(table.title, table.header, rows, 4)
     say(f"Figures and tables are in {out}; start with report.md.")
     raise Exit(0 if done.passed else 1)

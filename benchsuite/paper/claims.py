@@ -1,7 +1,8 @@
 """The paper's claims beside our values, and the tables on what the paper leaves open."""
 
 from collections.abc import Iterator
-from math import isnan
+from itertools import product
+from math import inf, isnan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,13 @@ from benchsuite.paper import experiments as ex
 from benchsuite.paper import patterns
 from benchsuite.paper.curves import sensing_by_bin
 from benchsuite.paper.experiments import NAMES, STAND_INS, STRONGEST, UNIFORM, R, Results, S
-from benchsuite.report import statistics as stats
 from benchsuite.report.formats import BLANK
 from benchsuite.report.markup import Cell, Table
 from benchsuite.report.statistics import Interval
+from benchsuite.report.summary.averages import average, change, percentage
 
 Claim = tuple[str, str, str, str]  # what, the paper's value, ours, and the verdict
+UNDECIDED = "undecided: too few draws"
 
 
 class Gain(NamedTuple):
@@ -36,7 +38,7 @@ class Gain(NamedTuple):
             results.values(self.column, name, snr_db=self.snr, **where)
             for name in (solver, self.rival)
         )
-        return _change(*pair)
+        return change(*pair)
 
 
 GAINS = [
@@ -47,10 +49,6 @@ GAINS = [
 ]
 
 
-def _change(new: Any, old: Any) -> Interval:
-    return Interval(*(100 * (np.array(stats.ratio_of_means(new, old)) - 1)))
-
-
 def _shown(interval: Interval, form: str = ".1f") -> str:
     if isnan(interval.value):
         return BLANK
@@ -58,29 +56,42 @@ def _shown(interval: Interval, form: str = ".1f") -> str:
     return value if isnan(interval.low) else f"{value} ({low} to {high})"
 
 
-def _verdict(interval: Interval, holds: bool, otherwise: str = "no") -> str:
-    return "undecided" if isnan(interval.low) else "yes" if holds else otherwise
+def _verdict(ours: Interval, least: float = -inf, most: float = inf, otherwise: str = "no") -> str:
+    """Judge the claim that a value lies between two limits, as far as our interval decides it."""
+    if least < ours.low and ours.high < most:
+        return "yes"
+    return otherwise if ours.high < least or ours.low > most else UNDECIDED
+
+
+def _verdict_on_percentage(ours: Interval, claimed: float) -> str:
+    if not ours.high - ours.value <= abs(claimed) / 4:
+        return UNDECIDED
+    if ours.low <= claimed <= ours.high:
+        return "yes"
+    if ours.value * claimed <= 0:
+        return "no: opposite sign"
+    return f"no: ours is {'larger' if abs(ours.value) > abs(claimed) else 'smaller'}"
 
 
 def _percentages(results: Results) -> Iterator[Claim]:
     for gain in GAINS:
         ours = gain.measure(results)
-        side = "larger" if abs(ours.value) > abs(gain.claimed) else "smaller"
-        miss = f"no: ours is {side}" if ours.value * gain.claimed > 0 else "no: opposite sign"
-        verdict = _verdict(ours, ours.low <= gain.claimed <= ours.high, miss)
-        if verdict == "yes" and ours.high - ours.value > abs(gain.claimed) / 4:
-            verdict = "undecided: too few draws"
+        verdict = _verdict_on_percentage(ours, gain.claimed)
         yield str(gain), f"{gain.claimed:+}", _shown(ours, "+.1f"), verdict
 
 
 def _convergence(results: Results) -> Iterator[Claim]:
     for snr in ex.SNRS[::2]:
-        ours = stats.mean(results.values("iterations", R, snr_db=snr))
-        verdict = _verdict(ours, ours.value < 5.5, "no: ours are more")
+        ours = average(results.values("iterations", R, snr_db=snr))
+        verdict = _verdict(ours, most=5.5, otherwise="no: ours are more")
         yield f"outer iterations at {snr} dB", "within about 5", _shown(ours), verdict
-    ours = _change(results.values("objective", S), results.values("objective", R))
-    verdict = _verdict(ours, max(-ours.low, ours.high) < 1)
-    yield "sum-MI of -S against -R at 10 dB, %", "equal", _shown(ours, "+.2f"), verdict
+    ours = change(results.values("objective", S), results.values("objective", R))
+    yield (
+        "sum-MI of -S against -R at 10 dB, %",
+        "equal",
+        _shown(ours, "+.2f"),
+        _verdict(ours, -1, 1),
+    )
 
 
 def _beams(results: Results) -> Iterator[Claim]:
@@ -91,21 +102,21 @@ def _beams(results: Results) -> Iterator[Claim]:
             gain = patterns.plate_pattern(problem._radiation(answer), "T")
             peak = patterns.BEARINGS[gain.argmax()]
             errors.append(abs(peak - patterns.TARGET))
-        ours = stats.mean(served)
-        verdict = _verdict(ours, ours.value >= 4.5, "no: some scheduled beams are empty")
+        ours = average(served)
+        verdict = _verdict(ours, 4.5, otherwise="no: some scheduled beams are empty")
         yield f"users of 8 with over 1 % of the power, M = {M}", "5", _shown(ours, ".2f"), verdict
-        ours = stats.mean(errors)
-        verdict = _verdict(ours, ours.high < patterns.beamwidth(M, patterns.TARGET) / 2)
+        ours = average(errors)
+        verdict = _verdict(ours, most=patterns.beamwidth(M, patterns.TARGET) / 2)
         yield f"plate's beam off the target, M = {M}, degrees", "on target", _shown(ours), verdict
 
 
 def _coverage(results: Results) -> Iterator[Claim]:
     for antenna, claimed in (("plate", 360), ("conventional", 180)):
-        bins = [stats.mean(values) for values in sensing_by_bin(results, antenna)]
+        bins = [average(values) for values in sensing_by_bin(results, antenna)]
         sensed = [one for one in bins if one.value > 0]
         covered, weakest = 360 * len(sensed) // ex.BINS, min(sensed, default=Interval())
         ours = f"{covered}; weakest bin {_shown(weakest)} bit"
-        verdict = _verdict(weakest, covered == claimed)
+        verdict = UNDECIDED if isnan(weakest.low) else "yes" if covered == claimed else "no"
         yield f"{antenna} coverage, degrees", str(claimed), ours, verdict
 
 
@@ -119,7 +130,8 @@ def claims(results: Results) -> Table:
         ["claim", "paper", "ours (95 % interval)", "reproduced"],
         [row for part in (_percentages, _convergence, _beams, _coverage) for row in part(results)],
         f"From {len(results.runs(R))} draws. A percentage is reproduced if it lies in our "
-        "interval, and the interval's half-width is under a quarter of it. Counts are compared "
+        "interval. It is undecided if the interval's half-width is over a quarter of it, and any "
+        "other claim if the interval holds values for and against it. Counts are compared "
         "after rounding, 'equal' means within 1 %, and 'on target' within half a beamwidth. "
         "A bin is covered if its sensing MI is above 0, which "
         "the model's geometry decides: both of the plate's modes share one equation. " + STAND_INS,
@@ -138,6 +150,7 @@ def sensitivity(results: Results) -> Table:
         row("ours: point, 20 dB, ranked"),
         *(row(name, **where) for name, where in ex.OPEN_CHOICES.items()),
         row("uniform start", UNIFORM),
+        *(row(f"{results.label(solver)} in its place", solver) for solver in results.added),
     ]
     note = (
         "US-AGO-R against each baseline in percent, with 95 % intervals: at 5 dB for MMSE and IF, "
@@ -163,22 +176,22 @@ def _moved(results: Results, solver: str, snr: int) -> str:
 def scheduling(results: Results) -> Table:
     rows, shares = [], []
     for snr in ex.RIVALS:
-        solvers = ("mmse", STRONGEST, R, UNIFORM, "joint", "exhaustive")
+        solvers = ("mmse", STRONGEST, R, UNIFORM, "joint", "exhaustive", *results.added)
         found = {solver: results.values("objective", solver, snr_db=snr) for solver in solvers}
         rows += [
             [
-                f"{NAMES.get(solver, solver)}, {snr} dB",
-                _shown(stats.mean(values), ".2f"),
+                f"{results.label(solver)}, {snr} dB",
+                _shown(average(values), ".2f"),
                 *(
-                    _shown(_change(values, found[other]), "+.1f")
+                    _shown(change(values, found[other]), "+.1f")
                     for other in (STRONGEST, "exhaustive")
                 ),
                 _moved(results, solver, snr),
             ]
             for solver, values in found.items()
         ]
-        share = stats.ratio_of_means(found[R] - found[STRONGEST], found[R] - found["mmse"])
-        shares.append(f"{_shown(Interval(*(100 * np.array(share))))} % at {snr} dB")
+        share = percentage(found[R] - found[STRONGEST], found[R] - found["mmse"])
+        shares.append(f"{_shown(share)} % at {snr} dB")
     header = [
         "scheme",
         "sum-MI",
@@ -193,3 +206,24 @@ def scheduling(results: Results) -> Table:
         f"{STAND_INS} The uniform start keeps CVXPY."
     )
     return _table("What US-AGO's scheduling contributes", header, rows, note)
+
+
+def own_solvers(results: Results) -> Table:
+    """Compare each of the user's solvers with US-AGO-R at every SNR."""
+    rows = []
+    for solver, snr in product(results.added, ex.SNRS):
+        (own, base), errors = (
+            [results.values(column, name, snr_db=snr) for name in (solver, R)]
+            for column in ("objective", "sum_nmse")
+        )
+        figures = _shown(average(own), ".2f"), _shown(change(own, base), "+.2f")
+        rows.append(
+            [f"{results.label(solver)}, {snr} dB", *figures, _shown(change(*errors), "+.1f")]
+        )
+    base_name = results.label(R)
+    header = ["scheme", "sum-MI", f"gain over {base_name}, %", "change in sum-NMSE, %"]
+    notes = results.summary("objective", results.added, "snr_db", ex.SNRS).notes
+    method = "With 95 % intervals. As in the paper, a percentage compares two means over the draws."
+    return _table(
+        f"Added solvers against {base_name}", header, rows, " ".join([method, STAND_INS, *notes])
+    )

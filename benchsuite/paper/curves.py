@@ -9,14 +9,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from benchsuite.paper import experiments as ex
-from benchsuite.paper.experiments import NAMES, STAND_INS, R, Results, S
+from benchsuite.paper.experiments import STAND_INS, R, Results, S
 from benchsuite.report import curves, drawing
-from benchsuite.report import statistics as stats
 from benchsuite.report.charts import Chart, Kind
-from benchsuite.report.curves import PlotSpec
+from benchsuite.report.curves import Curve
 from benchsuite.report.markup import write_csv
 from benchsuite.report.quantities import Quantity
-from benchsuite.report.style import Picture, figure, legend_below, styles
+from benchsuite.report.series import Series
+from benchsuite.report.style import Picture, figure, legend_below, plain, styles
+from benchsuite.report.summary.averages import mean_and_deviation
+from benchsuite.report.summary.points import Summary
+from benchsuite.report.summary.progress import mean_of_iterates
 
 LABELS = ex.PROBLEM.axis_labels
 BANDS = "Bands are 95 % intervals of the mean."
@@ -24,7 +27,7 @@ _LIMITS = ["mean", "low", "high"]
 
 
 def _numbers(path: Path, rows: Any, columns: list[str]) -> pd.DataFrame:
-    """What a figure shows, saved beside it."""
+    """Save the numbers of a figure beside it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     frame = pd.DataFrame(rows, columns=columns)
     write_csv(frame, path.with_suffix(".csv"))
@@ -47,10 +50,8 @@ def convergence(results: Results, folder: Path) -> Picture:
         for solver in (R, S):
             places = results.runs(solver, snr_db=snr, K=K).query("status == 'ok'")["arrays"]
             traces = [results.store.arrays_at(place)["trace"][:, 1] for place in places]
-            held = np.reshape(
-                [trace[np.minimum(steps, len(trace) - 1)] for trace in traces], (-1, len(steps))
-            )
-            rows += [(solver, snr, K, step, *stats.mean(held[:, step])) for step in steps]
+            means = mean_of_iterates(traces, steps)
+            rows += [(solver, snr, K, step, *means[step]) for step in steps]
     frame, looks = (
         _numbers(path, rows, ["solver", "snr_db", "K", "iteration", *_LIMITS]),
         styles([R, S]),
@@ -62,7 +63,7 @@ def convergence(results: Results, folder: Path) -> Picture:
             (panels[1], frame[frame["snr_db"] == 10], "K", "K = {}"),
         ):
             for (solver, value), own in part.groupby(["solver", by]):
-                label = NAMES[solver] if value == part[by].min() else None
+                label = plain(results.label(solver)) if value == part[by].min() else None
                 _band(
                     axes,
                     own,
@@ -91,23 +92,20 @@ def convergence(results: Results, folder: Path) -> Picture:
     )
 
 
-def against_snr(results: Results, folder: Path, added: Sequence[str]) -> Iterator[Picture]:
-    solvers = list(dict.fromkeys([*ex.SCHEMES, *added]))
-    looks = styles(solvers)
-    runs = pd.concat(
-        results.runs(solver, snr_db=snr).assign(x=snr, entry=solver)
-        for solver in solvers
-        for snr in ex.SNRS
-    )
+def _curves(results: Results, summary: Summary, solvers: Sequence[str]) -> list[Curve]:
+    named = [Series(solver, label=results.label(solver)) for solver in solvers]
+    return list(curves.curves_of(summary, named).values())
+
+
+def against_snr(results: Results, folder: Path) -> Iterator[Picture]:
+    solvers = list(dict.fromkeys([*ex.SCHEMES, *results.added]))
     for name, column in (("sum-MI", "objective"), ("sum-NMSE", "sum_nmse")):
-        own = runs.assign(key=runs["instance"], y=runs[column])
-        found = list(curves.against_parameter(own, PlotSpec("snr_db", column, False), stats.mean))
-        x, y = (Quantity(axis, LABELS[axis]) for axis in ("snr_db", column))
+        summary = results.summary(column, solvers, "snr_db", ex.SNRS)
+        x, y = Quantity("snr_db", LABELS["snr_db"]), summary.measure.quantity
         path = folder / f"{name.lower()}.png"
-        drawing.publish(Chart(x, y, found, looks, NAMES), path, intervals=True)
-        whole = all(np.isfinite(curve.y[:, 0]).all() for curve in found)
-        missing = "" if whole else " A point is left out where a run failed."
-        yield Picture(path, f"{name} against SNR. {BANDS}{missing} {STAND_INS}")
+        chart = Chart(x, y, _curves(results, summary, solvers), styles(solvers))
+        drawing.publish(chart, path, intervals=True)
+        yield Picture(path, " ".join([f"{name} against SNR.", BANDS, STAND_INS, *summary.notes]))
 
 
 def sensing_by_bin(results: Results, antenna: str) -> list[Any]:
@@ -117,7 +115,7 @@ def sensing_by_bin(results: Results, antenna: str) -> list[Any]:
 
 def coverage(results: Results, folder: Path) -> Picture:
     rows = [
-        (name, 360 * (n + 0.5) / ex.BINS, values.mean(), values.std())
+        (name, 360 * (n + 0.5) / ex.BINS, *mean_and_deviation(values))
         for antenna, names in (
             ("plate", ["plate, R mode", "plate, T mode"]),
             ("conventional", ["conventional antenna"] * 2),
@@ -153,29 +151,24 @@ def coverage(results: Results, folder: Path) -> Picture:
 
 
 def trade_off(results: Results, folder: Path) -> Picture:
-    count = len(results.runs(R, kappa=0))  # the same draws at every κ
+    draws = len(results.runs(R, kappa=0))  # the same at every κ
     solvers = [R, "joint"]
-    runs = pd.concat(
-        results.runs(solver, kappa=kappa)[:count].assign(value=kappa, entry=solver)
-        for solver in solvers
-        for kappa in ex.KAPPAS
+    across, up = (
+        results.summary(column, solvers, "kappa", ex.KAPPAS, draws)
+        for column in ("communication_mi", "sensing_mi")
     )
-    plot = PlotSpec("communication_mi", "sensing_mi")
-    runs = runs.assign(key=runs["instance"], x=runs[plot.x], y=runs[plot.y])
-    x, y = (Quantity(axis, LABELS[axis]) for axis in (plot.x, plot.y))
-    found = list(curves.trade_off(runs, plot, "kappa"))
-    path = folder / "trade-off.png"
+    pairs = zip(_curves(results, across, solvers), _curves(results, up, solvers), strict=True)
     chart = Chart(
-        x,
-        y,
-        found,
+        across.measure.quantity,
+        up.measure.quantity,
+        [curves.trade_off(x, y, "kappa") for x, y in pairs],
         styles(solvers),
-        NAMES,
         kind=Kind.OUTCOME,
         along=Quantity("kappa", LABELS["kappa"]),
     )
+    path = folder / "trade-off.png"
     drawing.publish(chart, path, intervals=True)
-    kappas = ", ".join(map(str, ex.KAPPAS))
-    return Picture(
-        path, f"The trade-off at 10 dB for κ = {kappas}, with 95 % intervals. {STAND_INS}"
+    caption = (
+        f"The trade-off at 10 dB for κ = {', '.join(map(str, ex.KAPPAS))}, with 95 % intervals."
     )
+    return Picture(path, " ".join([caption, STAND_INS, *dict.fromkeys(across.notes + up.notes)]))

@@ -212,3 +212,16 @@ class Audit:
             "numbers are as they were stored."
             for absent, count in self.absent.items()
         ]
+
+
+def audited(
+    store: Store,
+    catalog: Catalog,
+    every: int = 1,
+    wanted: Callable[[StoredInstance], bool] = lambda line: True,
+) -> Audit:
+    """Check the wanted instances of a folder, and return what was found."""
+    audit = Audit(store, catalog)
+    for _ in audit.instances(wanted, every):
+        pass
+    return audit

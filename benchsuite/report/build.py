@@ -1,6 +1,5 @@
 """Writing a report: Markdown, LaTeX, CSV, figures and one HTML page."""
 
-import shlex
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -14,13 +13,13 @@ from benchsuite.contract.specs import name_of
 from benchsuite.errors import counted
 from benchsuite.files.writing import publishing
 from benchsuite.records.lines import Provenance
-from benchsuite.records.provenance import machine_name, public_word, scrub
-from benchsuite.report import figures, markup, sentences, sweeps, tables
+from benchsuite.records.provenance import machine_name, scrub
+from benchsuite.report import figures, markup, remeasuring, sentences, sweeps, tables
 from benchsuite.report.loading import Loaded
 from benchsuite.report.markup import Table, markdown_text
 from benchsuite.report.quantities import Quantities
 from benchsuite.report.style import Picture
-from benchsuite.report.summary import ALL, summarise
+from benchsuite.report.summary.standings import ALL, summarise
 
 MOST_FAULTS = 10
 
@@ -55,7 +54,7 @@ def _section(
     table: pd.DataFrame, summary: pd.DataFrame, quantities: Quantities, target: float, out: Path
 ) -> Section:
     found = list(sweeps.sweeps(table))
-    solvable = table[table["counts"]]
+    solvable = table[table["has_solution"]]
     fits = tables.fit_frame(found)
     overall, *families = (
         tables.summary_table(part, table["units"].iloc[0])
@@ -66,7 +65,7 @@ def _section(
         conclusion=sentences.conclusion(solvable, summary[summary["group"] == ALL], target),
         standing=sentences.standing(table),
         overall=overall,
-        tables=[*families, *tables.fit_tables(fits)],
+        tables=[*families, *tables.fit_tables(found)],
         gallery=figures.draw(table, summary, found, quantities, target, out / "figures"),
         fits=fits,
     )
@@ -153,10 +152,8 @@ def build(loaded: Loaded, out: Path, request: Request) -> Written:
     title = "Solver comparison: " + ", ".join(folder.resolve().name for folder in folders)
     legend = tables.legend(request.target)
     alarms = _alarms(loaded.faults)
-    commands = list(sentences.settling_commands(loaded.table, summary, loaded.provenance))
-    notes = loaded.notes + [
-        advice + shlex.join([*words, "--out", public_word(to)]) for advice, words, to in commands
-    ]
+    advice = list(remeasuring.advice_on(loaded.table, summary, loaded.folders))
+    notes = loaded.notes + [one.text(public=True) for one in advice]
 
     with publishing(out) as staged:
         sections = [
@@ -169,7 +166,7 @@ def build(loaded: Loaded, out: Path, request: Request) -> Written:
             )
             for problem, table in loaded.table.groupby("problem", sort=False)
         ]
-        markup.write_csv(summary, staged / "summary.csv")
+        markup.write_csv(tables.as_stored(summary), staged / "summary.csv")
         fits = [section.fits for section in sections if len(section.fits)]
         if fits:
             markup.write_csv(pd.concat(fits), staged / "scaling.csv")
@@ -187,5 +184,5 @@ def build(loaded: Loaded, out: Path, request: Request) -> Written:
             (staged / name).write_text(text, encoding="utf-8", errors="replace")
 
     lines = [f"{s.problem}: {s.conclusion} {s.standing}" for s in sections] + loaded.notes
-    lines += [advice + shlex.join([*words, "--out", str(to)]) for advice, words, to in commands]
+    lines += [one.text(public=False) for one in advice]
     return Written(lines + alarms, passed=not loaded.faults)

@@ -12,8 +12,9 @@ from matplotlib.lines import Line2D
 
 from benchsuite.model.arrays import Array
 from benchsuite.report import series, style
-from benchsuite.report.curves import BEST, BOUND, Curve
+from benchsuite.report.curves import Curve
 from benchsuite.report.quantities import Quantity
+from benchsuite.report.series import BEST, BOUND
 
 MOST_VARIANTS = 30
 
@@ -42,13 +43,18 @@ class Chart:
     along: Quantity | None = None  # the parameter that varies in a trade-off
     marks: dict[str, Array] = field(default_factory=dict)  # named places on the x axis
     math: bool = False  # whether labels may hold $…$
+    xscale: str | None = None  # "linear" or "log", if the user has chosen
+    yscale: str | None = None
 
     def text(self, label: str) -> str:
         return style.with_math(label) if self.math else style.plain(label)
 
+    def has_points(self, curve: Curve) -> bool:
+        return bool(np.isfinite(self.y.shown(curve.y[:, 0])).any())
+
     @property
     def drawn(self) -> list[Curve]:
-        return [curve for curve in self.curves if np.isfinite(self.y.shown(curve.y[:, 0])).any()]
+        return list(filter(self.has_points, self.curves))
 
     def label(self, name: str) -> str:
         general = {BOUND: "Upper bound" if self.sense == 1 else "Lower bound", BEST: "Best known"}
@@ -72,13 +78,21 @@ class Stroke:
     label: str
     look: dict[str, Any]
 
+    @property
+    def legend(self) -> str:
+        found = self.curve.exponent
+        exponent = f" (exponent {found.fit.exponent.value:z.2f}{found.marks})" if found else ""
+        return self.chart.text(self.label) + exponent
+
     def numbers(self) -> pd.DataFrame:
-        """As they are drawn, so in decibels where the axis is."""
+        """Give the numbers as they are drawn, so in decibels where the axis is."""
         chart, curve = self.chart, self.curve
         name = curve.name.strip("[]") if curve.name in (BOUND, BEST) else curve.name
         columns = ["solver", "label", chart.x.name, chart.statistic, "low", "high", "draws"]
         values = [name, self.label, chart.x.shown(curve.x), *chart.y.shown(curve.y).T, curve.draws]
         further = curve.along | curve.setting
+        if curve.exponent is not None:
+            further = {"exponent": curve.exponent.fit.exponent.value} | further
         if curve.x_limits is not None:
             limits = chart.x.shown(curve.x_limits).T
             further = {

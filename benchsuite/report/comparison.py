@@ -1,29 +1,29 @@
-"""One quantity, with a row for each solver and a column for each value of a parameter."""
+"""A table for a paper, with a row for each solver, as a frame, as text and as a file."""
 
+import io
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import isfinite, isnan, log10, nan
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from benchsuite.report import statistics as stats
-from benchsuite.report import summary
-from benchsuite.report.curves import is_time
+from benchsuite.errors import InputError
+from benchsuite.files.writing import replacing
+from benchsuite.report import markup, style
 from benchsuite.report.formats import BLANK, percent, significant
 from benchsuite.report.markup import Cell, Table
 from benchsuite.report.quantities import Quantity
+from benchsuite.report.summary.measures import Measure, Sort
+from benchsuite.report.summary.points import FAILED
+from benchsuite.report.summary.standings import TARGET
+from benchsuite.report.summary.timing import Obstacle
 
-GAPS = {"gap": "gap", "gap_to_best": "loss"}  # and their names in a summary
-_MARKS = {
-    "failed": ("°", "It has no feasible answer on some draws."),
-    "self_reported": ("†", "Self-reported times."),
-    "together": ("‡", "Timed while other solves ran."),
-    "parallel": ("¶", "It uses several threads or processes."),
-    "disturbed": ("*", "Timed on a busy machine."),
-}
+FORMATS = ".tex", ".md", ".csv", ".html"
+_METHODS = {"mean": "means", "median": "medians", "db": "means of the decibels"}
 
 
 class Figure(NamedTuple):
@@ -34,98 +34,162 @@ class Figure(NamedTuple):
     marks: str = ""
 
 
-def figures(runs: pd.DataFrame, y: str, is_ours: bool) -> dict[Any, Figure]:
-    """For each entry on one set of instances, by the rules of a report. `y` is a column too."""
-    found = {}
-    in_decibels = "_db" * bool(runs["units"].iloc[0].decibels)
-    for row in summary.compared(runs):
-        own = runs[(runs["entry"] == row["entry"]) & (runs["counts"] | (y == "feasible"))]
-        whole = row["attempts"] == row["instances"] and (own["status"] != "skipped").any()
-        flags = {"failed": y != "feasible" and (own["status"] != "ok").any()}
-        bold = False
-        if is_time(y):
-            times = own["y"].where(own["status"] == "ok", np.inf).to_numpy()
-            value = nan if np.isnan(times).any() else stats.quantile(times, 0.5)
-            bold = y == "time_s" and row.get("fastest", False)
-            flags |= {name: row.get(name) for name in ("self_reported", "parallel", "disturbed")}
-            flags["together"] = row["jobs"] > 1
-        elif y in GAPS and is_ours:
-            value = row.get(GAPS[y] + in_decibels, nan)
-            bold = row.get("best", False)
-        else:
-            value = stats.mean(own["y"]).value
-            bold = y == "objective" and is_ours and row.get("best", False)
-        marks = "".join(mark for name, (mark, _) in _MARKS.items() if flags.get(name))
-        found[row["entry"]] = Figure(value, bold and isfinite(value), marks) if whole else Figure()
-    return found
+class Column(NamedTuple):
+    key: Any  # the value of the parameter, or the name of the quantity
+    heading: str
+    measure: Measure
+    cells: list[Figure]
 
 
 def _time_unit(seconds: Sequence[float]) -> tuple[float, str]:
-    """The largest in which the shortest time is at least 0.1."""
+    """Choose the largest unit in which the shortest time is at least 0.1."""
     least = min(seconds, default=1.0)
     return (1, "s") if least >= 0.1 else (1e3, "ms") if least >= 1e-4 else (1e6, "µs")
 
 
+def _in_print_unit(label: str, columns: Sequence[Column]) -> tuple[float, str]:
+    """Give the factor for the printed numbers of one quantity, and its label in that unit."""
+    if columns[0].measure.sort is Sort.TIME:
+        seconds = (cell.value for column in columns for cell in column.cells)
+        factor, unit = _time_unit([value for value in seconds if isfinite(value) and value > 0])
+        return factor, f"{label.removesuffix(' (s)')} ({unit})"
+    if label.startswith(("Relative gap", "Share of")):
+        return 100, f"{label} (%)"
+    return 1, label
+
+
 def _with_digits(value: float, digits: int) -> str:
-    """Trailing zeros are kept, so that all numbers show the same precision."""
+    """Keep trailing zeros, so that all numbers show the same precision."""
     rounded = float(f"{value:.{digits}g}")
     if rounded == 0 or not 1e-4 <= abs(rounded) < 10**digits:
         return significant(value, digits)
     return f"{rounded:.{digits - 1 - int(np.floor(log10(abs(rounded))))}f}"
 
 
+def _cell(figure: Figure, sort: Sort, factor: float) -> Cell:
+    value = figure.value
+    if not isfinite(value):
+        text = BLANK if isnan(value) else "∞"
+    elif sort in (Sort.GAIN, Sort.EXPONENT):
+        text = f"{value:z.2f}"
+    elif sort is Sort.GAP and abs(value) < 1e-10:  # rounding
+        text = "0"
+    else:
+        is_precise = factor == 1 and sort not in (Sort.TIME, Sort.SPEEDUP, Sort.GAP)
+        text = _with_digits(factor * value, 4 if is_precise else 3)
+    return Cell(re.sub("^-", "−", text) + figure.marks, value, figure.bold)
+
+
+def _method(measure: Measure) -> str:
+    is_geometric = measure.sort is Sort.SPEEDUP and measure.average == "mean"
+    return "geometric means" if is_geometric else _METHODS[measure.average]
+
+
 @dataclass(frozen=True)
 class Comparison:
-    x: Quantity
-    y: Quantity
-    values: list[Any]  # of x
-    headings: list[str]
-    rows: list[tuple[str, list[Figure]]]
+    labels: list[str]  # of the rows
+    columns: list[Column]
+    parameter: Quantity | None  # whose values the columns are, unless they are quantities
+    methods: list[str]  # how its numbers were taken, which is no cause for a warning
     notes: list[str]
     math: bool = False
+    caption: str | None = None
 
     def frame(self) -> pd.DataFrame:
-        """In the unit of the same quantity's figure."""
-        numbers = self.y.shown(np.array([[one.value for one in row] for _, row in self.rows]))
-        names = pd.Index([name for name, _ in self.rows], name="solver")
-        frame = pd.DataFrame(numbers, names, pd.Index(self.values, name=self.x.name))
-        frame.attrs["quantity"] = self.y.label
+        """Give the numbers in the unit of the same quantity's figure."""
+        numbers = np.array([[cell.value for cell in column.cells] for column in self.columns]).T
+        name = self.parameter.name if self.parameter else "quantity"
+        keys = pd.Index([column.key for column in self.columns], name=name)
+        frame = pd.DataFrame(numbers, pd.Index(self.labels, name="solver"), keys)
+        labels = {column.key: column.measure.quantity.label for column in self.columns}
+        frame.attrs["footnote"] = self._footnote()
+        frame.attrs["quantity"] = next(iter(labels.values())) if self.parameter else labels
         return frame
 
-    def _unit(self) -> tuple[float, str]:
-        """The factor for the printed numbers, and the quantity's name in that unit."""
-        numbers = self.frame().to_numpy()
-        if is_time(self.y.name):
-            factor, unit = _time_unit(numbers[np.isfinite(numbers) & (numbers > 0)].tolist())
-            return factor, f"{self.y.label.removesuffix(' (s)')} ({unit})"
-        if self.y.label.startswith(("Relative gap", "Share of")):
-            return 100, f"{self.y.label} (%)"
-        return 1, self.y.label
+    def _averages(self) -> Iterator[str]:
+        measures = [c.measure for c in self.columns if c.measure.sort is not Sort.EXPONENT]
+        if not measures:
+            return
+        first = _method(measures[0])
+        nouns = {Sort.TIME: "times", Sort.SPEEDUP: "speed-ups"}
+        others = dict.fromkeys(
+            f"; {nouns.get(one.sort, one.quantity.name)}: {_method(one)}"
+            for one in measures
+            if _method(one) != first
+        )
+        yield f"{first.capitalize()} over the draws{''.join(others)}."
 
-    def _notes(self) -> Iterator[str]:
-        cells = [one for _, row in self.rows for one in row]
-        timed = is_time(self.y.name)
-        yield "Medians over the draws." if timed else "Means over the draws."
-        if any(one.bold for one in cells):
-            among = f" among those within {percent(summary.TARGET)} % of the best" * timed
-            yield f"Bold: {'fastest' if timed else 'best'}{among}, by paired 95 % intervals."
-        for mark, text in _MARKS.values():
-            if any(mark in one.marks for one in cells):
-                yield f"{mark} {text}"
-        yield from self.notes
+    def _bold_type(self) -> Iterator[str]:
+        bold = {c.measure.is_timed for c in self.columns if any(cell.bold for cell in c.cells)}
+        fastest = f"fastest among those within {percent(TARGET)} % of the best"
+        if bold:
+            meaning = ", or ".join(fastest if is_timed else "best" for is_timed in sorted(bold))
+            yield f"Bold: {meaning}, by paired 95 % intervals."
+
+    def _footnote(self) -> str:
+        """Join the method, the meaning of bold type and of each mark, and all the notes."""
+        used = {mark for column in self.columns for cell in column.cells for mark in cell.marks}
+        marks = {obstacle.note: obstacle.mark for obstacle in Obstacle if obstacle.mark in used}
+        said = [*self._averages(), *self.methods, *self._bold_type()]
+        if FAILED in used:
+            charged = {
+                Sort.TIME: " A failure takes forever.",
+                Sort.GAP: " A failure has the worst gap.",
+            }
+            sorts = {c.measure.sort for c in self.columns}
+            said.append(f"{FAILED} It fails on some draws.")
+            said[-1] += "".join(text for sort, text in charged.items() if sort in sorts)
+        said += (f"{marks[note]} {note}" if note in marks else note for note in self.notes)
+        return " ".join(said)
 
     def table(self) -> Table:
-        factor, title = self._unit()
-        digits = 3 if factor != 1 or is_time(self.y.name) or self.y.name in GAPS else 4
-        rows = []
-        for (name, own), numbers in zip(self.rows, self.frame().to_numpy(), strict=True):
-            cells = [Cell(name)]
-            for one, value in zip(own, numbers, strict=True):
-                text = BLANK if isnan(value) else "∞"
-                if isfinite(value):
-                    rounding = self.y.name in GAPS and abs(value) < 1e-10
-                    text = _with_digits(0.0 if rounding else factor * value, digits)
-                cells.append(Cell(re.sub("^-", "−", text) + one.marks, value, one.bold))
-            rows.append(cells)
-        header = [self.x.label, *self.headings]
-        return Table(title, header, rows, " ".join(self._notes()), math=self.math)
+        footnote = self._footnote()
+        if self.parameter is None:
+            units = [_in_print_unit(column.heading, [column]) for column in self.columns]
+            factors, header = [f for f, _ in units], ["Solver", *(label for _, label in units)]
+            title = "Comparison of the solvers"
+        else:
+            factor, title = _in_print_unit(self.columns[0].measure.quantity.label, self.columns)
+            factors = [factor] * len(self.columns)
+            headings = (markup.without_math(c.heading, self.math) for c in self.columns)
+            header = [self.parameter.label, *headings]
+            if self.caption is not None:
+                footnote = f"{title}. {footnote}"
+        cells = [
+            [_cell(figure, column.measure.sort, factor) for figure in column.cells]
+            for column, factor in zip(self.columns, factors, strict=True)
+        ]
+        rows = [[Cell(label), *row] for label, *row in zip(self.labels, *cells, strict=True)]
+        title = title if self.caption is None else self.caption
+        for text in (title, *header, *self.labels) if self.math else ():
+            style.with_math(text)  # refuses what is no mathematics
+        return Table(title, header, rows, footnote, math=self.math, stacked=self.parameter is None)
+
+
+def checked_target(path: Path) -> Path:
+    if path.suffix.lower() not in FORMATS or path.is_dir():
+        raise InputError(f"cannot save {path}: the name must end in {', '.join(FORMATS)}")
+    return path
+
+
+def _as_csv(found: Comparison) -> bytes:
+    frame, numbers = found.frame(), io.BytesIO()
+    if found.parameter is not None:
+        frame = frame.add_prefix(f"{found.parameter.name}=")
+    markup.write_csv(frame.reset_index(), numbers)
+    return numbers.getvalue()
+
+
+def save(found: Comparison, path: Path) -> None:
+    suffix, table = path.suffix.lower(), found.table()
+    if suffix == ".csv":
+        content = _as_csv(found)
+    elif suffix == ".md":
+        content = markup.markdown_with_title(table).encode(errors="replace")
+    elif suffix == ".html":
+        content = markup.html_page(table).encode(errors="replace")
+    else:
+        content = markup.latex_column(table, path.stem).encode()
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with replacing(path) as file:
+        file.write(content)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.text import Annotation
 
@@ -14,9 +15,9 @@ from benchsuite.files.writing import replacing
 from benchsuite.model.arrays import Array
 from benchsuite.report import charts, scales, series, style
 from benchsuite.report.charts import Chart, Kind
-from benchsuite.report.curves import BEST, BOUND
 from benchsuite.report.markup import write_csv
 from benchsuite.report.quantities import Quantity
+from benchsuite.report.series import BEST, BOUND
 
 FORMATS = ("pdf", "png", "svg", "eps")
 MOST_MARKERS = 14  # on one curve
@@ -59,8 +60,14 @@ def _add_intervals(axes: Axes, stroke: charts.Stroke) -> None:
 def _add(axes: Axes, stroke: charts.Stroke, intervals: bool) -> None:
     chart, curve = stroke.chart, stroke.curve
     x, y = chart.x.shown(curve.x), chart.y.shown(curve.y[:, 0])
-    (line,) = axes.plot(x, y, label=chart.text(stroke.label), **stroke.look)
+    (line,) = axes.plot(x, y, label=stroke.legend, **stroke.look)
     charts.STROKES[line] = stroke
+    if curve.exponent is not None:
+        fit = curve.exponent.fit
+        ends = [(size, fit.scale * size**fit.exponent.value) for size in fit.sizes]
+        axes.add_collection(
+            LineCollection([ends], colors=line.get_color(), linewidths=3, alpha=0.2)
+        )
     if chart.kind is Kind.DISTRIBUTION:
         line.set_drawstyle("steps-post")
     if curve.name in (BOUND, BEST):

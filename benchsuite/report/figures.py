@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from benchsuite.files.export import file_name
-from benchsuite.model.arrays import Array
 from benchsuite.report import curves, drawing
 from benchsuite.report import statistics as stats
 from benchsuite.report.charts import Chart
-from benchsuite.report.curves import PlotSpec
 from benchsuite.report.formats import Units, percent
 from benchsuite.report.quantities import Quantities, Quantity
-from benchsuite.report.runs import best_knowns, traced_draws
+from benchsuite.report.runs import traced_draws
 from benchsuite.report.scales import time_axis
+from benchsuite.report.series import BEST, BOUND, Part, Series
 from benchsuite.report.style import Picture, figure, place_legend, plain, styles
-from benchsuite.report.summary import ALL
+from benchsuite.report.summary import draws, exponents, leaders, points, progress, timing
+from benchsuite.report.summary.measures import Measure, Sort
+from benchsuite.report.summary.standings import ALL, telling_group
 from benchsuite.report.sweeps import Sweep
 
 FLOOR = 1e-8  # smaller gaps are drawn here, since the axis is logarithmic
@@ -27,36 +28,12 @@ MOST_SWEEPS = 10
 UNANSWERED = "half of its runs or more have no answer"
 
 
-def least_losses(runs: pd.DataFrame) -> list[Array]:
-    """Each run's trace, with the least gap to the best so far in place of the objective."""
-    found = []
-    for known, trace in zip(best_knowns(runs), runs["trace"], strict=True):
-        losses = np.array([known.loss(value) for value in trace[:, 2].tolist()], float)
-        found.append(np.column_stack([trace[:, :2], np.minimum.accumulate(losses)]))
-    return found
-
-
-def time_to_target(runs: pd.DataFrame, losses: list[Array], target: float) -> Array:
-    """When a run first came within `target` of the best known, if its final answer is within it."""
-    times = np.where(runs["loss"] <= target, runs["seconds"], np.inf)
-    for row, trace in enumerate(losses):
-        if np.isfinite(times[row]) and (trace[:, 2] <= target).any():
-            times[row] = min(times[row], trace[np.argmax(trace[:, 2] <= target), 1])
-    return times
-
-
-def _median_curve(runs: pd.DataFrame) -> tuple[Array, Array]:
-    """The median of the least gap so far, against the share of each run's own time."""
-    steps = list(map(curves.stretched, least_losses(runs), runs["seconds"], runs["loss"]))
-    shares, held = curves.over_time(steps, float(np.median([places[0] for places, _ in steps])))
-    return shares, np.median(np.where(np.isnan(held), np.inf, held), axis=0)
-
-
-def solvable_remark(runs: pd.DataFrame) -> str:
-    counts = runs.drop_duplicates("key")["counts"]
-    if counts.all():
-        return ""
-    return f" Over the {counts.sum()} of {len(counts)} instances with a known solution."
+def _as_series(sweep: Sweep) -> tuple[pd.DataFrame, list[Series], list[str]]:
+    """Give a sweep's solvable runs with a series for each solver, and the notes on its draws."""
+    numbers, entries = pd.factorize(sweep.runs["entry"])
+    runs = sweep.runs.assign(series=numbers, setting=0, point=sweep.runs["value"])
+    runs, notes = draws.solvable(runs, [Part({}, runs.index, 0)], sweep.axis, same_draws=False)
+    return runs, [Series(entry) for entry in entries], notes
 
 
 def _left_out(reason: str, entries: Iterable[str]) -> str:
@@ -88,7 +65,7 @@ class Painter:
         return self.looks[entry] | {"label": plain(entry)} | changes
 
     def profile(self, runs: pd.DataFrame, target: float) -> Picture:
-        runs = runs.assign(reached=time_to_target(runs, least_losses(runs), target))
+        runs = runs.assign(reached=progress.time_to_target(runs, progress.least_gaps(runs), target))
         wide = runs.pivot(index="key", columns="entry", values="reached")[runs["entry"].unique()]
         absent = [entry for entry in wide if wide[entry].isna().any()]
         if len(absent) < wide.shape[1] - 1:
@@ -118,29 +95,29 @@ class Painter:
 
     def quality(self, rows: pd.DataFrame) -> Picture:
         path = self._path("quality")
-        name = "loss_db" if self.units.decibels else "loss"
+        name = "gap_to_best_db" if self.units.decibels else "gap_to_best"
         shown = rows[np.isfinite(rows["time_s"])]
         with figure(path) as drawn:
             axes = drawn.subplots()
             for row in shown.itertuples():
                 ends = [getattr(row, name + end) for end in ("_low", "", "_high")]
-                low, loss, high = np.maximum(ends, FLOOR)
+                low, gap, high = np.maximum(ends, FLOOR)
                 bars = {"color": self.looks[row.entry]["color"], "linewidth": 0.6, "alpha": 0.5}
                 axes.plot([row.time_s] * 2, [low, high], **bars)
-                axes.plot([row.time_s_low, row.time_s_high], [loss] * 2, **bars)
+                axes.plot([row.time_s_low, row.time_s_high], [gap] * 2, **bars)
                 look = self._look(row.entry, linestyle="", markersize=6)
                 if row.feasible < 1:
                     look["label"] += f" (no answer on {percent(1 - row.feasible)} %)"
-                axes.plot(row.time_s, loss, **look)
+                axes.plot(row.time_s, gap, **look)
             axes.set(
                 yscale="log",
                 xlabel="Median time (s)",
                 ylabel=self._gap_label("Mean"),
             )
-            losses = np.maximum(shown[name].dropna(), FLOOR)
-            if len(losses):  # an interval that reaches zero must not stretch the axis
-                room = max(3, (losses.max() / losses.min()) ** 0.08)
-                axes.set_ylim(losses.min() / room, losses.max() * room)
+            gaps = np.maximum(shown[name].dropna(), FLOOR)
+            if len(gaps):  # an interval that reaches zero must not stretch the axis
+                room = max(3, (gaps.max() / gaps.min()) ** 0.08)
+                axes.set_ylim(gaps.min() / room, gaps.max() * room)
             time_axis(axes, "x")
             place_legend(axes)
         caption = (
@@ -160,13 +137,13 @@ class Painter:
         with figure(path) as drawn:
             axes = drawn.subplots()
             for entry, own in runs.groupby("entry", sort=False):
-                end = stats.quantile(own["seconds"].to_numpy(), 0.5)
-                if not np.isfinite(end):
+                curve = progress.median_least_gap(own)
+                if curve is None:
                     unanswered.append(entry)
                     continue
-                shares, curve = _median_curve(own)
+                seconds, gaps = curve
                 look = self._look(entry, markevery=slice(None, None, -26))
-                axes.plot(end * shares, np.maximum([*map(self.units.gap, curve)], FLOOR), **look)
+                axes.plot(seconds, np.maximum([*map(self.units.gap, gaps)], FLOOR), **look)
             axes.set(
                 yscale="log",
                 xlabel="Time (s)",
@@ -182,59 +159,51 @@ class Painter:
         )
 
     def curve(self, sweep: Sweep) -> Picture:
-        remark = solvable_remark(sweep.runs)
-        runs = sweep.runs[sweep.runs["counts"]]
-        runs = runs.assign(x=runs["value"], y=runs["objective"])
+        runs, series, notes = _as_series(sweep)
+        measure = Measure(self._quantity(sweep, "objective"), Sort.OBJECTIVE)
+        names = [one.name for one in series]
+        summary = points.at_points(runs.assign(y=runs["objective"]), names, measure)
+        levels, named = curves.level_runs(runs, [Part({}, runs.index, 0)], [BEST, BOUND])
+        of_levels = points.at_points(levels, [BEST, BOUND], measure)
+        found = (
+            curves.curves_of(summary, series).values(),
+            curves.curves_of(of_levels, named).values(),
+        )
         chart = Chart(
             self._quantity(sweep, sweep.axis),
-            self._quantity(sweep, "objective"),
-            list(curves.against_parameter(runs, PlotSpec(sweep.axis, best=True), stats.mean)),
+            measure.quantity,
+            [*found[0], *found[1]],
             self.looks,
-            {curves.BEST: self.best.capitalize()},
+            {BEST: self.best.capitalize()},
             runs["sense"].iloc[0],
         )
         path = self._path(f"sweep-{sweep.axis}-{sweep.name}")
         drawing.publish(chart, path)
-        return Picture(
-            path, f"{self.name}, {sweep.name}: the mean objective against {sweep.axis}.{remark}"
-        )
+        caption = f"{self.name}, {sweep.name}: the mean objective against {sweep.axis}."
+        return Picture(path, " ".join([caption, *notes, *summary.notes]))
 
     def scaling(self, sweep: Sweep) -> Picture:
-        path = self._path(f"scaling-{sweep.axis}-{sweep.name}")
-        with figure(path) as drawn:
-            axes = drawn.subplots()
-            for entry, fit, _ in sweep.fits():
-                times = sweep.runs[sweep.runs["entry"] == entry].groupby("value")["seconds"]
-                medians = times.median()[np.isfinite(times.max())]
-                slope = f" ({fit.exponent.value:.2f})" if fit else ""
-                look = self._look(entry, label=plain(entry) + slope, linewidth=0.6)
-                axes.plot(medians.index, medians, **look)
-                if fit:
-                    line = fit.scale * np.array(fit.sizes, float) ** fit.exponent.value
-                    axes.plot(fit.sizes, line, color=look["color"], linewidth=2.5, alpha=0.25)
-            axes.set_xscale("log", base=2)
-            axes.xaxis.set_major_formatter("{x:.0f}")
-            axes.set(
-                yscale="log",
-                xlabel=plain(self._quantity(sweep, sweep.axis).label),
-                ylabel="Median time (s)",
-            )
-            place_legend(axes)
-        return Picture(
-            path,
-            f"{self.name}, {sweep.name}: time against {sweep.axis}. The wide lines are the fits, "
-            "and their exponents are in the legend.",
+        runs, series, notes = _as_series(sweep)
+        measure = Measure(Quantity("time_s", "Median time (s)"), Sort.TIME)
+        times = runs["time_s"].where(runs["status"] == "ok")
+        summary = points.at_points(runs.assign(y=times), [one.name for one in series], measure)
+        fits = exponents.exponents(runs)
+        found = curves.curves_of(summary, series)
+        chart = Chart(
+            self._quantity(sweep, sweep.axis),
+            measure.quantity,
+            [replace(curve, exponent=fits.get(number)) for number, curve in found.items()],
+            self.looks,
+            statistic=measure.average,
         )
-
-
-def _telling_group(rows: pd.DataFrame) -> str:
-    """Among the groups that most solvers completed, the one that sets them farthest apart."""
-    complete = rows[(rows["group"] != ALL) & np.isfinite(rows["time_s"])].groupby(
-        "group", sort=False
-    )
-    ranks = pd.DataFrame({"solvers": complete.size(), "loss": complete["loss"].median().round(6)})
-    ranks["time"] = complete["time_s"].median()
-    return ranks.sort_values(list(ranks), ascending=False).index[0] if len(ranks) else ""
+        path = self._path(f"scaling-{sweep.axis}-{sweep.name}")
+        drawing.publish(chart, path)
+        caption = (
+            f"{self.name}, {sweep.name}: time against {sweep.axis}. The wide lines are the fits, "
+            "and their exponents are in the legend."
+        )
+        notes += [*summary.notes, *exponents.notes_on(list(fits.values()))]
+        return Picture(path, " ".join([caption, *notes]))
 
 
 @dataclass
@@ -251,13 +220,13 @@ def _draw_times(
 ) -> None:
     rows = summary[summary["entry"].isin(runs["entry"])]
     overall = rows[rows["group"] == ALL]
-    group = _telling_group(rows)
-    if np.isfinite(overall["time_s"]).mean() >= 0.75:
+    group = telling_group(rows)
+    if np.isfinite(overall["time_s"]).sum() >= 0.75 * len(overall):
         gallery.lead.append(painter.quality(overall))
     elif group:
         gallery.lead.append(painter.quality(rows[rows["group"] == group]))
     gallery.others.append(painter.profile(runs, target))
-    if (runs.groupby("entry")["loss"].median() > target).mean() > 0.5:
+    if leaders.do_most_miss(runs, target):
         gallery.others.append(painter.profile(runs, 10 * target))  # the first shows little
     traced = traced_draws(runs[runs["group"] == group])
     if len(traced):
@@ -272,7 +241,7 @@ def draw(
     target: float,
     folder: Path,
 ) -> Gallery:
-    """For one problem. Times of different machines never share a figure, nor self-reported ones."""
+    """Draw the figures of one problem, those of times for each machine."""
     gallery = Gallery()
     problem = table["problem"].iloc[0]
     by_solver = styles(table["solver"])
@@ -283,7 +252,7 @@ def draw(
         if sweep.runs["objective"].notna().any():
             pictures = gallery.others if sweep.is_size else gallery.curves
             pictures.append(painter.curve(sweep))
-    for _, runs in table[table["counts"] & ~table["self_reported"]].groupby("machine", sort=False):
+    for runs in timing.by_machine(table[table["has_solution"]]):
         if not (runs["status"] == "ok").any():
             continue
         runs = runs[runs["entry"].isin(runs.loc[runs["status"] != "skipped", "entry"])]
@@ -292,6 +261,6 @@ def draw(
         _draw_times(painter, runs, summary, target, gallery)
         for sweep in [sweep for sweep in sweeps if sweep.is_size][:MOST_SWEEPS]:
             own = sweep._replace(runs=sweep.runs[sweep.runs.index.isin(runs.index)])
-            if any(fit for _, fit, _ in own.fits()):
+            if own.exponents():
                 gallery.others.append(painter.scaling(own))
     return gallery

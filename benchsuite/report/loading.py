@@ -26,6 +26,7 @@ class Loaded:
     notes: list[str]
     faults: list[str]
     quantities: Quantities
+    folders: Folders
 
 
 def _checked_runs(
@@ -76,4 +77,5 @@ def load(
     lines = {line.id: line for store in folders.stores_of(table) for line in store.provenance}
     notes += runs.remarks(kept, lines)
     provenance = [line for line in lines.values() if line.id in set(kept["provenance"].unique())]
-    return Loaded(kept, provenance, list(dict.fromkeys(notes)), folders.faults, found.quantities)
+    notes = list(dict.fromkeys(notes))
+    return Loaded(kept, provenance, notes, folders.faults, found.quantities, folders)

@@ -1,4 +1,4 @@
-"""A table, and its Markdown, LaTeX and CSV forms. Every cell is text, whatever it holds."""
+"""A table, and its Markdown, HTML, LaTeX and CSV forms. Every cell is text, whatever it holds."""
 
 import re
 import unicodedata
@@ -16,6 +16,12 @@ if TYPE_CHECKING:
 
 ROWS_TO_A_PAGE = 36
 COLUMN_CHARACTERS = 62  # in small type, across 3.5 inches
+HEADING_CHARACTERS = 12  # in one line of a stacked heading
+SQUEEZE = 1.3  # how much too wide a stacked table may be, and be scaled down rather than split
+_MARKDOWN_MATH = {
+    **{"|": r"\vert ", r"\|": r"\Vert ", "<": r"\lt ", ">": r"\gt ", r"\>": r"\: "},
+    **{"&": r"\&", "*": r"\ast ", "`": r"\text{'}", "](": "]{}("},
+}
 
 
 class Cell(NamedTuple):
@@ -32,17 +38,50 @@ class Table:
     note: str = ""
     labels: int = 1  # leading columns of text; the others are aligned to the right
     math: bool = False  # whether its texts may hold $…$
+    stacked: bool = False  # whether its headings are long, and take several lines in LaTeX
 
 
-def _around_math(text: str, escaped: Callable[[str], str], math: bool) -> str:
-    """The text escaped, but for its mathematics if it may have any."""
+def without_math(text: str, math: bool) -> str:
+    """Protect a text that joins others which may hold $…$."""
+    return text.replace("$", r"\$") if math else text
+
+
+def _around_math(
+    text: str, escaped: Callable[[str], str], formula: Callable[[str], str], math: bool
+) -> str:
+    """Escape a text. If it may hold mathematics, `formula` treats each $…$ instead."""
     if not math:
         return escaped(text)
     parts = re.split(r"((?<!\\)\$.*?(?<!\\)\$)", _one_line(text))
     return "".join(
-        part.replace("|", r"\vert ") if place % 2 else escaped(part.replace(r"\$", "$"))
+        formula(part) if place % 2 else escaped(part.replace(r"\$", "$"))
         for place, part in enumerate(parts)
     )
+
+
+def _markdown_formula(formula: str) -> str:
+    """Spell out the signs that would end a cell, or begin HTML, a link or emphasis."""
+    signs = r"\\.|\]\(|."
+    return re.sub(signs, lambda sign: _MARKDOWN_MATH.get(sign[0], sign[0]), formula)
+
+
+def _latex_formula(formula: str) -> str:
+    """Escape the signs that would end a cell or a line, and those that pdflatex cannot set."""
+
+    def safe(sign: str) -> str:
+        if not sign.isascii():
+            return rf"\mbox{{{latex_text(sign)}}}"
+        return rf"\{sign}" if sign in ("&", "%", "#") else sign
+
+    return "".join(map(safe, re.findall(r"\\.|.", formula)))
+
+
+def _markdown_label(text: str, table: Table) -> str:
+    return _around_math(text, markdown_text, _markdown_formula, table.math)
+
+
+def _latex_label(text: str, table: Table) -> str:
+    return _around_math(text, latex_text, _latex_formula, table.math)
 
 
 def _one_line(text: str) -> str:
@@ -56,7 +95,7 @@ def markdown_text(text: str) -> str:
 
 def markdown(table: Table) -> str:
     def line(cells: Sequence[Cell]) -> str:
-        plain = ((_around_math(c.text, markdown_text, table.math), c.bold) for c in cells)
+        plain = ((_markdown_label(c.text, table), c.bold) for c in cells)
         texts = (f"**{text}**" if bold else text for text, bold in plain)
         return f"| {' | '.join(texts)} |"
 
@@ -65,6 +104,24 @@ def markdown(table: Table) -> str:
     if table.note:
         lines += ["", markdown_text(table.note)]
     return "\n".join([*lines, ""])
+
+
+def markdown_with_title(table: Table) -> str:
+    return f"{_markdown_label(table.title, table)}\n\n{markdown(table)}"
+
+
+def html_page(table: Table) -> str:
+    """Make a page that holds just this table, and loads nothing. Mathematics stays as typed."""
+    import jinja2
+
+    template = Path(__file__).with_name("table.html.jinja").read_text(encoding="utf-8")
+
+    def text(label: str) -> str:
+        return _around_math(label, str, str, table.math)
+
+    return jinja2.Template(template, autoescape=True, trim_blocks=True).render(
+        table=table, text=text
+    )
 
 
 _LATEX = (
@@ -137,18 +194,36 @@ def latex(table: Table) -> Iterator[str]:
         yield "\n".join([*lines, "\\end{table*}\n"])
 
 
+def _heading_lines(heading: str, table: Table) -> list[str]:
+    """Break a stacked heading between words, but not inside mathematics or before a lone letter."""
+    if not table.stacked:
+        return [heading]
+    lines: list[str] = []
+    for word in re.findall(r"(?:(?<!\\)\$.*?(?<!\\)\$|\S)+(?: \S$)?", heading):
+        if lines and len(lines[-1]) + len(word) < HEADING_CHARACTERS and word[0] != "(":
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines or [""]
+
+
 def _bands(table: Table) -> Iterator[range]:
-    """The columns of numbers, in runs that fit beside the first into one column of the page."""
-    lengths = [max(len(row[n].text) for row in table.rows) for n in range(len(table.header))]
-    room = COLUMN_CHARACTERS - min(max(lengths[0], len(table.header[0])), COLUMN_CHARACTERS // 2)
-    widest = max(*lengths[1:], *map(len, table.header[1:])) + 2
+    """Split the columns of numbers into runs that fit beside the first into the page's column."""
+    widths = [
+        max(*map(len, _heading_lines(heading, table)), *(len(row[n].text) for row in table.rows))
+        for n, heading in enumerate(table.header)
+    ]
     count = len(table.header) - 1
+    if table.stacked and sum(widths) + 2 * count <= SQUEEZE * COLUMN_CHARACTERS:
+        return iter([range(1, count + 1)])
+    room = COLUMN_CHARACTERS - min(widths[0], COLUMN_CHARACTERS // 2)
+    widest = max(widths[1:]) + 2
     size = ceil(count / ceil(count / max(room // widest, 1)))
     return (range(first, min(first + size, count + 1)) for first in range(1, count + 1, size))
 
 
-def latex_column(table: Table) -> str:
-    """A float that is one column wide. It needs only booktabs.
+def latex_column(table: Table, stem: str) -> str:
+    """Make a float that is one column wide, with the label `tab:stem`. It needs only booktabs.
 
     What does not fit continues below. Should that not be enough, as with long names, it is scaled
     down if graphicx is loaded, and set in smaller type if not.
@@ -156,26 +231,37 @@ def latex_column(table: Table) -> str:
 
     def line(cells: Sequence[Cell], band: range) -> str:
         own = [cells[0], *(cells[n] for n in band)]
-        plain = ((_around_math(c.text, latex_text, table.math), c.bold) for c in own)
+        plain = ((_latex_label(c.text, table), c.bold) for c in own)
         return " & ".join(rf"\textbf{{{text}}}" if bold else text for text, bold in plain) + r" \\"
+
+    def heading(text: str, side: str) -> str:
+        lines = [_latex_label(line, table) for line in _heading_lines(text, table)]
+        stack = r"\\".join(lines)
+        return (
+            rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stack}\end{{tabular}}"
+            if lines[1:]
+            else stack
+        )
 
     bands = list(_bands(table))
     # IEEE's captions are in small capitals, in which ms would read as MS.
     name, unit = re.findall(r"(?s)^(.*?)((?: \([^()$]*\))?)$", table.title)[0]
-    caption = _around_math(name, latex_text, table.math) + rf"\textnormal{{{latex_text(unit)}}}"
+    caption = _latex_label(name, table) + rf"\textnormal{{{latex_text(unit)}}}"
     body: list[str] = []
     for band in bands:
-        body += [r"\midrule" if body else r"\toprule", line(list(map(Cell, table.header)), band)]
+        headings = [heading(table.header[0], "l"), *(heading(table.header[n], "r") for n in band)]
+        body += [r"\midrule" if body else r"\toprule", " & ".join(headings) + r" \\"]
         body += [r"\midrule", *(line(row, band) for row in table.rows)]
     lines = [
         r"% Needs \usepackage{booktabs}.",
         r"\begin{table}[t]\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{caption}}}",
+        rf"\caption{{{caption}}}\label{{tab:{re.sub(r'[^A-Za-z0-9_.:+-]', '-', stem)}}}",
         rf"\def\benchsuitetable{{\begin{{tabular}}{{@{{}}l{'r' * len(bands[0])}@{{}}}}",
         *body,
         r"\bottomrule\end{tabular}}",
         r"\sbox0{\benchsuitetable}\ifdim\wd0>\columnwidth\ifdefined\resizebox",
-        r"\sbox0{\resizebox{\columnwidth}{!}{\usebox0}}\else\sbox0{\tiny\benchsuitetable}\fi\fi",
+        r"\sbox0{\resizebox{\columnwidth}{!}{\usebox0}}\else\sbox0{\scriptsize\benchsuitetable}",
+        r"\ifdim\wd0>\columnwidth\sbox0{\tiny\benchsuitetable}\fi\fi\fi",
         rf"\usebox0\par\smallskip{{\scriptsize {latex_text(table.note)}\par}}",
     ]
     return "\n".join([*lines, "\\end{table}\n"])
@@ -199,6 +285,6 @@ def write_csv(frame: "pd.DataFrame", path: Path | IO[bytes]) -> None:
             return f"'{value}"
         return value
 
-    frame.map(inert).to_csv(
+    frame.map(inert).rename(columns=inert).to_csv(
         path, index=False, float_format="%.9g", encoding="utf-8", lineterminator="\n"
     )

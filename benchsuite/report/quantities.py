@@ -59,6 +59,10 @@ class Quantity:
         return 10 * np.log10(positive) + DECIBEL_OFFSETS[self.decibels]
 
 
+def is_time(name: str) -> bool:
+    return name.endswith("time_s")
+
+
 def unit_in(name: str) -> tuple[str, str]:
     """`power_dbm` as the quantity and its unit."""
     for suffix, unit in _SUFFIXES.items():
@@ -104,14 +108,17 @@ class Quantities:
         bare = re.sub(r"\s*\([^()]*\)$", "", label)
         return Quantity(name, f"{bare} ({units[name]})", units[name])
 
+    def root_of_objective(self, problem: str) -> str | None:
+        """Name the metric that may be the square root of the problem's objective."""
+        return getattr(self.catalog.problems.get(problem), "_root_of_objective", None)
+
     def on(self, runs: pd.DataFrame, family: str, name: str) -> Quantity:
-        """For these runs of one problem, which may allow the mean objective's root."""
+        """Describe a quantity on runs of one problem, which may allow the mean objective's root."""
         problem = runs["problem"].iloc[0]
-        kind = self.catalog.problems.get(problem)
+        root = self.root_of_objective(problem)
         rooted = runs.loc[runs["status"] == "ok", "rooted"]
-        if name == "objective" and kind and len(rooted) and rooted.all():
-            label = self.of(problem, family, str(kind._root_of_objective)).label
-            return Quantity(name, label, root=True)
+        if name == "objective" and root and len(rooted) and rooted.all():
+            return Quantity(name, self.of(problem, family, root).label, root=True)
         return self.of(problem, family, name)
 
     def units(self, problem: str, sense: int) -> Units:

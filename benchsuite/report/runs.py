@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from benchsuite.contract.catalog import Catalog
-from benchsuite.contract.estimated import ESTIMATE, TRUTH
 from benchsuite.contract.specs import name_of
 from benchsuite.errors import InputError, abridged, counted
 from benchsuite.records.best_known import BestKnown
@@ -19,36 +18,30 @@ from benchsuite.records.own_suite import legend_names
 from benchsuite.records.table import own
 from benchsuite.records.traces import trace_in
 from benchsuite.report.quantities import Quantities
+from benchsuite.report.summary.notes import on_channels, on_convergence
+from benchsuite.report.summary.samples import Columns
+from benchsuite.report.twins import with_one_name
 from benchsuite.suites.groups import Member, shown_parameters
 from benchsuite.suites.instance import label
 
 NEEDED = ["problem", "family", "group", "parameters", "instance", "solver", "status", "objective"]
 NEEDED += ["best", "tightest_bound", "has_solution", "self_reported", "machine", "time_s"]
-_ON_CHANNELS = {
-    TRUTH: (
-        "objectives, bounds and gaps are on the true channel, and the best known is the answer "
-        "with perfect CSI. `nominal` is the objective on the estimate."
-    ),
-    ESTIMATE: (
-        "objectives, bounds and gaps are on that estimate. `outage` is the share of users who miss "
-        "their target on the true channel."
-    ),
-}
 
 
 @dataclass(frozen=True)
 class Runs:
-    """`table` has the index of the table of results, and none of the user's columns. It adds:
+    """`table` has the index of the table of results and its columns, but not the user's. It adds:
 
     name: what the suite calls the solver, or else the solver
     entry: that name, with its machine's letter if there are several
     key: the instance, told apart from another file of the same name
     label, shown: the group's name and parameters, with swept defaults
-    best, bound: the instance's best known objective and tightest bound, in any of the folders
-    loss, gap: the relative distances to those two; a loss is a share of `unit`
-    open: the distance between those two
+    is_merged: whether several folders hold the instance. `best`, `tightest_bound` and the gaps
+        are then from all of them
+    unit: what the gap to the best is a share of
+    open: the gap from the best to the bound
+    unconverged: whether the solver said so of its answer
     units: how the problem's objectives and gaps are shown
-    counts: False for an instance that is said to have no solution, and has none that is known
     rooted: whether the problem has a name for the root of this objective
     seconds: the time of a feasible answer, and infinite for any other run
     """
@@ -56,7 +49,8 @@ class Runs:
     table: pd.DataFrame
     labels: dict[str, str]  # that the suites give their solvers
     quantities: Quantities
-    notes: list[str]
+    on_names: list[str]  # notes on instances that share a name, or have two
+    notes: list[str]  # those, and all others
 
 
 def _metric(table: pd.DataFrame, name: str, kinds: Any = int | float) -> pd.Series:
@@ -79,23 +73,24 @@ def _sense(table: pd.DataFrame) -> pd.Series:
 def _own_columns(table: pd.DataFrame) -> pd.DataFrame:
     ok = table["status"] == "ok"
     kept = ["problem", "instance", "family", "parameters", "solver", "status", "machine", "time_s"]
-    flags = {"known": "best_is_known", "counts": "has_solution", "verified": "verified"}
-    flags |= {name: name for name in ("self_reported", "beats_published")}
-    flags |= {name: name for name in ("bound_skipped", "untraced")}
+    flags = ["best_is_known", "has_solution", "verified", "self_reported", "beats_published"]
+    flags += ["bound_skipped", "untraced"]
     return table[kept].assign(
-        **{name: own(table, column, False).astype(bool) for name, column in flags.items()},
+        **{name: own(table, name, False).astype(bool) for name in flags},
         **{
             name: _metric(table, name).astype(float)
             for name in ("iterations", "solver_time_s", "cpu_time_s")
         },
         objective=table["objective"].astype(float).where(ok),
         best=own(table, "best").astype(float),
-        bound=own(table, "tightest_bound").astype(float),
-        scale=own(table, "objective_scale", 0.0).astype(float),
+        tightest_bound=own(table, "tightest_bound").astype(float),
+        objective_scale=own(table, "objective_scale", 0.0).astype(float),
         sense=_sense(table),
         content=own(table, "digest", "").astype(str) + own(table, "definition", "").astype(str),
         parallel=_metric(table, "parallel").eq(True),
         disturbed=ok & _metric(table, "disturbed").eq(True),
+        unconverged=ok & _metric(table, "converged").eq(False),
+        seed=[name.rpartition("/")[2] for name in table["instance"]],
         remark=own(table, "message", "").where(ok, ""),
         interpreter=_first_text(own(table, "interpreter"), _metric(table, "backend", str)),
         jobs=own(table, "jobs", 1).astype(int),
@@ -109,7 +104,6 @@ def _own_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 def _name_groups(table: pd.DataFrame, catalog: Catalog, notes: list[str]) -> None:
     """Files of the same name that hold other numbers are named by their result folders."""
-    table["key"] = table["instance"] + table["content"]
     versions = table.groupby(["problem", "instance"])["content"].transform("nunique")
     clashing = table["family"].isin(table.loc[versions > 1, "family"])
     if clashing.any():
@@ -140,8 +134,9 @@ def _name_entries(table: pd.DataFrame, labels: dict[str, str], notes: list[str])
     table.loc[table["self_reported"], "entry"] += " †"
 
 
-def best_knowns(runs: pd.DataFrame) -> Iterator[BestKnown]:
-    return map(BestKnown, *(runs[name] for name in ("sense", "best", "bound", "known", "scale")))
+def best_knowns(runs: pd.DataFrame | Columns) -> Iterator[BestKnown]:
+    names = "sense", "best", "tightest_bound", "best_is_known", "objective_scale"
+    return map(BestKnown, *(runs[name].tolist() for name in names))
 
 
 def _add_gaps(table: pd.DataFrame) -> None:
@@ -149,13 +144,15 @@ def _add_gaps(table: pd.DataFrame) -> None:
     sense = table["sense"]
     instance = [table["problem"], table["key"]]
     table["best"] = sense * (sense * table["best"]).groupby(instance).transform("max")
-    table["bound"] = sense * (sense * table["bound"]).groupby(instance).transform("min")
-    table["known"] = table["known"].groupby(instance).transform("any")
-    table["bound_skipped"] &= table["bound"].isna()
-    merged = table["folder"].groupby(instance).transform("nunique") > 1
-    table["counts"] = table["counts"].groupby(instance).transform("all")
-    table["counts"] |= merged & table["best"].notna()
-    table["scale"] = table["scale"].groupby(instance).transform("max")
+    table["tightest_bound"] = sense * (sense * table["tightest_bound"]).groupby(instance).transform(
+        "min"
+    )
+    table["best_is_known"] = table["best_is_known"].groupby(instance).transform("any")
+    table["bound_skipped"] &= table["tightest_bound"].isna()
+    table["is_merged"] = table["folder"].groupby(instance).transform("nunique") > 1
+    table["has_solution"] = table["has_solution"].groupby(instance).transform("all")
+    table["has_solution"] |= table["is_merged"] & table["best"].notna()
+    table["objective_scale"] = table["objective_scale"].groupby(instance).transform("max")
     measures = list(best_knowns(table))
 
     def column(function: Any, values: pd.Series) -> pd.Series:
@@ -163,16 +160,16 @@ def _add_gaps(table: pd.DataFrame) -> None:
 
     ok = table["status"] == "ok"
     table["unit"] = [measure.unit for measure in measures]
-    table["loss"] = column(BestKnown.loss, table["objective"]).where(ok)
+    table["gap_to_best"] = column(BestKnown.loss, table["objective"]).where(ok)
     table["gap"] = column(BestKnown.gap, table["objective"])
     table["open"] = column(BestKnown.gap, table["best"])
     table["seconds"] = table["time_s"].where(ok, np.inf)
 
 
-def _rooted(table: pd.DataFrame, catalog: Catalog) -> pd.Series:
+def _rooted(table: pd.DataFrame, quantities: Quantities) -> pd.Series:
     rooted = pd.Series(False, table.index)
     for problem, rows in table.groupby("problem"):
-        metric = getattr(catalog.problems.get(problem), "_root_of_objective", None)
+        metric = quantities.root_of_objective(problem)
         if metric is not None:
             squares = _metric(rows, metric).astype(float) ** 2
             rooted[rows.index] = np.isclose(squares, rows["objective"], rtol=1e-9, atol=0)
@@ -180,17 +177,18 @@ def _rooted(table: pd.DataFrame, catalog: Catalog) -> pd.Series:
 
 
 def runs_of(table: pd.DataFrame, folders: Folders, catalog: Catalog, labelled: bool = True) -> Runs:
-    """For rows of `load_results`, from one folder or several, with a unique index."""
+    """Derive the runs from rows of `load_results` with a unique index, from any folders."""
     stores = folders.stores_of(table)
     labels = {spec: text for store in stores for spec, text in legend_names(store).items()}
     quantities = Quantities(catalog, [plan for store in stores for plan in store.plans])
     notes: list[str] = []
-    runs = _own_columns(table).assign(rooted=_rooted(table, catalog))
+    runs = _own_columns(table).assign(rooted=_rooted(table, quantities))
+    runs = with_one_name(runs, table, notes)
     _name_groups(runs, catalog, notes)
+    on_names = list(notes)
     _name_entries(runs, labels if labelled else {}, notes)
     _add_gaps(runs)
-    for (problem, channel), _ in runs[runs["scored_on"] != ""].groupby(["problem", "scored_on"]):
-        notes.append(f"Where the solvers of {problem} get an estimate, {_ON_CHANNELS.get(channel)}")
+    notes += on_channels(runs)
     skipped = len(runs[runs["bound_skipped"]].drop_duplicates(["problem", "key"]))
     if skipped:
         notes.append(
@@ -199,7 +197,7 @@ def runs_of(table: pd.DataFrame, folders: Folders, catalog: Catalog, labelled: b
         )
     senses = runs.groupby("problem")["sense"].first()
     runs["units"] = runs["problem"].map({p: quantities.units(p, s) for p, s in senses.items()})
-    return Runs(runs, labels, quantities, notes)
+    return Runs(runs, labels, quantities, on_names, notes)
 
 
 def traces(runs: pd.DataFrame, folders: Folders, tolerant: bool = False) -> pd.Series:
@@ -233,6 +231,7 @@ def remarks(runs: pd.DataFrame, provenance: dict[str, Provenance]) -> Iterator[s
             yield f"The runs of {entry} come from different versions of its code or libraries."
         for remark, count in part["remark"].value_counts().drop("", errors="ignore").items():
             yield f"{entry}, in {counted(count, 'run')}: {remark}."
+        yield from on_convergence(part, part["entry"])
         yield from new_records(part[part["verified"]])
 
 

@@ -1,154 +1,204 @@
-"""Which rows of a table of `load_results` make one figure."""
+"""The runs that one figure or one table shows, each with its series and its point."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from benchsuite.contract.settings import SETTINGS
-from benchsuite.errors import InputError, abridged, unknown
-from benchsuite.records.folders import folder_column
-from benchsuite.records.table import SHADOWED, own
-from benchsuite.report.sweeps import along
-
-PROGRESS = ("iteration", "time")
-_OUTCOMES = {"objective", "gap", "gap_to_best", "time_s", "feasible"}
-_NOT_VALUES = "parameters", "metrics", "arrays"
-
-
-def matches(column: pd.Series, wanted: Any) -> pd.Series:
-    if isinstance(wanted, list | tuple | set | range | np.ndarray):
-        each = [matches(column, one) for one in wanted]
-        return pd.Series(np.any(each, axis=0) if each else False, column.index)
-    if isinstance(wanted, Real) and column.dtype.kind in "iuf":
-        return pd.Series(np.isclose(column, float(wanted), rtol=1e-9, atol=0), column.index)
-    return column.map(str).eq(str(wanted))
+from benchsuite.contract.estimated import TRUTH
+from benchsuite.errors import InputError, abridged, counted, unknown
+from benchsuite.records.verify import audited
+from benchsuite.report import columns, series, solver_columns
+from benchsuite.report.quantities import Quantities
+from benchsuite.report.query import ROW, SPEC, Asked, picked_solvers
+from benchsuite.report.runs import Runs, runs_of
+from benchsuite.report.series import BEST, Part, Pick, Series
+from benchsuite.report.summary import draws
+from benchsuite.report.summary.samples import HIDDEN
 
 
-def fixed(table: pd.DataFrame, where: dict[str, Any]) -> pd.DataFrame:
-    for name, wanted in where.items():
-        if name not in table:
-            raise unknown("parameter", name, numeric_columns(table) | {"problem", "family"})
-        kept = matches(table[name], wanted)
-        if not kept.any():
-            values = abridged(map(_word, table[name].dropna().map(_word).unique()), 12)
-            raise InputError(f"no run has {name} = {wanted!r:.60}; there is {values or 'none'}")
-        table = table[kept]
-    return table
+@dataclass(frozen=True)
+class Selection:
+    asked: Asked
+    runs: pd.DataFrame  # as `summary.samples` describes them, but without `y`
+    table: pd.DataFrame  # the same rows, with the user's columns
+    series: list[Series]
+    settings: list[Part]
+    labels: dict[str, str]  # of solvers and the best known, unless a pick has one
+    quantities: Quantities
+    notes: list[str]
+
+    @property
+    def names(self) -> list[str]:
+        """What notes call the series. A note cannot hold a label's mathematics."""
+        has_math = self.asked.source.keywords.math
+        return [one.plain_label if has_math else one.label for one in self.series]
+
+    def keeping(self, runs: pd.DataFrame, notes: list[str]) -> "Selection":
+        return replace(self, runs=runs, table=self.table.loc[runs.index], notes=self.notes + notes)
+
+    def solvable(self, x: str | None) -> "Selection":
+        """Keep the draws that means are over. `x` names the points in the notes."""
+        same_draws = bool(self.asked.source.keywords.same_draws)
+        return self.keeping(*draws.solvable(self.runs, self.settings, x, same_draws))
+
+    def given_rows(self) -> pd.DataFrame:
+        """Give the rows as the user's table has them."""
+        return self.asked.source.table.loc[self.table[ROW]]
 
 
-def _word(value: Any) -> str:
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
+def _at_every_value(table: pd.DataFrame, x: str, numbers: bool) -> tuple[pd.DataFrame, list[str]]:
+    """Spread the rows over a column that describes solvers. Those without a value stay level."""
+    notes = []
+    if numbers:
+        words = table[x].notna() & ~table[x].map(lambda value: isinstance(value, Real))
+        if words.sum() == table[x].count():
+            raise InputError(f"{x} is no number, so it cannot be x; give it as by= or --by")
+        for solver, value in table.loc[words, ["solver", x]].drop_duplicates().to_numpy():
+            notes.append(f"Left out, as its {x} is no number here: {solver}, {value}.")
+        table = table[~words]
+    table = solver_columns.at_every_value(table, x)
+    return table.assign(**{x: table[x].infer_objects()}), notes
 
 
-def numeric_columns(table: pd.DataFrame) -> set[str]:
-    numbers = table.infer_objects().select_dtypes("number").dropna(axis=1, how="all")
-    return set(numbers) - {"format", "jobs", "sense", "objective_scale"} | _users_own(
-        table, numbers
-    )
-
-
-def _users_own(table: pd.DataFrame, names: Any) -> set[str]:
-    """The names of ours that a parameter or a metric has taken."""
-    shadowed = table[SHADOWED].dropna() if SHADOWED in table else ()
-    return {name for ours in shadowed for name in ours if name in names}
-
-
-def _parameters(table: pd.DataFrame) -> dict[str, None]:
-    groups = table.drop_duplicates(["problem", "group"])
-    return dict.fromkeys(name for parameters in groups["parameters"] for name in parameters)
-
-
-def is_result(table: pd.DataFrame, name: str) -> bool:
-    """Whether it is one of ours that a solve decides, or a metric."""
-    metrics = {key for one in own(table, "metrics") if isinstance(one, dict) for key in one}
-    ours = _OUTCOMES - _users_own(table, _OUTCOMES)
-    return name in (ours | metrics) - _parameters(table).keys()
-
-
-def differs_by_solver(table: pd.DataFrame, name: str) -> bool:
-    """On one instance. Files of one name may hold other numbers, as their digests tell."""
-    instance = [table["problem"], table["instance"], own(table, "digest", "")]
-    instance.append(own(table, "definition", ""))
-    return bool((table[name].map(str).groupby(instance).nunique() > 1).any())
-
-
-def varies_by_run(table: pd.DataFrame, name: str) -> bool:
-    """Whether a user's column is an outcome too. For a single solver, draws are all that differ."""
-    if differs_by_solver(table, name):
-        return True
-    points = table[name].groupby([table["problem"], table["group"]]).nunique()
-    return table["solver"].nunique() == 1 and len(points) > 1 and bool((points > 1).any())
-
-
-def swept(table: pd.DataFrame, by: Sequence[str]) -> str | None:
-    """The first number that differs between the points."""
-    groups = table.drop_duplicates(["problem", "group"])
-    numbers = numeric_columns(groups) - set(by)
-    varying = (n for n in _parameters(table) if n in numbers and groups[n].nunique() > 1)
-    return next(varying, None)
-
-
-def _movers(runs: pd.DataFrame, x: str, always: bool) -> set[str]:
-    """For a size that is no parameter itself, or `always`: the parameters that it follows."""
-    groups = runs.drop_duplicates(["problem", "group"])
-    names = _parameters(groups)
-    if x in names and not always:
-        return set()
-    values = {name: groups["parameters"].map(lambda p, n=name: str(p.get(n))) for name in names}
-    return {name for name in names if (values[name].groupby(groups["value"]).nunique() == 1).all()}
-
-
-def _ambiguity(table: pd.DataFrame, x: str | None, by: Sequence[str]) -> InputError:
-    groups = table.drop_duplicates(["problem", "group"])
-    names = "problem", "family", *_parameters(groups)
-    choices = {name: groups[name].dropna().map(_word).unique() for name in names}
-    open_ones = [
-        f"{name} ({abridged(values, 8)})"
-        for name, values in choices.items()
-        if len(values) > 1 and name not in (x, *by)
-    ]
-    if not open_ones and folder_column(table).nunique() > 1:
-        open_ones = ["folder"]
-    return InputError(
-        f"these runs make several figures{f' against {x}' if x else ''}, which no mean may mix. "
-        f"Fix {' and '.join(open_ones) or 'group'}: as keywords, or with --where NAME=VALUE. For a "
-        "curve at each value, give by= or --by NAME"
-    )
-
-
-def check_x(table: pd.DataFrame, x: str) -> None:
-    numbers = numeric_columns(table)
-    if x not in numbers:
-        sizes = {name for name in numbers if name.isupper()}
-        results = {name for name in numbers if is_result(table, name)}
-        raise unknown("x", x, {*PROGRESS, *sizes, *results, *_parameters(table).keys() & numbers})
-
-
-def check_by(table: pd.DataFrame, x: str, name: Any, role: str = "by") -> None:
-    if not isinstance(name, str) or name not in table or name in (x, "solver", *_NOT_VALUES):
-        valid = {*_parameters(table), *SETTINGS.keys() & set(table), "family"}
-        raise unknown(role, name, valid - {x})
-
-
-def one_sweep(
-    table: pd.DataFrame, runs: pd.DataFrame, x: str | None, by: Sequence[str], loosely: bool = False
+def _one_sweep(
+    asked: Asked, table: pd.DataFrame, runs: pd.DataFrame, x: str | None, loosely: bool
 ) -> pd.DataFrame:
-    """The runs that differ in `x` and `by` alone, with `x` as `value`. Without x, one point's.
+    """Keep the runs that differ in x and `by` alone, with x as their `point`."""
+    if x is None or x in asked.of_solvers:
+        found = columns.one_sweep(table, runs, None, asked.by)
+    elif x in columns.numeric_columns(table):
+        found = columns.one_sweep(table, runs, x, asked.by, loosely)
+    else:  # words, as a table's columns may be
+        found = columns.one_sweep(table, runs, None, [*asked.by, x])
+    return found.assign(point=0 if x is None else table[x].infer_objects())
 
-    Groups at a single value of it give way to a sweep. If `loosely`, other parameters may move
-    along with it.
+
+def _without_repeats(
+    asked: Asked, table: pd.DataFrame, runs: pd.DataFrame
+) -> tuple[pd.DataFrame, list[str]]:
+    """Of a run that stands in several of the given folders, keep the last."""
+    told_apart = runs[["key", "solver"]].join(table[asked.of_solvers].add_prefix("of "))
+    repeated = told_apart.duplicated(keep="last")
+    if not repeated.any():
+        return runs, []
+    if not isinstance(asked.source.query.results, list | tuple):
+        raise InputError("the table holds a solver twice on one instance; keep one of the rows")
+    solvers = abridged(runs.loc[repeated, "solver"].unique(), 4)
+    note = (
+        f"{repeated.sum()} runs of {solvers} stand in several folders; the last folder's are used."
+    )
+    return runs[~repeated], [note]
+
+
+def _verify(asked: Asked, runs: pd.DataFrame) -> Iterator[str]:
+    """Check these runs' instances in the given folders. Yield what could not be checked."""
+    source = asked.source
+    keys = set(zip(runs["problem"], runs["instance"], strict=True))
+    stores = [source.folders.store(folder) for folder in source.given_folders]
+    catalog = source.query.find_definitions(stores) if stores else source.catalog
+    for store in stores:
+        audit = audited(store, catalog, wanted=lambda one: one.key in keys)
+        if audit.faults:
+            raise InputError(
+                f"{store.folder} fails its check, with {counted(len(audit.faults), 'fault')}, such "
+                f"as: {audit.faults[0]}"
+            )
+        yield from audit.unverified
+
+
+def _labels(runs: pd.DataFrame, found: Runs) -> dict[str, str]:
+    if runs["bound_skipped"].any():
+        return {BEST: "Best here"} | found.labels
+    if (runs["scored_on"] == TRUTH).any():
+        return {BEST: "Best known, perfect CSI"} | found.labels
+    return found.labels
+
+
+def _with_series(
+    asked: Asked, table: pd.DataFrame, runs: pd.DataFrame, labels: dict[str, str]
+) -> tuple[pd.DataFrame, list[Series], list[Part]]:
+    """Number the runs' series and settings. Solvers compete within a setting, whatever options."""
+    table = table.loc[runs.index]
+    parts = series.parts(table, asked.by, asked.of_solvers)
+    candidates = [
+        Series(solver, part.values, part.place)
+        for part in parts
+        for solver in runs.loc[part.rows, "solver"].unique()
+    ]
+    solvers = list(runs["solver"].unique())
+    picks = asked.picks
+    if not any(pick.name in solvers for pick in picks):
+        picks = [*picks, *(Pick(solver, {}, None) for solver in solvers)]
+    shown = series.picked(candidates, picks, labels, bool(asked.source.keywords.math))
+    numbers = pd.Series(HIDDEN, runs.index)
+    for number, one in enumerate(shown):
+        rows = next(part.rows for part in parts if part.values == one.setting)
+        numbers.loc[rows[runs.loc[rows, "solver"] == one.name]] = number
+    settings = series.parts(table, [name for name in asked.by if name not in asked.of_solvers])
+    setting_numbers = pd.Series(0, runs.index)
+    for number, setting in enumerate(settings):
+        setting_numbers.loc[setting.rows] = number
+    return runs.assign(series=numbers, setting=setting_numbers), shown, settings
+
+
+def _on_shown_draws(runs: pd.DataFrame) -> pd.DataFrame:
+    """Drop the draws that only hidden solvers were given. A point without others stays whole."""
+    is_shown = runs["series"] != HIDDEN
+    if is_shown.all():
+        return runs
+
+    def shows_any(*names: str) -> Any:
+        return is_shown.groupby([runs[name] for name in names], sort=False).transform("any")
+
+    is_wanted = shows_any("setting", "point", "key") | ~shows_any("setting", "point")
+    return runs[is_wanted & shows_any("setting")]
+
+
+def select(
+    asked: Asked, x: str | None, *, numbers: bool = True, loosely: bool = False, check: bool = True
+) -> Selection:
+    """Narrow the asked rows to one sweep over x, or with None to one point.
+
+    Args:
+        asked: The rows.
+        x: A parameter, a size, or a column that describes solvers.
+        numbers: Whether the points lie on an axis, and so must be finite numbers.
+        loosely: Whether other parameters may move along with x.
+        check: Whether to verify these runs, if they come from folders.
     """
-    moving = set(by)
-    if x is not None:
-        runs = runs.assign(value=table[x].infer_objects()).dropna(subset="value")
-        moving |= _movers(runs, x, loosely)
-    alike = runs.assign(family="") if "family" in by else runs
-    parts = [runs.loc[sweep.runs.index] for sweep in along(alike, x or "", moving)]
-    if x is not None:
-        parts = [part for part in parts if part["value"].nunique() > 1] or parts
-    if len(parts) > 1:
-        raise _ambiguity(table.loc[pd.concat(parts).index.sort_values()], x, by)
-    return parts[0]
+    source = asked.source
+    found = runs_of(asked.table.assign(solver=asked.table[SPEC]), source.folders, source.catalog)
+    table, notes = asked.table.loc[found.table.index], [*source.notes, *found.on_names]
+    wanted = picked_solvers(table, asked.picks)
+    if x is not None and x in asked.of_solvers:
+        table, left_out = _at_every_value(table, x, numbers)
+        notes += left_out
+    runs = found.table.loc[table.index].reset_index(drop=True)
+    table = table.reset_index(drop=True)
+    runs = runs.assign(solver=table["solver"], spec=table[SPEC])
+    runs, repeats = _without_repeats(asked, table, _one_sweep(asked, table, runs, x, loosely))
+    notes += repeats
+    absent = [solver for solver in wanted if solver not in set(runs["solver"])]
+    if absent:
+        where = f"{runs['label'].iloc[0]} or its sweep over {x}" if x else runs["label"].iloc[0]
+        if asked.picks and len(absent) == len(wanted):
+            raise unknown("solver among these runs", absent[0], runs["solver"].unique())
+        notes.append(f"Left out, as they have no runs on {where}: {', '.join(absent)}.")
+    if check:
+        notes += _verify(asked, runs)
+    if x is not None and numbers and not loosely:
+        is_finite = np.isfinite(runs["point"].astype(float))
+        if not is_finite.any():
+            raise InputError(f"no run has a finite {x}")
+        if not is_finite.all():
+            notes.append(f"The runs at an infinite {x} have no place on the axis.")
+        runs = runs[is_finite]
+    labels = _labels(runs, found)
+    runs, shown, settings = _with_series(asked, table, runs, labels)
+    runs = _on_shown_draws(runs)
+    table = table.loc[runs.index]
+    return Selection(asked, runs, table, shown, settings, labels, found.quantities, notes)

@@ -1,9 +1,9 @@
-"""Which curves a figure with settings has, and what its legend calls them."""
+"""Which series a figure or a table with settings has, and what they are called."""
 
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,14 @@ import pandas as pd
 from benchsuite.contract.options import literal
 from benchsuite.contract.settings import SETTINGS
 from benchsuite.errors import InputError
-from benchsuite.report.curves import BEST, BOUND, Curve
+from benchsuite.report.columns import matches
+from benchsuite.report.markup import without_math
 from benchsuite.report.quantities import unit_in
-from benchsuite.report.selection import matches
 from benchsuite.report.solver_columns import UNKNOWN
 
+BOUND, BEST = "[bound]", "[best]"  # no solver has such a name
 Values = dict[str, Any]
+Level = TypeVar("Level", bound=Any)  # a curve of the bound or of the best known
 FIXED = r"(?:\s+\w+=[^\s=\[\]]+)*"  # what may follow a solver's name in a key of `labels`
 
 
@@ -31,6 +33,17 @@ class Pick:
     def covers(self, values: Values) -> bool:
         fixed = self.fixed.items()
         return all(n in values and matches(pd.Series([values[n]]), v).all() for n, v in fixed)
+
+
+@dataclass(frozen=True)
+class Series:
+    """One curve of a figure, or one row of a table: a solver under a setting."""
+
+    name: str
+    setting: Values = field(default_factory=dict)  # its value of each name in `by`
+    place: int = 0  # of that setting among the others
+    label: str = ""
+    plain_label: str = ""  # its name with the words for its setting
 
 
 def split_key(key: str) -> tuple[str, Values]:
@@ -113,34 +126,45 @@ def _shared_out(
             yield pick, values, "".join(f", {text}" for text in told)
 
 
-def labelled(
-    label: Callable[[str], str], found: list[Curve], picks: Sequence[Pick]
-) -> Iterator[Curve]:
-    """Those that are picked, in that order, with their labels."""
+def picked(
+    candidates: Sequence[Series], picks: Sequence[Pick], labels: dict[str, str], math: bool
+) -> list[Series]:
+    """List the series that are picked, in that order, with their labels."""
     held: dict[str, list[Values]] = {}
-    for curve in found:
-        held.setdefault(curve.name, []).append(curve.setting)
-    solvers = [pick for pick in picks if pick.name not in (BOUND, BEST)]
-    chosen = list(_shared_out(solvers, held))
-    shown = [values for _, values, _ in chosen]
+    for one in candidates:
+        held.setdefault(one.name, []).append(one.setting)
+    found = []
+    for pick, values, told in _shared_out([p for p in picks if p.name not in (BOUND, BEST)], held):
+        one = next(c for c in candidates if (c.name, c.setting) == (pick.name, values))
+        text = (
+            labels.get(pick.name, without_math(pick.name, math)) if pick.text is None else pick.text
+        )
+        plain = ", ".join([pick.name, *(words(name, value) for name, value in values.items())])
+        found.append(replace(one, label=text + without_math(told, math), plain_label=plain))
+    return found
+
+
+def labelled_levels(
+    found: Sequence[Level], picks: Sequence[Pick], label: Callable[[str], str], math: bool
+) -> Iterator[Level]:
+    """Label the best known and the bound. Settings that leave one alike share its curve."""
     for name in (BEST, BOUND):
-        levels = [curve for curve in found if curve.name == name and curve.setting in shown]
+        levels = [level for level in found if level.name == name]
         own = [pick for pick in picks if pick.name == name]
         if not any(pick.fixed for pick in own):
             levels = _distinct_levels(levels)
-        found = [curve for curve in found if curve.name != name] + levels
-        own += [Pick(name, {}, None)] * all(pick.fixed for pick in own)
-        chosen += _shared_out(own, {name: [curve.setting for curve in levels]})
-    for pick, values, words in chosen:
-        curve = next(c for c in found if (c.name, c.setting) == (pick.name, values))
-        text = label(pick.name) if pick.text is None else pick.text
-        yield replace(curve, label=text + words)
+        if all(pick.fixed for pick in own):
+            own.append(Pick(name, {}, None))
+        for pick, values, told in _shared_out(own, {name: [level.setting for level in levels]}):
+            level = next(level for level in levels if level.setting == values)
+            text = label(name) if pick.text is None else pick.text
+            yield replace(level, label=text + without_math(told, math))
 
 
-def _distinct_levels(levels: list[Curve]) -> list[Curve]:
-    """Without the parameters of `by` on which they do not depend."""
+def _distinct_levels(levels: list[Level]) -> list[Level]:
+    """Drop the parameters of `by` on which they do not depend."""
     for name in list(levels[0].setting) if levels else ():
-        kept: dict[str, Curve] = {}
+        kept: dict[str, Level] = {}
         for curve in levels:
             rest = {n: value for n, value in curve.setting.items() if n != name}
             first = kept.setdefault(str(rest), replace(curve, setting=rest))

@@ -12,7 +12,7 @@ from benchsuite.contract.options import literal
 from benchsuite.errors import InputError
 from benchsuite.records.folders import Folders, folder_column
 from benchsuite.records.table import own
-from benchsuite.report.selection import differs_by_solver
+from benchsuite.report.columns import differs_by_solver
 
 UNKNOWN = "default"  # the value of an option that is not given, where the folder does not tell
 

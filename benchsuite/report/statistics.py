@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import ndtri, stdtrit
+from scipy.special import bdtr, ndtri, stdtrit
 
 from benchsuite.model.arrays import Array
 
@@ -26,6 +26,20 @@ def mean(values: ArrayLike) -> Interval:
     if not len(x) or not np.isfinite(x).all():
         return Interval()
     return around(x.mean(), x.std(ddof=1) / np.sqrt(len(x)) if len(x) > 1 else 0, len(x) - 1)
+
+
+def median(values: Array) -> Interval:
+    """Give the median, between two order statistics that hold it whatever the distribution.
+
+    It is undefined if any value is, and has no limits for fewer than six values.
+    """
+    count = len(values)
+    if not count or np.isnan(values).any():
+        return Interval()
+    rank = np.count_nonzero(bdtr(np.arange(count), count, 0.5) <= 0.025)
+    ordered = np.sort(values)
+    limits = (float(ordered[rank - 1]), float(ordered[-rank])) if rank else ()
+    return Interval(quantile(ordered, 0.5), *limits)
 
 
 def geometric_ratio(a: Array, b: Array) -> Interval:

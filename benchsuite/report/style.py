@@ -126,6 +126,10 @@ def with_math(text: str) -> str:
     text = " ".join(text.split())
     if len(re.findall(r"(?<!\\)\$", text)) % 2:
         raise InputError(f"the label '{text}' has a $ that is not closed; write \\$ for the sign")
+    if re.search(r"\\text\s*\{[^}]*\\[A-Za-z]", text):  # which Matplotlib would not look into
+        raise InputError(
+            f"cannot set the mathematics in the label '{text}': \\text holds a command"
+        )
     try:
         MathTextParser("path").parse(text)
     except ValueError as error:

@@ -6,8 +6,13 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from benchsuite.report.scaling import Fit, fit_exponent
+from benchsuite.report.summary.exponents import Exponent, exponent_of
 from benchsuite.suites.instance import label
+
+
+def is_size(axis: str, values: pd.Series) -> bool:
+    """Tell whether a parameter is a size: a name in capitals, with positive whole numbers."""
+    return axis.isupper() and bool(((values > 0) & (values % 1 == 0)).all())
 
 
 class Sweep(NamedTuple):
@@ -18,19 +23,16 @@ class Sweep(NamedTuple):
 
     @property
     def is_size(self) -> bool:
-        return (
-            self.axis.isupper()
-            and self.runs["value"].dtype.kind == "i"
-            and self.runs["value"].min() > 0
-        )
+        values = self.runs["value"]
+        return values.dtype.kind == "i" and is_size(self.axis, values)
 
-    def fits(self) -> Iterator[tuple[str, Fit | None, Fit | None]]:
-        """For each solver, how time grows in a size: of the whole solve, and of an iteration."""
-        if self.is_size:
-            for entry, runs in self.runs[self.runs["counts"]].groupby("entry", sort=False):
-                whole = fit_exponent(runs["value"], runs["seconds"])
-                each = fit_exponent(runs["value"], runs["seconds"] / runs["iterations"])
-                yield entry, whole, each
+    def exponents(self) -> dict[str, Exponent]:
+        """Fit how each solver's time grows in a size, as far as it has enough sizes."""
+        if not self.is_size:
+            return {}
+        entries = self.runs[self.runs["has_solution"]].groupby("entry", sort=False)
+        found = {entry: exponent_of(runs, runs["value"]) for entry, runs in entries}
+        return {entry: one for entry, one in found.items() if one is not None}
 
 
 def along(runs: pd.DataFrame, axis: str, moving: Collection[str] = ()) -> list[Sweep]:

@@ -9,8 +9,8 @@ import pandas as pd
 from benchsuite.records.scoring import NO_SOLUTION
 from benchsuite.report.formats import BLANK, Units, duration, percent, significant
 from benchsuite.report.markup import Cell, Table
-from benchsuite.report.statistics import Interval
-from benchsuite.report.summary import PROVEN
+from benchsuite.report.summary import exponents, notes
+from benchsuite.report.summary.standings import PROVEN
 from benchsuite.report.sweeps import Sweep
 
 
@@ -85,7 +85,7 @@ def _cells(row: Any, best: str, units: Units) -> dict[str, Cell]:
         "solvable": Cell(f"{row.solvable}/{row.instances}", row.solvable),
         "feasible, %": Cell(significant(100 * row.feasible), row.feasible),
         units.heading("objective"): _objective(row, units),
-        f"gap to {best}, {units.of_gaps}": _gap(row, "loss", units, row.best),
+        f"gap to {best}, {units.of_gaps}": _gap(row, "gap_to_best", units, row.best),
         f"gap to bound, {units.of_gaps}": _gap(row, "gap", units),
         "optimal, %": Cell(significant(100 * row.optimal), row.optimal),
         "time": _time(row),
@@ -128,6 +128,7 @@ def _notes(part: pd.DataFrame, units: Units) -> Iterator[str]:
         yield "¶ It works in several threads or processes."
     if part["disturbed"].any():
         yield "* Some of its times, or the baseline's, are from a busy machine and win nothing."
+    yield from notes.on_heavy_tails(part.loc[part["heavy_tail"], "entry"].tolist())
 
 
 def summary_table(part: pd.DataFrame, units: Units) -> Table:
@@ -143,30 +144,51 @@ def summary_table(part: pd.DataFrame, units: Units) -> Table:
 
 
 def fit_frame(sweeps: Sequence[Sweep]) -> pd.DataFrame:
-    rows = []
+    """Make the rows of scaling.csv. The column `marks` is there only if an exponent has one."""
+    rows, marks = [], []
     for sweep in sweeps:
-        for entry, whole, each in sweep.fits():
-            if whole is not None:
-                iteration = each.exponent if each and each.sizes == whole.sizes else Interval()
-                where = sweep.problem, sweep.name, sweep.axis, entry
-                rows.append((*where, " ".join(map(str, whole.sizes)), *whole.exponent, *iteration))
+        for entry, one in sweep.exponents().items():
+            where = sweep.problem, sweep.name, sweep.axis, entry
+            sizes = " ".join(map(str, one.fit.sizes))
+            rows.append((*where, sizes, *one.fit.exponent, *one.of_iteration))
+            marks.append(one.marks)
     fitted = [f"{name}{end}" for name in ("total", "iteration") for end in ("", "_low", "_high")]
-    return pd.DataFrame(rows, columns=["problem", "instances", "axis", "entry", "sizes", *fitted])
+    frame = pd.DataFrame(rows, columns=["problem", "instances", "axis", "entry", "sizes", *fitted])
+    return frame.assign(marks=marks) if any(marks) else frame
 
 
-def fit_tables(fits: pd.DataFrame) -> Iterator[Table]:
-    def exponent(value: float, high: float) -> Cell:
-        return Cell(BLANK if isnan(value) else f"{value:.2f} ± {high - value:.2f}", value)
+def _exponent(value: float, high: float, marks: str) -> Cell:
+    return Cell(
+        BLANK if isnan(value) else f"{value:.2f} ± {high - value:.2f} {marks}".strip(), value
+    )
 
-    for (problem, axis), part in fits.groupby(["problem", "axis"], sort=False):
+
+def fit_tables(sweeps: Sequence[Sweep]) -> Iterator[Table]:
+    """Make a table of exponents for each size of one problem."""
+    for axis in dict.fromkeys(sweep.axis for sweep in sweeps):
+        found = [
+            (sweep.name, entry, one)
+            for sweep in sweeps
+            if sweep.axis == axis
+            for entry, one in sweep.exponents().items()
+        ]
         rows = [
             [
-                *map(Cell, (row.instances, row.entry, row.sizes.replace(" ", ", "))),
-                exponent(row.total, row.total_high),
-                exponent(row.iteration, row.iteration_high),
+                *map(Cell, (name, entry, ", ".join(map(str, one.fit.sizes)))),
+                _exponent(one.fit.exponent.value, one.fit.exponent.high, one.marks),
+                _exponent(one.of_iteration.value, one.of_iteration.high, one.marks),
             ]
-            for row in part.itertuples()
+            for name, entry, one in found
         ]
         header = ["instances", "solver", f"{axis} used", "whole solve", "one iteration"]
-        note = "With 95 % intervals, from the largest sizes at which every run was verified."
-        yield Table(f"{problem}: exponent of time in {axis}", header, rows, note, 3)
+        said = ["With 95 % intervals, from the largest sizes at which every run was verified."]
+        said += exponents.notes_on([one for _, _, one in found])
+        if rows:
+            title = f"{sweeps[0].problem}: exponent of time in {axis}"
+            yield Table(title, header, rows, " ".join(said), 3)
+
+
+def as_stored(summary: pd.DataFrame) -> pd.DataFrame:
+    """Give the summary the columns of summary.csv, which calls the gap to the best `loss`."""
+    stored = summary.drop(columns="heavy_tail")
+    return stored.rename(columns=lambda name: name.replace("gap_to_best", "loss"))

@@ -144,8 +144,8 @@ def verify(dir: Place, *, solver_path: Sequence[Place] | Place = ()) -> list[str
         []
     """
     from benchsuite.records.folders import Folders, folder_column
+    from benchsuite.records.verify import audited
     from benchsuite.workflow.catalogs import catalog_for
-    from benchsuite.workflow.checking import audited
 
     places = list(folder_column(dir).unique()) if is_table(dir) else [dir]
     with as_input_errors(), Folders() as folders:

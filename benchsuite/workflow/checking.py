@@ -1,14 +1,10 @@
-"""Verifying result folders, and reporting on them."""
+"""What the command `report` and the function `write_report` share."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from benchsuite.contract.catalog import Catalog
 from benchsuite.errors import InputError
-from benchsuite.records.lines import StoredInstance
-from benchsuite.records.store import Store
-from benchsuite.records.verify import Audit
 from benchsuite.workflow.catalogs import catalog_for
 from benchsuite.workflow.words import command_line
 
@@ -16,18 +12,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from benchsuite.report.build import Written
-
-
-def audited(
-    store: Store,
-    catalog: Catalog,
-    every: int = 1,
-    wanted: Callable[[StoredInstance], bool] = lambda line: True,
-) -> Audit:
-    audit = Audit(store, catalog)
-    for _ in audit.instances(wanted, every):
-        pass
-    return audit
 
 
 def report_on(
@@ -38,7 +22,7 @@ def report_on(
     only: str,
     solver_path: Sequence[Path] | None,
 ) -> "tuple[Path, Written]":
-    """On folders, or on rows of their tables. Returns the report's folder, and what it found."""
+    """Report on folders, or on rows of their tables. Return its folder, and what it found."""
     from benchsuite.records.folders import Folders, folder_column
     from benchsuite.report.build import Request, build
     from benchsuite.report.loading import load
@@ -55,5 +39,5 @@ def report_on(
     with Folders() as folders:
         catalog = catalog_for([folders.store(place) for place in places], solver_path)
         loaded = load(sources, folders, catalog, only)
-    out = out or places[0] / "report"
-    return out, build(loaded, out, Request(baselines, target, command))
+        out = out or places[0] / "report"
+        return out, build(loaded, out, Request(baselines, target, command))

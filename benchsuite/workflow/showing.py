@@ -17,15 +17,18 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-    from benchsuite.workflow.choosing import Query
+    from benchsuite.report.query import Keywords, Query
 
 Labels = Mapping[AnySolver, str] | Sequence[AnySolver] | None
+# Each of these may fix a user's column instead, so they are checked once the table is known.
+_KEYWORDS = "math", "average", "failures", "same_draws", "xscale", "yscale", "caption"
 
 
-def _query(results: Any, labels: Labels, by: Any, math: Any, where: dict[str, Any]) -> "Query":
+def _query(results: Any, labels: Labels, keywords: "Keywords", where: dict[str, Any]) -> "Query":
     from benchsuite.plugins import discovery
+    from benchsuite.report.query import Query
     from benchsuite.suites.from_python import specs_of
-    from benchsuite.workflow.choosing import Query
+    from benchsuite.workflow.catalogs import catalog_for
 
     names: dict[str, Any] = {}
     if isinstance(labels, Mapping):
@@ -33,13 +36,12 @@ def _query(results: Any, labels: Labels, by: Any, math: Any, where: dict[str, An
         names = dict(zip(specs, labels.values(), strict=True))
     elif labels is not None:
         names = dict.fromkeys(specs_of(labels, discovery.built_in()))
-    each = tuple(by) if isinstance(by, list | tuple) else () if by is None else (by,)
-    return Query(results, names, each, where, math)
+    return Query(results, names, keywords, where, lambda stores: catalog_for(stores, ()))
 
 
-@checking_arguments(skip=("math",))  # which may fix a user's parameter
+@checking_arguments(skip=_KEYWORDS)
 def plot(
-    results: "Place | pd.DataFrame",
+    results: "Place | Sequence[Place] | pd.DataFrame",
     x: str,
     y: str = "objective",
     *,
@@ -48,6 +50,12 @@ def plot(
     bound: bool = True,
     best: bool = False,
     intervals: bool = False,
+    baseline: AnySolver | None = None,
+    average: str | None = None,
+    failures: str | float | None = None,
+    same_draws: bool | None = None,
+    xscale: str | None = None,
+    yscale: str | None = None,
     math: bool | None = None,
     ax: "Axes | None" = None,
     out: Place | None = None,
@@ -56,20 +64,28 @@ def plot(
     """Draw a curve for each solver, as a figure that is one IEEE column wide.
 
     Args:
-        results: A result folder, which is verified, or rows of `load_results`.
+        results: One or more result folders, which are verified; or rows of `load_results`.
         x: A parameter, a size, a solver's option, "iteration" or "time". A metric gives a
             trade-off, and "angle" the transmit beampattern.
-        y: "objective", a metric, or another column of the table; their mean is drawn. "cdf" gives
+        y: "objective", "gain", "speedup", a metric, or another column of the table. "cdf" gives
             the distribution of x, which may then be "user_rate" or "user_sinr" too.
         labels: Picks, orders and names the solvers. A key may fix settings: "ris-joint ris=false".
         by: Parameters, settings or options, for each of whose values every solver gets a curve.
         bound: Whether to draw the certified bound.
         best: Whether to draw the best known.
         intervals: Whether to shade the 95 % intervals.
+        baseline: The solver that "gain" and "speedup" refer to.
+        average: "mean", "db" or "median". By default times have medians, and all else means.
+        failures: "skip" averages a solver's feasible draws, and a number stands in for a missing
+            value. By default a solver has no point where it failed on a draw.
+        same_draws: Whether to keep only the draws that have a solution at every point.
+        xscale: "linear" or "log".
+        yscale: Likewise.
         math: Whether $…$ in labels is mathematics.
         ax: Axes to draw into. Curves from earlier calls stay, with one legend for all.
         out: A .pdf, .png, .svg or .eps file. The numbers are saved beside it as CSV.
-        **where: Fixes other parameters, the `seed`, the `family` or the `problem`.
+        **where: Fixes other parameters, the `seed`, the `family` or the `problem`. So does a
+            keyword from `baseline` to `math`, if the table has a column of its name.
 
     Returns:
         The Matplotlib axes.
@@ -84,10 +100,11 @@ def plot(
     from matplotlib.axes import Axes
 
     from benchsuite.report import drawing, style
-    from benchsuite.report.curves import PlotSpec
-    from benchsuite.workflow.plotting import chart_of
+    from benchsuite.report.plotting import PlotSpec, chart_of
+    from benchsuite.report.query import Keywords
 
-    query = _query(results, labels, by, math, where)
+    keywords = Keywords(by, math, baseline, average, failures, same_draws, xscale, yscale)
+    query = _query(results, labels, keywords, where)
     if not isinstance(ax, Axes | None):
         raise InputError(f"ax must be Matplotlib axes, not {type(ax).__name__}")
     path = None if out is None else drawing.checked_target(as_path("out", out))
@@ -109,49 +126,64 @@ def plot(
     return ax
 
 
-@checking_arguments(skip=("math",))
+@checking_arguments(skip=_KEYWORDS)
 def table(
-    results: "Place | pd.DataFrame",
-    columns: str,
+    results: "Place | Sequence[Place] | pd.DataFrame",
+    columns: str | Sequence[str],
     y: str = "objective",
     *,
     labels: Labels = None,
     by: str | Sequence[str] = (),
+    baseline: AnySolver | None = None,
+    average: str | None = None,
+    failures: str | float | None = None,
+    same_draws: bool | None = None,
+    caption: str | None = None,
     math: bool | None = None,
     out: Place | None = None,
     **where: Any,
 ) -> "pd.DataFrame":
-    """Tabulate one quantity, with a row for each solver and a column for each value of a parameter.
+    """Make a table with a row for each solver, and a column for each quantity or parameter value.
 
     Args:
-        results: A result folder, which is verified, or rows of `load_results`.
-        columns: A parameter, a size, a setting, a solver's option, or "family".
-        y: "objective", "time_s", a metric, or another column of the table.
+        results: One or more result folders, which are verified; or rows of `load_results`.
+        columns: A parameter, a size, a setting, a solver's option, or "family". Or a list of
+            quantities: those that y may be, and exponents such as "exponent:M".
+        y: "objective", "time_s", "gain", "speedup", a metric, or another column of the table.
         labels: Picks, orders and names the solvers, as in `plot`.
         by: Parameters, settings or options, for each of whose values every solver gets a row.
-        math: Whether $…$ in labels is mathematics.
-        out: A .tex file, which is one IEEE column wide; or a .md or .csv file.
-        **where: Fixes other parameters, the `family` or the `problem`.
+        baseline: The solver that "gain" and "speedup" refer to.
+        average: As in `plot`.
+        failures: As in `plot`.
+        same_draws: As in `plot`.
+        caption: The table's title. Its LaTeX label is `tab:` and the stem of `out`.
+        math: Whether $…$ in labels and the caption is mathematics.
+        out: A .tex file, which is one IEEE column wide; or a .md, .html or .csv file.
+        **where: Fixes other parameters, the `family` or the `problem`, as in `plot`.
 
     Returns:
-        The means, or the median times in seconds. A mean is NaN where the solver failed on a draw.
+        The numbers, with times in seconds. A mean is NaN where the solver failed on a draw.
 
     Raises:
         InputError: If another parameter varies too, since no mean may mix settings.
 
     Example:
         >>> table(results, "M", "time_s", out="times.tex")  # doctest: +SKIP
+        >>> table(results, ["gain", "speedup", "exponent:M"], baseline="rga")  # doctest: +SKIP
     """
-    from benchsuite.workflow import tabulating
+    from benchsuite.report import comparison
+    from benchsuite.report.query import Keywords
+    from benchsuite.report.tabulating import comparison_of
 
-    query = _query(results, labels, by, math, where)
-    path = None if out is None else tabulating.checked_target(as_path("out", out))
+    keywords = Keywords(by, math, baseline, average, failures, same_draws, caption=caption)
+    query = _query(results, labels, keywords, where)
+    path = None if out is None else comparison.checked_target(as_path("out", out))
     with as_input_errors():
-        found, notes = tabulating.comparison_of(query, columns, y)
-        for note in notes:
+        found = comparison_of(query, columns, y)
+        for note in found.notes:
             warnings.warn(note, stacklevel=3)
         if path is not None:
-            tabulating.save(found, path)
+            comparison.save(found, path)
     return found.frame()
 
 
@@ -176,12 +208,11 @@ def answers(
     """
     from benchsuite.records.folders import Folders
     from benchsuite.records.solutions import solutions
+    from benchsuite.report.query import given_table
     from benchsuite.workflow.catalogs import catalog_for
-    from benchsuite.workflow.choosing import given_table
 
     with as_input_errors(), Folders() as folders:
-        notes: list[str] = []
-        rows = given_table(results, folders, notes)
+        rows, notes = given_table(results, folders)
         for note in notes:
             warnings.warn(note, stacklevel=2)
         catalog = catalog_for(folders.stores_of(rows), as_paths("solver_path", solver_path))

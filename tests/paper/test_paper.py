@@ -4,8 +4,10 @@ import pytest
 
 from benchsuite import generate, load_results
 from benchsuite.formulations.sum_mi.families import target_bearing, user_angles
+from benchsuite.paper import claims
 from benchsuite.paper.experiments import R
 from benchsuite.paper.patterns import BEARINGS, beamwidth, forward_pattern, plate_pattern
+from benchsuite.report.statistics import Interval
 
 
 @pytest.mark.parametrize("M", [8, 64])
@@ -44,7 +46,19 @@ def test_only_the_plate_senses_behind_the_station(once, bin):
 
 def test_one_command_draws_every_experiment_with_a_users_solver(user):
     user.adapter("mine", "return ctx.start", "SumMI")
-    user("paper", "--draws", 2, "-s", "mine", "--out", "out", "--jobs", 2)
+    user(
+        "paper",
+        "--draws",
+        2,
+        "-s",
+        "mine",
+        "--label",
+        "mine=Ours & 5%",
+        "--out",
+        "out",
+        "--jobs",
+        2,
+    )
     user("verify", "out")
     folder, runs = user.folder / "out", load_results(user.folder / "out")
     assert len(list(folder.glob("figures/*.png"))) == len(list(folder.glob("figures/*.pdf"))) == 9
@@ -54,4 +68,19 @@ def test_one_command_draws_every_experiment_with_a_users_solver(user):
         assert drawn.loc["mine", "mean"] == pytest.approx(at_5_db[column].mean()["mine"])
     means, claim = at_5_db["objective"].mean(), pd.read_csv(folder / "claims.csv").iloc[0]
     assert f"{100 * (means[R] / means['mmse'] - 1):+.1f}" in claim["ours (95 % interval)"]
-    assert claim["reproduced"] != "yes"  # two draws decide nothing
+    assert claim["reproduced"].startswith("undecided")  # two draws decide nothing
+    added = pd.read_csv(folder / "added.csv").set_index("scheme").loc["Ours & 5%, 5 dB"]
+    gain = 100 * (means["mine"] / means[R] - 1)
+    assert added["gain over US-AGO-R, %"].startswith(f"{gain:+.2f} (")
+    assert drawn.loc["mine", "label"] == "Ours & 5%"
+    assert (folder / "tables.tex").read_text().count(r"Ours \& 5\%") == 5 + 2 + 1
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "verdict"),
+    [(-19, 31, "undecided"), (0.5, 1.5, "undecided"), (-0.5, 0.5, "yes"), (2, 3, "no")],
+)
+def test_a_claim_is_decided_only_by_a_whole_interval(low, high, verdict):
+    ours = Interval((low + high) / 2, low, high)
+    assert claims._verdict(ours, -1, 1).startswith(verdict)
+    assert (claims._verdict_on_percentage(ours, 37.4) == claims.UNDECIDED) == (high - low > 20)

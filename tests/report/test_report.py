@@ -90,8 +90,9 @@ def test_the_quality_figure_says_who_failed_and_who_is_left_out(user, monkeypatc
 
 
 def test_an_interval_that_reaches_zero_does_not_stretch_the_quality_axis(tmp_path, monkeypatch):
-    rows = pd.DataFrame({"entry": ["a", "b"], "loss": [0.01, 0.1], "loss_low": [-0.01, 0.09]})
-    rows = rows.assign(loss_high=0.2, time_s=1.0, time_s_low=0.5, time_s_high=2.0, feasible=1.0)
+    rows = pd.DataFrame({"entry": ["a", "b"], "gap_to_best": [0.01, 0.1]})
+    rows = rows.assign(gap_to_best_low=[-0.01, 0.09], gap_to_best_high=0.2)
+    rows = rows.assign(time_s=1.0, time_s_low=0.5, time_s_high=2.0, feasible=1.0)
     limits = []
     monkeypatch.setattr(figures, "place_legend", lambda axes: limits.extend(axes.get_ylim()))
     painter = figures.Painter(tmp_path, "p", styles("ab"), "best", None, figures.Units())

@@ -11,7 +11,7 @@ from benchsuite.records.folders import Folders
 from benchsuite.report import sentences, tables
 from benchsuite.report.formats import Units
 from benchsuite.report.loading import load
-from benchsuite.report.summary import ALL, summarise
+from benchsuite.report.summary.standings import ALL, summarise
 
 FAILS = np.nan
 
@@ -28,16 +28,16 @@ def said(**objectives):
     loss = 1 - table["objective"] / 10
     table = table.assign(
         **dict.fromkeys(["problem", "family", "group", "label", "run", "machine"], "x"),
-        **dict.fromkeys(["best", "unit", "bound"], 10.0),
+        **dict.fromkeys(["best", "unit", "tightest_bound"], 10.0),
         **dict.fromkeys(["solver_time_s", "cpu_time_s"], np.nan),
         **dict.fromkeys(["parallel", "disturbed", "self_reported", "bound_skipped"], False),
         status=np.where(ok, "ok", "timeout"),
         seconds=np.where(ok, 1, np.inf),
-        loss=loss,
+        gap_to_best=loss,
         gap=loss,
         verified=ok,
-        known=True,
-        counts=True,
+        best_is_known=True,
+        has_solution=True,
         jobs=1,
         interpreter="",
         units=Units(),

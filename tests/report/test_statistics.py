@@ -4,10 +4,10 @@ import pytest
 from scipy import stats as reference
 
 from benchsuite.report import statistics as stats
-from benchsuite.report.figures import time_to_target
 from benchsuite.report.formats import Units
 from benchsuite.report.scaling import fit_exponent
-from benchsuite.report.summary import summarise
+from benchsuite.report.summary.progress import time_to_target
+from benchsuite.report.summary.standings import summarise
 
 INF, NAN = np.inf, np.nan
 T2 = 4.3027  # Student's t with two degrees of freedom, from the tables
@@ -54,7 +54,7 @@ def test_a_winner_needs_a_lead_that_holds_by_instance():
 
 def test_time_to_target_needs_a_final_answer_on_target():
     trace = np.array([[1, 1, 0.5], [2, 2, 0.005], [3, 3, 0.0]])
-    runs = pd.DataFrame({"loss": [0, 0, 0.1, NAN], "seconds": [4, 4, 4, INF]})
+    runs = pd.DataFrame({"gap_to_best": [0, 0, 0.1, NAN], "seconds": [4, 4, 4, INF]})
     assert time_to_target(runs, [trace, trace[:0]] * 2, 0.01).tolist() == [2, 4, INF, INF]
 
 
@@ -69,7 +69,7 @@ def test_summary_of_a_case_worked_on_paper():
                 "status": status,
                 "objective": value,
                 "gap": gap,
-                "loss": gap,
+                "gap_to_best": gap,
                 "seconds": time,
                 "verified": status == "ok",
             }
@@ -86,14 +86,14 @@ def test_summary_of_a_case_worked_on_paper():
         "group": "g",
         "label": "g",
         "run": "r",
-        "known": True,
+        "best_is_known": True,
         "parallel": False,
         "disturbed": False,
-        "counts": True,
+        "has_solution": True,
         "bound_skipped": False,
         "interpreter": "",
         "machine": "m",
-        "bound": 10.0,
+        "tightest_bound": 10.0,
         "jobs": 1,
         "units": Units(),
         "self_reported": False,
@@ -114,7 +114,7 @@ def test_summary_of_a_case_worked_on_paper():
         .set_index(["group", "solver"])
         .loc["all instances"]
     )
-    assert partial["loss"].isna().tolist() == [False, False, True]  # not run is no advantage
+    assert partial["gap_to_best"].isna().tolist() == [False, False, True]  # not run is no advantage
     assert not found["best"].any()  # three instances cannot part good from quitter
     assert (
         summarise(table[table["solver"] != "quitter"]).query("best")["solver"].tolist()

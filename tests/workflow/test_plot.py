@@ -11,10 +11,13 @@ from matplotlib import pyplot
 from scipy import stats
 
 import benchsuite as bs
-from benchsuite.cli.plotting import _label
+from benchsuite.cli.common import label
 from benchsuite.files.export import save
-from benchsuite.report import curves
-from benchsuite.report.curves import PlotSpec
+from benchsuite.report.curves import curves_of
+from benchsuite.report.quantities import Quantity
+from benchsuite.report.series import Series
+from benchsuite.report.summary.measures import Measure
+from benchsuite.report.summary.progress import along_traces
 from scripts import best_known
 
 ROOT = Path(__file__).parents[2]
@@ -96,13 +99,21 @@ def test_a_failed_draw_removes_a_point_and_an_unsolvable_one_leaves_every_mean(t
 
 def test_means_against_iterations_and_time_by_hand():
     traces = [[[1, 1, 1], [2, 2, 3]], [[2, 3, 2], [4, 6, 6]], np.empty((0, 3)), np.empty((0, 3))]
-    runs = pd.DataFrame({"key": [0, 1] * 2, "entry": list("aabb"), "y": [3, 8, 1, 2]})
+    runs = pd.DataFrame({"key": [0, 1] * 2, "series": [0, 0, 1, 1], "y": [3, 8, 1, 2]})
     runs = runs.assign(trace=list(map(np.array, traces)), iterations=np.nan, time_s=[2, 6, 1, 3])
-    a, b = curves.against_iterations(runs, PlotSpec("iteration", bound=False))
+    runs = runs.assign(objective=runs["y"], status="ok", setting=0, point=0, unconverged=False)
+    runs = runs.assign(problem="p", scored_on="", sense=1, best=8, tightest_bound=9)
+    runs = runs.assign(best_is_known=True, objective_scale=0)
+
+    def against(x):
+        summary = along_traces(runs, "ab", Measure(Quantity("objective", "")), x)
+        return curves_of(summary, [Series("a"), Series("b")]).values()
+
+    a, b = against("iteration")
     assert a.x.tolist() == [1, 2, 4, 5]
     np.testing.assert_equal(a.y[:, 0], [np.nan, 2.5, 4.5, 5.5])
     assert set(b.y[:, 0]) == {1.5}
-    a, b = curves.against_time(runs, PlotSpec("time", bound=False))
+    a, b = against("time")
     assert (a.x[0], a.y[0, 0], a.x[-1], a.y[-1, 0]) == (2, 1.5, 4, 5.5)
     assert (b.x.tolist(), b.y[:, 0].tolist()) == ([2], [1.5])
 
@@ -132,7 +143,7 @@ def test_what_cannot_be_drawn_is_named(table, tmp_path):
     ):
         with pytest.raises(bs.InputError, match=cause):
             bs.plot(table, *arguments, **options)
-    assert _label("a[b=c[d=1]]=x = [1]") == ("a[b=c[d=1]]", "x = [1]")
+    assert label("a[b=c[d=1]]=x = [1]") == ("a[b=c[d=1]]", "x = [1]")
 
 
 def test_an_edited_folder_is_not_drawn(tmp_path):
