@@ -99,7 +99,7 @@ def _value_axis(
     if (is_time(quantity.name) or quantity.name == "time") and np.nanmin(values) > 0:
         time_axis(axes, which)
         return
-    may_be_log = "(dB" not in quantity.label and "bit/s" not in quantity.label
+    may_be_log = not any(unit in quantity.label for unit in ("(dB", "bit/s", "(%)"))
     if scale == "log" or (may_be_log and _spans_decades_without_the_lowest(curves)):
         axes.set(**{f"{which}scale": "log"})
 
