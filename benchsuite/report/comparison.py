@@ -42,9 +42,11 @@ class Column(NamedTuple):
 
 
 def _time_unit(seconds: Sequence[float]) -> tuple[float, str]:
-    """Choose the largest unit in which the shortest time is at least 0.1."""
+    """Choose the largest unit in which the shortest time is at least 0.1, but no µs for seconds."""
     least = min(seconds, default=1.0)
-    return (1, "s") if least >= 0.1 else (1e3, "ms") if least >= 1e-4 else (1e6, "µs")
+    if least >= 0.1:
+        return 1, "s"
+    return (1e3, "ms") if least >= 1e-4 or max(seconds) >= 1 else (1e6, "µs")
 
 
 def _in_print_unit(label: str, columns: Sequence[Column]) -> tuple[float, str]:
@@ -118,6 +120,11 @@ class Comparison:
             if _method(one) != first
         )
         yield f"{first.capitalize()} over the draws{''.join(others)}."
+        gains = [one for one in measures if one.sort is Sort.GAIN and one.average != "median"]
+        if gains and gains[0].quantity.holds_decibels:
+            yield "The gain is the mean difference in decibels."
+        elif gains:
+            yield "The gain compares two means after each draw is divided by its best known."
 
     def _bold_type(self) -> Iterator[str]:
         bold = {c.measure.is_timed for c in self.columns if any(cell.bold for cell in c.cells)}
@@ -137,7 +144,7 @@ class Comparison:
                 Sort.GAP: " A failure has the worst gap.",
             }
             sorts = {c.measure.sort for c in self.columns}
-            said.append(f"{FAILED} It fails on some draws.")
+            said.append(f"{FAILED} A solver fails on some draws.")
             said[-1] += "".join(text for sort, text in charged.items() if sort in sorts)
         said += (f"{marks[note]} {note}" if note in marks else note for note in self.notes)
         return " ".join(said)

@@ -15,7 +15,7 @@ from benchsuite.records.solutions import solutions
 from benchsuite.report import columns, curves, quantities, series, values
 from benchsuite.report.charts import Chart, Kind
 from benchsuite.report.curves import Curve
-from benchsuite.report.quantities import Quantity
+from benchsuite.report.quantities import Quantity, is_time
 from benchsuite.report.query import Asked, Query, ask, source_of
 from benchsuite.report.runs import traced_draws, traces
 from benchsuite.report.selection import Selection, select
@@ -227,7 +227,12 @@ def _beampattern(selection: Selection, plot: PlotSpec) -> _Drawn:
 
 def _on_missing_curves(chart: Chart, drawn: _Drawn, selection: Selection) -> Iterator[str]:
     lacking = chart.x.name if chart.kind is Kind.DISTRIBUTION else chart.y.name
+    runs = selection.runs
+    is_timed = any(name == "time" or is_time(name) for name in (chart.x.name, chart.y.name))
+    claimed = set(runs.loc[runs["self_reported"], "series"]) if is_timed else set()
     for number, name in enumerate(selection.names):
+        if number in claimed:  # which has a note of its own
+            continue
         if number not in drawn.curves or not chart.has_points(drawn.curves[number]):
             yield f"{name} is not drawn, as it has no {lacking} on some or all draws."
     for which, quantity, scale in (("x", chart.x, chart.xscale), ("y", chart.y, chart.yscale)):

@@ -49,6 +49,11 @@ class Quantity:
         found = re.search(r" ([^\W\d])$", self.label)
         return found[1] if found else self.name
 
+    @property
+    def holds_decibels(self) -> bool:
+        """Whether its values are decibels already, as its name or its label says."""
+        return self.decibels is None and ("(dB" in self.label or "dB" in unit_in(self.name)[1])
+
     def shown(self, values: Array) -> Array:
         """What is not positive has no place among decibels."""
         if self.root:

@@ -157,6 +157,12 @@ def source_of(query: Query, folders: Folders) -> Source:
     if keywords.baseline is not None:
         baseline = _spelled_out(spec_of(keywords.baseline, catalog), table, catalog)
         keywords = replace(keywords, baseline=baseline)
+    for name, value in fixing.items():
+        if not columns.matches(table[name], value).any():
+            raise InputError(
+                f"no run has {name} = {value!r:.60}. That is a column of this table, so the keyword "
+                "fixes it; rename the column to use the keyword"
+            )
     query = replace(query, keywords=keywords, where=query.where | fixing)
     return Source(query, folders, catalog, table, notes)
 

@@ -146,16 +146,17 @@ def _with_series(
 
 
 def _on_shown_draws(runs: pd.DataFrame) -> pd.DataFrame:
-    """Drop the draws that only hidden solvers were given. A point without others stays whole."""
+    """Drop the draws that only hidden solvers were given. An empty point keeps its bound."""
     is_shown = runs["series"] != HIDDEN
     if is_shown.all():
         return runs
 
-    def shows_any(*names: str) -> Any:
+    def has_shown_run(*names: str) -> Any:
         return is_shown.groupby([runs[name] for name in names], sort=False).transform("any")
 
-    is_wanted = shows_any("setting", "point", "key") | ~shows_any("setting", "point")
-    return runs[is_wanted & shows_any("setting")]
+    is_shown_draw = has_shown_run("setting", "point", "key")
+    is_empty_point = has_shown_run("setting") & ~has_shown_run("setting", "point")
+    return runs[is_shown_draw | is_empty_point]
 
 
 def select(

@@ -16,6 +16,7 @@ from benchsuite.report.query import ROW, Asked, Query, Source, ask, source_of
 from benchsuite.report.selection import Selection, select
 from benchsuite.report.summary import exponents, points, standings
 from benchsuite.report.summary.measures import Measure, Sort
+from benchsuite.report.summary.notes import ON_FAILURES
 from benchsuite.report.summary.rules import USUAL, Rules
 from benchsuite.report.summary.samples import HIDDEN
 from benchsuite.report.sweeps import is_size
@@ -27,8 +28,8 @@ _TITLES = {Sort.OBJECTIVE: "best", Sort.GAP: "best", Sort.GAIN: "best", Sort.SPE
 def _winners(runs: pd.DataFrame, measure: Measure) -> set[tuple[int, Any]]:
     """Find the series and points to set in bold type. The report's rules alone have winners."""
     title = "fastest" if measure.quantity.name == "time_s" else _TITLES.get(measure.sort)
-    usual = replace(measure, rules=USUAL)
-    if title is None or measure.average != usual.average or measure.rules.failures is not None:
+    usual_average = replace(measure, rules=USUAL).average
+    if title is None or measure.rules not in (USUAL, Rules(usual_average)):
         return set()
     shown = runs[runs["series"] != HIDDEN].assign(entry=runs["series"])
     return {
@@ -39,10 +40,10 @@ def _winners(runs: pd.DataFrame, measure: Measure) -> set[tuple[int, Any]]:
 
 
 def _figures(
-    selection: Selection, name: str, rules: Rules
+    selection: Selection, name: str, rules: Rules, role: str = "y"
 ) -> tuple[dict[tuple[int, Any], Figure], Measure, list[str]]:
     """Give the cell of each series and point for one quantity, with its measure and notes."""
-    runs, measure = values.measured(selection, name, rules)
+    runs, measure = values.measured(selection, name, rules, role)
     measure = values.as_average(selection, measure)
     summary = points.at_points(runs, selection.names, measure, marked=True)
     winners = _winners(runs, measure)
@@ -71,6 +72,8 @@ def _check_parameter(asked: Asked, x: str) -> None:
     if x in asked.of_solvers:
         return
     table = asked.table
+    if "," in x and x not in table:
+        raise InputError(f"cannot read the columns '{x}': give a list, or --columns once for each")
     if x not in columns.numeric_columns(table) and not _is_quantity(table, x):
         columns.check_by(table, "", x, "columns")
     if _is_quantity(table, x):
@@ -129,6 +132,8 @@ def _comparison(
 
 def _size_sweep(source: Source, size: str) -> Selection:
     """Select the sweep over a size, although `where` may fix the size for the other columns."""
+    if size in np.atleast_1d(source.keywords.by or ()).tolist():
+        raise InputError(f"the exponent is fitted over {size}, so that cannot be `by` too")
     where = source.query.where
     kept = {n: value for n, value in where.items() if n != size or np.ndim(value)}
     asked = ask(source.with_where(kept), size)
@@ -142,8 +147,16 @@ def _size_sweep(source: Source, size: str) -> Selection:
     return selection.solvable(size)
 
 
+def _most_complete_size(runs: pd.DataFrame, baseline: str | None) -> Any:
+    """Find the largest size at which the greatest number of solvers have answered every draw."""
+    wanted = runs[(runs["series"] != HIDDEN) | (runs["spec"] == baseline)]
+    is_complete = (wanted["status"] == "ok").groupby([wanted["point"], wanted["spec"]]).all()
+    solvers_by_size = is_complete.groupby(level="point").sum()
+    return max(solvers_by_size.items(), key=lambda item: (item[1], item[0]))[0]
+
+
 def _common_point(source: Source, sweeps: dict[str, Selection]) -> Selection:
-    """Select the point of the other columns: as fixed, or the largest that most completed."""
+    """Select the point of the other columns, on the sweeps of all exponents."""
     asked = ask(source, "")
     table = asked.table
     for sweep in sweeps.values():
@@ -152,10 +165,7 @@ def _common_point(source: Source, sweeps: dict[str, Selection]) -> Selection:
         raise InputError(f"the sweeps over {' and '.join(sweeps)} have no such point in common")
     for size, sweep in sweeps.items():
         runs = sweep.runs[sweep.table[ROW].isin(table[ROW])]
-        wanted = (runs["series"] != HIDDEN) | (runs["spec"] == source.keywords.baseline)
-        solved = (runs["status"] == "ok")[wanted].groupby([runs["point"], runs["spec"]]).all()
-        counts = solved.groupby(level=0).sum()
-        table = table[table[size] == counts[counts == counts.max()].index.max()]
+        table = table[table[size] == _most_complete_size(runs, source.keywords.baseline)]
     return select(replace(asked, table=table), None, check=not sweeps)
 
 
@@ -172,41 +182,64 @@ def _exponent_column(name: str, sweep: Selection, selection: Selection) -> tuple
     return Column(name, label, Measure(Quantity(name, label), Sort.EXPONENT), cells), notes
 
 
-def _rules_of(name: str, first: str, rules: Rules) -> Rules:
-    """Keep a stand-in for the first quantity alone, and `average` for all but the times."""
-    own, firsts = (values.RELATIVE.get(one, one) for one in (name, first))
-    failures = None if rules.has_stand_in and own != firsts else rules.failures
-    return Rules(None if is_time(own) else rules.average, failures)
+def _rules_of(name: str, first: str, source: Source) -> Rules:
+    """Give the rules for one column of a list, whose first quantity is `first`.
+
+    Times and speed-ups keep their usual averages. A stand-in for failures serves only the first
+    quantity, and the gain or speed-up that follows from it.
+    """
+
+    def measured(column: str) -> str:
+        return values.RELATIVE[column] if values.is_relative(source.table, column) else column
+
+    rules = source.keywords.rules
+    if is_time(measured(name)):
+        rules = replace(rules, average=None)
+    if rules.has_stand_in and measured(name) != measured(first):
+        rules = replace(rules, failures=None)
+    return rules
+
+
+def _quantity_column(selection: Selection, name: str, rules: Rules) -> tuple[Column, list[str]]:
+    figures, measure, notes = _figures(selection, name, rules, "column")
+    heading = measure.quantity.label
+    if measure.baseline is not None:  # the footnote names it
+        heading = heading.replace(f" over {values.baseline_label(selection)}", "", 1)
+    return Column(name, heading, measure, _cells(figures, selection, 0)), notes
+
+
+def _once_each(notes: list[str]) -> list[str]:
+    """Keep the first note on each solver's failures. Every column has one, in its own words."""
+    firsts: dict[str, str] = {}
+    for note in notes:
+        firsts.setdefault(note.partition(ON_FAILURES)[0], note)
+    return list(firsts.values())
 
 
 def _of_quantities(source: Source, given: Sequence[str]) -> Comparison:
     """Tabulate several quantities side by side, at one point."""
     names = [_own_name(source.table, name) for name in given]
+    parameters = [name for name in names if name in columns.parameters_of(source.table)]
+    if parameters:
+        raise InputError(f"{parameters[0]} is a parameter, but a list of columns takes quantities")
     fitted = [name for name in names if name.startswith(EXPONENT) and name not in source.table]
     sizes = [name.removeprefix(EXPONENT) for name in fitted]
     sweeps = {size: _size_sweep(source, size) for size in sizes}
-    every = _common_point(source, sweeps)
-    selection = every.solvable(None)
-    plain = [name for name in names if name not in fitted]
-    found, notes = [], [*(note for one in sweeps.values() for note in one.notes), *selection.notes]
+    every_draw = _common_point(source, sweeps)
+    selection = every_draw.solvable(None)
+    first = next((name for name in names if name not in fitted), "")
+    found = []
+    notes = [note for one in (*sweeps.values(), selection) for note in one.notes]
     for key, name in zip(given, names, strict=True):
         if name in fitted:
             column, said = _exponent_column(name, sweeps[name.removeprefix(EXPONENT)], selection)
         else:
-            if name in columns.parameters_of(selection.table):
-                raise InputError(f"{name} is a parameter, but a list of columns takes quantities")
-            rules = _rules_of(name, plain[0], source.keywords.rules)
-            figures, measure, said = _figures(
-                every if name == "feasible" else selection, name, rules
-            )
-            heading = measure.quantity.label
-            if measure.baseline is not None:
-                heading = heading.replace(f" over {values.baseline_label(selection)}", "", 1)
-            column = Column(key, heading, measure, _cells(figures, selection, 0))
-        found.append(column)
+            draws = every_draw if name == "feasible" else selection
+            column, said = _quantity_column(draws, name, _rules_of(name, first, source))
+        found.append(column._replace(key=key))
         notes += said
     notes += values.on_unused_baseline(selection, names)
-    return _comparison(selection, None, found, _methods(selection, sizes, names), notes)
+    return _comparison(selection, None, found, _methods(selection, sizes, names), _once_each(notes))
 
 
 def _methods(selection: Selection, sizes: list[str], names: list[str]) -> list[str]:
@@ -226,22 +259,25 @@ def _methods(selection: Selection, sizes: list[str], names: list[str]) -> list[s
     return said
 
 
+def _names_a_quantity(source: Source, name: str) -> bool:
+    """Tell whether a command's only --columns is a quantity. A user's column is a parameter."""
+    if name in source.table:
+        return columns.is_result(source.table, name)
+    return name == "time" or _is_quantity(source.table, name)
+
+
 def comparison_of(query: Query, given: Any, y: str) -> Comparison:
     """Make the table whose columns are the values of a parameter, or a list of quantities."""
-    is_list = isinstance(given, list | tuple)
-    if not all(isinstance(name, str) for name in (given if is_list else [given])) or not len(given):
+    names = list(given) if isinstance(given, list | tuple) else [given]
+    if not names or not all(isinstance(name, str) for name in names):
         raise InputError(f"columns must be a name or a list of names, not {given!r:.60}")
     with Folders() as folders:
         source = source_of(query, folders)
-        if is_list and query.has_flags and len(given) == 1:  # --columns was given once
-            (name,) = given
-            is_own_column = name in source.table and not columns.is_result(source.table, name)
-            is_list = not is_own_column and _is_quantity(
-                source.table, _own_name(source.table, name)
-            )
-            given = given if is_list else name
+        is_list = not isinstance(given, str)
+        if query.has_flags and len(names) == 1:
+            is_list = _names_a_quantity(source, names[0])
         if not is_list:
-            return _over_parameter(source, given, y)
+            return _over_parameter(source, names[0], y)
         if y != "objective":
             raise InputError("a list of columns names the quantities itself, so leave out y")
-        return _of_quantities(source, list(dict.fromkeys(given)))
+        return _of_quantities(source, list(dict.fromkeys(names)))

@@ -16,6 +16,7 @@ from benchsuite.report.summary.samples import HIDDEN
 from benchsuite.report.summary.standings import GAPS
 
 RELATIVE = {"gain": "objective", "speedup": "time_s"}  # and what each compares with the baseline's
+_FURTHER_NAMES = {"y": {"cdf"}, "column": {"exponent:M"}}
 
 
 def is_relative(table: pd.DataFrame, name: str) -> bool:
@@ -40,7 +41,7 @@ def _values(selection: Selection, role: str, name: str) -> pd.Series:
     if name in ("gap", "bound") and runs["bound_skipped"].all() and name not in numbers:
         raise InputError(f"there is no {name}, as the bounds were left out; run again with them")
     if name not in numbers | {"objective"}:
-        raise unknown(role, name, numbers | RELATIVE.keys() | ({"cdf"} if role == "y" else set()))
+        raise unknown(role, name, numbers | RELATIVE.keys() | _FURTHER_NAMES.get(role, set()))
     sort = _sort(table, name)
     values = runs["tightest_bound"] if name == "bound" else table[name].astype(float)
     if sort is Sort.GAP:
@@ -85,6 +86,8 @@ def _relative(selection: Selection, name: str, rules: Rules) -> tuple[pd.DataFra
         raise InputError(f"{name} needs a solver to compare with: give baseline= or --baseline")
     runs = selection.runs.assign(y=_values(selection, "y", RELATIVE[name]))
     base = runs[runs["spec"] == baseline].drop_duplicates("key")
+    if base.empty and baseline in set(selection.asked.source.table["solver"]):
+        raise InputError(f"the baseline {baseline} has no runs with the values that are fixed here")
     if base.empty:
         raise unknown("baseline among these runs", baseline, runs["spec"].unique())
     label = f"Speed-up over {baseline_label(selection)}"

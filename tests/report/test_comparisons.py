@@ -280,3 +280,26 @@ def test_the_command_takes_quantities_and_several_folders(study, user):
         expected.to_numpy()
     )
     assert "Gain (%)" in user("table", folder, "--columns", "gain", *flags).stdout
+
+
+def test_a_stand_in_serves_a_declined_point_and_only_the_first_quantity(study):
+    rows = failing(study, f"solver == '{POOR}' and M == 8").replace(
+        {"status": {"error": "skipped"}}
+    )
+    assert bs.table(rows, "M", failures=0).loc[POOR, 8] == 0
+    assert (
+        bs.table(rows.assign(feasible=rows.eval("status == 'ok'") * 1.0), "M", "feasible").loc[
+            POOR, 8
+        ]
+        == 0
+    )
+    frame, notes = said(bs.table, rows.assign(gain=1.0), ["objective", "gain"], M=8, failures=1e9)
+    assert np.isnan(frame.loc[POOR, "gain"]) and notes.count("no feasible answer") == 1
+    assert "a failure is rewarded" in notes
+
+
+def test_a_level_line_counts_its_runs_once(study):
+    rows = with_metric(study, "solver == 'rga' and seed == 0", converged=False)
+    other = rows[rows["solver"] == POOR].assign(solver="power[max_iterations=3]")
+    rows = pd.concat([rows, other]).replace({"solver": {"rga": "plain"}})
+    assert "did not converge in 1 of 6 runs" in said(bs.table, rows, "max_iterations", M=8)[1]

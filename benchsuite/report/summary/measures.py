@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchsuite.model.arrays import Array
 from benchsuite.report.formats import Units
-from benchsuite.report.quantities import Quantity, unit_in
+from benchsuite.report.quantities import Quantity
 from benchsuite.report.statistics import Interval
 from benchsuite.report.summary import averages, timing
 from benchsuite.report.summary.rules import SKIP, USUAL, Rules
@@ -47,9 +47,7 @@ class Measure:
         """Name the average that is taken. Values in decibels have their plain mean for "db"."""
         if self.rules.average is None:
             return "median" if self.sort is Sort.TIME else "mean"
-        label, name = self.quantity.label, self.quantity.name
-        are_decibels = not self.quantity.decibels and ("(dB" in label or "dB" in unit_in(name)[1])
-        has_own_mean = are_decibels or self.sort in (Sort.FEASIBLE, Sort.SPEEDUP)
+        has_own_mean = self.quantity.holds_decibels or self.sort is Sort.SPEEDUP
         if self.sort is Sort.FEASIBLE or (self.rules.average == "db" and has_own_mean):
             return "mean"
         return self.rules.average
@@ -71,8 +69,6 @@ class Estimate(NamedTuple):
 def usable(sample: Sample, rules: Rules) -> Columns | None:
     """Apply the rule for failures. Give None if the series then lacks a value on some draw."""
     runs, failed = sample.runs, sample.failed
-    if sample.is_declined:
-        return None
     if rules.failures == SKIP:
         return None if failed.all() else where(runs, ~failed)
     if len(failed) < sample.draws or (failed.any() and rules.failures is None):
@@ -92,8 +88,7 @@ def paired(sample: Sample, measure: Measure) -> tuple[Columns, Columns]:
         return where(own, solved), where(base, solved)
     if rules.has_stand_in:
         for runs in (own, base):
-            if (runs["status"] != "skipped").any():
-                runs["y"] = np.where(runs["status"] == "ok", runs["y"], rules.failures)
+            runs["y"] = np.where(runs["status"] == "ok", runs["y"], rules.failures)
     return own, base
 
 
@@ -119,18 +114,21 @@ def _relative(sample: Sample, measure: Measure) -> Estimate:
         interval = Interval()
     elif measure.sort is Sort.SPEEDUP and measure.average == "mean":
         interval = averages.speedup(own["y"], base["y"])
-    elif measure.average == "median" or "(dB)" in measure.quantity.label[-4:]:
+    elif measure.average == "median" or measure.quantity.holds_decibels:
         interval = measure.averaged(relative_values(own, base, measure))
     else:
         share = averages.gain(own["y"], base["y"], own, own["units"][0])
         interval = Interval(*(100 * np.array(share)))
-    has_failures = measure.rules.failures is None and bool(sample.failed.any())
+    failed = (own["status"] != "ok") | (base["status"] != "ok")
+    has_failures = measure.rules.failures is None and bool(failed.any())
     return Estimate(interval, len(own["y"]), frozenset(found), has_failures)
 
 
 def _with_failures_charged(sample: Sample, measure: Measure) -> Interval:
     """Let a failure take forever, or have the worst gap. Any other quantity has no value then."""
     values, failed = sample.runs["y"], sample.failed
+    if (sample.runs["status"] == "skipped").all():  # it does not compete here
+        return Interval()
     if measure.sort is Sort.TIME:
         return measure.averaged(np.where(failed, np.inf, values))
     if measure.sort is Sort.GAP:
@@ -141,7 +139,7 @@ def _with_failures_charged(sample: Sample, measure: Measure) -> Interval:
 
 def estimate(sample: Sample, measure: Measure) -> Estimate:
     """Give the number for one series at one point."""
-    if sample.is_declined:
+    if not len(sample.failed):  # it was not run here
         return Estimate(draws=sample.draws)
     if measure.baseline is not None:
         return _relative(sample, measure)

@@ -22,6 +22,7 @@ _ON_CHANNELS = {
         "who miss their target on the true channel."
     ),
 }
+ON_FAILURES = " has no feasible answer on some draws"
 _ON_THE_TRUE_CHANNEL = "outage", "user_rate", "user_sinr"
 
 
@@ -64,6 +65,11 @@ def on_heavy_tails(names: Sequence[str]) -> list[str]:
     ]
 
 
+def _without_copies(runs: pd.DataFrame) -> pd.DataFrame:
+    """Keep each run once. That of a solver without the option x stands at every point."""
+    return runs.drop_duplicates(["series", "key", "spec"]) if "spec" in runs else runs
+
+
 def _stand_in(measure: Measure) -> str:
     """Give the number that stands in for a failure, and as it is shown if that differs."""
     number, quantity = float(measure.rules.failures), measure.quantity
@@ -77,20 +83,25 @@ def _stand_in(measure: Measure) -> str:
 
 def on_failures(name: str, runs: pd.DataFrame, measure: Measure, by_default: str) -> list[str]:
     """Count one series' failures, and say what became of them. `by_default` ends the sentence."""
+    runs = _without_copies(runs)
     count = int((runs["status"] != "ok").sum())
     if not count or measure.sort is Sort.FEASIBLE:
         return []
-    opening = f"{name} has no feasible answer on some draws ({count} of {len(runs)})"
+    opening = f"{name}{ON_FAILURES} ({count} of {len(runs)})"
     if measure.rules.failures == SKIP:
         return [f"{opening}, which are skipped for it alone."]
     if measure.rules.has_stand_in:
-        return [f"{opening}, which count as {_stand_in(measure)}."]
+        said = [f"{opening}, which count as {_stand_in(measure)}."]
+        is_better = runs["sense"] * (measure.rules.failures - runs["best"]) > 0
+        if measure.sort in (Sort.OBJECTIVE, Sort.GAIN) and is_better[runs["status"] != "ok"].any():
+            said.append("That is better than the best known objective, so a failure is rewarded.")
+        return said
     return [f"{opening}{by_default}."]
 
 
 def on_runs(runs: pd.DataFrame, names: Sequence[str], measure: Measure) -> Iterator[str]:
     """Yield the notes that every kind of figure or table has. `names` are those of the series."""
-    shown = runs[runs["series"] != HIDDEN]
+    shown = _without_copies(runs[runs["series"] != HIDDEN])
     if not measure.is_timed and measure.quantity.name not in _ON_THE_TRUE_CHANNEL:
         yield from on_channels(shown[shown["scored_on"] == ESTIMATE])
     yield from on_convergence(shown, shown["series"].map(dict(enumerate(names))))

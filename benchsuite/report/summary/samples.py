@@ -42,11 +42,6 @@ class Sample:
     def failed(self) -> Array:
         return np.asarray(self.runs["status"] != "ok")
 
-    @property
-    def is_declined(self) -> bool:
-        """Whether the series has no run here that it did not skip."""
-        return bool((self.runs["status"] == "skipped").all())
-
 
 def samples(runs: pd.DataFrame) -> Iterator[Sample]:
     """Yield a sample for each series and each point of its setting, also where it has no runs."""
