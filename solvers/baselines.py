@@ -7,6 +7,7 @@ from benchsuite.formulations.sum_mi.us_ago import phase_problem
 
 
 def _steered(problem: SumMI, ctx: Context, point: Answer, phase: str) -> Answer:
+    """Optimise the phases for the point's beamformers, with the solver named `phase`."""
     found = ctx.solve(phase_problem(problem, point.W), phase, start=Answer(theta=point.theta))
     return Answer(W=point.W, alpha=point.alpha, theta=found.theta)
 

@@ -16,8 +16,8 @@ def coordinate(
     if problem._levels:
         from benchsuite.formulations.unit_modulus.discrete import ascents
 
-        effort = {"restarts": restarts, "max_sweeps": max_sweeps}
-        found = ascents(problem, ctx.start.theta, ctx.rng, observe=ctx.record, **effort)
+        limits = {"restarts": restarts, "max_sweeps": max_sweeps}
+        found = ascents(problem, ctx.start.theta, ctx.rng, observe=ctx.record, **limits)
         return Answer(**found._asdict())
     theta, sweeps, converged = coordinate_ascent(
         problem,

@@ -36,6 +36,7 @@ def zero_forcing_beams(problem: MinPower, ctx: Context) -> Answer:
 
 
 def _slow_without_qics(backend: str) -> str | None:
+    """Return a warning if the backend "fastest" must fall back on Clarabel, or else None."""
     if backend != "fastest" or find_spec("qics"):
         return None
     return (

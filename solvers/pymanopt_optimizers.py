@@ -3,10 +3,13 @@ from benchsuite.formulations.shared.rounding import with_rounding
 
 
 def _run(optimizer: str, problem: UnitModulus, ctx: Context, tol: float, iterations: int) -> Answer:
+    """Run the pymanopt optimizer of this name from the starting phases."""
     from benchsuite.formulations.unit_modulus.manifold import as_problem, optimise
 
-    posed = as_problem(problem.times, problem.norm(), problem.M, ctx.record)
-    return Answer(**optimise(optimizer, posed, ctx.start.theta, tol, iterations)._asdict())
+    manifold_problem = as_problem(problem.times, problem.norm(), problem.M, ctx.record)
+    return Answer(
+        **optimise(optimizer, manifold_problem, ctx.start.theta, tol, iterations)._asdict()
+    )
 
 
 @solver("pymanopt-cg", UnitModulus, requires=["pymanopt"])

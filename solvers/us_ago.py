@@ -27,6 +27,7 @@ Supplied = Annotated[str, Predicate(os.path.isfile)] | Answer
 
 
 def _supplied(problem: SumMI, ctx: Context, start: str | Answer) -> Answer:
+    """Complete a start that the user gave as an answer or as the path of a file."""
     from benchsuite.files.export import load_answer
 
     given = load_answer(Path(start), SumMI)[0] if isinstance(start, str) else start
@@ -44,6 +45,8 @@ def _has_callers_point(ctx: Context) -> bool:
 
 
 def _loops(ctx: Context, phase: str, step: str, **settings: Any) -> Loops:
+    """Build the alternating loops, with the solvers named `phase` and `step` inside."""
+
     def solve_phase(problem: UnitModulus, start: Answer) -> Answer:
         return ctx.solve(problem, phase, start=start)
 
@@ -58,13 +61,15 @@ def _loops(ctx: Context, phase: str, step: str, **settings: Any) -> Loops:
 
 
 def _new_beamformers(problem: SumMI, rounded: Answer, run: object) -> Answer:
-    """WMMSE steps on the same schedule, at the rounded phases."""
+    """Update the beamformers by WMMSE steps, on the same schedule and at the rounded phases."""
     from benchsuite.formulations.sum_mi.joint import wmmse_steps
 
     return with_fields(rounded, W=wmmse_steps(problem, rounded, rounds=100).W)
 
 
 def _us_ago(default_phase: str, summary: str) -> Callable[..., Answer]:
+    """Build a US-AGO adapter with this default phase solver, and `summary` as its docstring."""
+
     def us_ago(
         problem: SumMI,
         ctx: Context,
