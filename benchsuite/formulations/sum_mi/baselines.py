@@ -9,7 +9,10 @@ from benchsuite.model.streams import random_phases
 
 
 def random_schedule(problem: Design, rng: np.random.Generator, *, regularised: bool) -> Answer:
-    """N_S random users and random phases. The same stream gives every baseline the same users."""
+    """Serve N_S random users by zero-forcing, at random phases.
+
+    The same stream gives every baseline the same users.
+    """
     users = np.sort(rng.permutation(problem.K)[: problem.max_users])
     if regularised:
         W = problem.regularised_beams(users)

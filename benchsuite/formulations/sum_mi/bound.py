@@ -3,7 +3,7 @@
 Everything is at unit power and noise, and in nats. For a schedule, Q = W Wᴴ and u = W s/‖s‖.
 
 - The echo is Γ ≤ uᴴT u, with T from any positive weights d on the plate's elements.
-- Power is priced by a matrix P that is cheaper where T is strong, set by two numbers β and c.
+- Power is weighted by a matrix P that is smaller where T is strong, set by two numbers β and c.
 - The users get no more than if they cooperated, whatever the correlation Z of their noise; and no
   more than if they did not interfere. With unequal weights, that holds for each nested set of
   the heaviest users.
@@ -23,44 +23,50 @@ from benchsuite.model.arrays import Array
 from benchsuite.model.water_filling import best_of_filling, water_filling
 
 PADDING = 1e-12  # relative; every eigenvalue is raised by this share of the largest
-LEAST_PRICE = 1e-7  # 1 - β is kept above it, so that P is far from singular
-MOST_SCHEDULES = 2000
-MOST_DIRECTIONS = 128  # antennas up to which T is kept as a matrix, and not as its norm
-MOST_EXACT = 2048
-MOST_NESTED = 2e7  # schedules·k⁴, up to which each nested set has eigenvalues of its own
+BETA_MARGIN = 1e-7  # 1 - β is kept above it, so that P is far from singular
+MAX_SCHEDULES = 2000
+MAX_ANTENNAS_FOR_MATRIX = 128  # with more antennas, only the norm of T is kept
+MAX_EXACT_SIDE = 2048  # the side up to which a spectral norm is computed exactly
+MAX_NESTED_WORK = 2e7  # schedules·k⁴, up to which each nested set has eigenvalues of its own
 
 
 @dataclass(frozen=True)
 class Multipliers:
     d: Array  # (M,)
-    beta: float  # the price of the echo, in [0, 1)
-    c: float  # the part of it that is charged to the strongest mode of Q, in [0, β]
+    beta: float  # the multiplier of the echo, in [0, 1)
+    c: float  # the part of it that applies to the strongest mode of Q, in [0, β]
     places: Array  # (n,): the schedules whose noise is correlated, in the order of `schedules`
     q: Array  # (n, k): the uplink powers from which their Z is built
-    exact: int = MOST_EXACT  # the side up to which a spectral norm is computed
+    exact: int = MAX_EXACT_SIDE  # the side up to which a spectral norm is computed
 
     @classmethod
     def within_range(cls, found: dict[str, Array]) -> "Multipliers":
-        """Values outside their ranges are moved into them."""
+        """Build the multipliers from stored arrays, moving each value into its range."""
         d = np.abs(found["d"])
         d = np.maximum(d / (d.max() or 1.0), 1e-12)
-        beta = float(np.clip(found["beta"], 0, 1 - LEAST_PRICE))
+        beta = float(np.clip(found["beta"], 0, 1 - BETA_MARGIN))
         c = float(np.clip(found["c"], 0, beta))
-        exact = int(found.get("exact", MOST_EXACT))
+        exact = int(found.get("exact", MAX_EXACT_SIDE))
         return cls(d, beta, c, found["places"].astype(int), np.abs(found["q"]), exact)
 
 
 @lru_cache(maxsize=8)
 def schedules(K: int, k: int) -> Array:
-    """Every set of k users, (n, k), or none if there are too many. Smaller sets lie within them."""
+    """Return every set of k users, (n, k), or no set if there are too many.
+
+    Smaller sets need no rows, since each lies within one of these.
+    """
     count = comb(K, k)
-    if count > MOST_SCHEDULES or count * k**3 > 2e7:
+    if count > MAX_SCHEDULES or count * k**3 > 2e7:
         return np.empty((0, k), int)
     return np.array(list(combinations(range(K), k)))
 
 
 def squared_norm(A: Array, exact: int) -> float:
-    """An upper bound on the squared spectral norm."""
+    """Return an upper bound on the squared spectral norm of A.
+
+    The bound is tight if the shorter side of A is at most `exact`.
+    """
     if min(A.shape) > exact:
         size = np.abs(A)
         return float(size.sum(axis=0).max() * size.sum(axis=1).max()) * (1 + PADDING)
@@ -69,9 +75,9 @@ def squared_norm(A: Array, exact: int) -> float:
 
 
 def noise_whitening(A: Array, q: Array) -> Array:
-    """L⁻¹ for Z = L Lᴴ with unit diagonal: nearly Sato's worst noise, if q is the best power.
+    """Return L⁻¹ for a noise correlation Z = L Lᴴ with unit diagonal.
 
-    A is (n, k, k) and q is (n, k).
+    Z is nearly Sato's worst noise if q is the best uplink power. A is (n, k, k) and q is (n, k).
     """
     eye = np.eye(q.shape[1])
     lifted = A + PADDING * 1e3 * eye * A  # keeps B positive where users are identical
@@ -87,7 +93,7 @@ class Relaxed:
     """The problem with its echo replaced by uᴴT u, in the eigenvectors of T."""
 
     def __init__(
-        self, problem: Design, d: Array, exact: int = MOST_EXACT, nested: bool = True
+        self, problem: Design, d: Array, exact: int = MAX_EXACT_SIDE, nested: bool = True
     ) -> None:
         self.nested = nested
         self.exact = exact
@@ -100,13 +106,13 @@ class Relaxed:
             self.schedules = np.take_along_axis(self.schedules, order, axis=1)
         self.H = problem.H * (problem.split * np.sqrt(problem.power / problem.noise))
         self.gamma = 0.0  # the largest eigenvalue of T
-        self.spectrum = np.ones(problem.N)  # all of them, as shares of the largest
+        self.spectrum = np.ones(problem.N)  # all eigenvalues of T, as shares of the largest
         if self.sensing == 0:
             return
         # ‖F_Rᴴx‖² ≤ ‖D^-½ F_R‖²·xᴴD x, and xᴴD x does not depend on θ.
         root = np.sqrt(d)[:, None]
         G = root * problem.G
-        if problem.N <= MOST_DIRECTIONS:
+        if problem.N <= MAX_ANTENNAS_FOR_MATRIX:
             values, vectors = np.linalg.eigh(G.conj().T @ G)
             strongest = values[-1] * (1 + 2 * PADDING)
             self.spectrum = values / (strongest or 1.0) + PADDING
@@ -118,30 +124,33 @@ class Relaxed:
         self.gamma = gain * squared_norm(problem.FR / root, exact) * strongest
 
     def gram(self, beta: Array, c: Array) -> Array:
-        """H P⁻¹ Hᴴ for each pair of prices, (g, K, K)."""
+        """Return H P⁻¹ Hᴴ for each of g pairs of multipliers (β, c), as (g, K, K)."""
         P = np.minimum(1, (1 - beta[:, None] * self.spectrum) / (1 - c[:, None]))
         return (self.H / P[:, None, :]) @ self.H.conj().T
 
     def _echo_gain(self, beta: Array) -> Array:
-        """Sensing is one more channel to fill. At the price 0 it has no bound, unless silent."""
+        """Return the gain of sensing, as one more channel in water-filling.
+
+        At β = 0 the gain is unbounded, unless there is no echo.
+        """
         return self.gamma / np.maximum(beta, 1e-100)
 
     def cooperating(self, A: Array, weight: Array, beta: Array, c: Array) -> Array:
-        """The bound for users who decode together.
+        """Return the bound for users who decode together.
 
         A is a stack of Gram matrices, and the other arguments broadcast to the stack's shape.
         `weight` has one more axis, for the k weights in falling order.
         """
-        return self.filled(self.modes(A, weight), weight, beta, c)
+        return self.water_filling_bound(self.modes(A, weight), weight, beta, c)
 
     def modes(self, A: Array, weight: Array) -> Array:
-        """k gains in rising order.
+        """Return the k channel gains of each Gram matrix in A, in rising order.
 
         The first j users count with Δ_j = ω_j - ω_{j+1}. The i-th mode of Q then serves the sets
         j ≥ i, whose Δ_j sum to ω_i. As log is concave, the mean of their i-th eigenvalues will do.
         """
         modes = np.linalg.eigvalsh(A)[..., -self.k :]
-        if not 0 < len(self.schedules) * self.k**4 <= MOST_NESTED:
+        if not 0 < len(self.schedules) * self.k**4 <= MAX_NESTED_WORK:
             return modes  # they interlace those of every nested set
         steps = weight[..., :-1] - weight[..., 1:]
         if not steps.any():
@@ -153,8 +162,8 @@ class Relaxed:
             np.maximum(total, 0) / np.maximum(weight[..., ::-1], 1e-300) + PADDING * modes[..., -1:]
         )
 
-    def filled(self, modes: Array, weight: Array, beta: Array, c: Array) -> Array:
-        """The bound from those gains."""
+    def water_filling_bound(self, modes: Array, weight: Array, beta: Array, c: Array) -> Array:
+        """Return the bound from water-filling over the users' gains `modes` and the echo."""
         gains = np.empty((*modes.shape[:-1], self.k + 1))
         gains[..., :-1] = np.maximum(modes, 0) + PADDING * modes[..., -1:]
         gains[..., -2] /= 1 - c
@@ -165,15 +174,18 @@ class Relaxed:
         return water_filling(weights, gains) * (1 + 1e3 * PADDING)
 
     def without_interference(self) -> float:
-        """The bound for any schedule and any weights, with the full power on the echo too."""
+        """Return the bound for users who do not interfere, with the full power on the echo too.
+
+        It holds for any schedule and any weights.
+        """
         gains = np.sum(np.abs(self.H) ** 2, axis=1)
         total = best_of_filling(self.weights, gains, self.k) + self.sensing * np.log1p(self.gamma)
         return float(total) * (1 + 1e3 * PADDING)
 
     def blocks(self, gram: Array, users: Array) -> tuple[Array, Array]:
-        """The Gram matrices of these schedules, and their weights.
+        """Return the Gram matrices of the schedules `users` (n, k), and their weights.
 
-        Without schedules, all users stand for any: their eigenvalues interlace its own.
+        If n = 0, the matrix of all users stands for any schedule, by eigenvalue interlacing.
         """
         if len(users):
             A, weight = gram[..., users[:, :, None], users[:, None, :]], self.weights[users]
@@ -183,14 +195,16 @@ class Relaxed:
 
 
 def evaluate(problem: Design, parts: dict[str, Array]) -> float:
-    """The bound in bits."""
+    """Return the bound in bits, for the multipliers in `parts`."""
     found = Multipliers.within_range(parts)
     relaxed = Relaxed(problem, found.d, found.exact, nested=not parts.get("largest_weight"))
     beta, c = np.array([found.beta]), np.array([found.c])
     gram = relaxed.gram(beta, c)[0]
     A, weight = relaxed.blocks(gram, relaxed.schedules)
     if len(relaxed.schedules) and len(found.places):
-        white = noise_whitening(A[found.places], found.q)  # lower triangular: leading blocks too
-        A[found.places] = white @ A[found.places] @ white.conj().swapaxes(1, 2)
+        whitening = noise_whitening(
+            A[found.places], found.q
+        )  # lower triangular: leading blocks too
+        A[found.places] = whitening @ A[found.places] @ whitening.conj().swapaxes(1, 2)
     cooperating = float(relaxed.cooperating(A, weight, beta, c).max())
     return float(np.fmin(cooperating, relaxed.without_interference()) / np.log(2))

@@ -1,8 +1,8 @@
 """The nodes of the sum rate's proof: boxes l ≤ q ≤ u of uplink powers that sum to 1.
 
-By uplink-downlink duality the best linear beams reach Σ ω_k log(1 + q_k φ_k(q)) at the best q.
+By uplink-downlink duality the best linear beamformers reach max_q Σ ω_k log(1 + q_k φ_k(q)).
 The gain φ_k does not depend on q_k and falls with every other power, so water-filling with the
-gains φ(l) bounds a box. A is H Hᴴ at unit power and noise, and at most `most` powers are not 0.
+gains φ(l) bounds a box. A is H Hᴴ at unit power and noise, and at most `max_users` users get power.
 """
 
 import numpy as np
@@ -12,32 +12,32 @@ from benchsuite.model.compiled import kernel, part
 
 SLACK = 1e-12  # the powers may miss their sum by this, so that rounding loses no point
 # A node is l, then u, then the user whose interval is to be split, and where.
-USER, PLACE = -2, -1
+SPLIT_USER, SPLIT_POINT = -2, -1
 
 
 @kernel
-def gains(A: Array, q: Array, phi: Array, L: Array, on: Array) -> int:
-    """Fill φ(q) in, rounded upwards, and return how many users have power. L and `on` are space.
+def gains(A: Array, q: Array, phi: Array, L: Array, active: Array) -> int:
+    """Write φ(q), rounded upwards, into `phi` (K,), and return how many users have power.
 
     With S those users and M = A_SS + diag(1/q_S), φ_k is A_kk - A_kS M⁻¹ A_Sk outside S, and
-    1/(M⁻¹)_kk - 1/q_k within it.
+    1/(M⁻¹)_kk - 1/q_k within it. L (2K, K) and `active` (K,) are work space.
     """
     K = len(A)
     n = 0
     for k in range(K):
         phi[k] = A[k, k].real
         if q[k] > 0:
-            on[n] = k
+            active[n] = k
             n += 1
     # Column j of the Cholesky factor, continued over all users. Rows K and on hold its inverse.
     for j in range(n):
-        own = on[j]
-        pivot = max(phi[own], 0.0) + 1 / q[own]
+        user = active[j]
+        pivot = max(phi[user], 0.0) + 1 / q[user]
         scale = 1 / np.sqrt(pivot)
         for k in range(K + j + 1):
-            entry = A[k, own] if k < K else (1.0 if k == K + j else 0.0) + 0j
+            entry = A[k, user] if k < K else (1.0 if k == K + j else 0.0) + 0j
             for i in range(max(k - K, 0), j):
-                entry -= L[k, i] * L[own, i].conjugate()
+                entry -= L[k, i] * L[user, i].conjugate()
             L[k, j] = entry * scale
             if k < K:
                 phi[k] -= L[k, j].real ** 2 + L[k, j].imag ** 2
@@ -45,27 +45,27 @@ def gains(A: Array, q: Array, phi: Array, L: Array, on: Array) -> int:
         inverse = 0.0
         for i in range(j, n):
             inverse += L[K + j, i].real ** 2 + L[K + j, i].imag ** 2
-        phi[on[j]] = (1 + 1e-14 * n) / inverse - 1 / q[on[j]]
+        phi[active[j]] = (1 + 1e-14 * n) / inverse - 1 / q[active[j]]
     for k in range(K):
         phi[k] = min(max(phi[k], 1e-200), A[k, k].real)
     return n
 
 
 @part
-def _fill(
+def _powers_at_level(
     weights: Array, phi: Array, node: Array, spare: int, level: float, q: Array, profit: Array
 ) -> tuple[float, float]:
-    """The best q in the box at the price 1/level, with at most `spare` users newly given power.
+    """Write into q the best powers in the box, at the multiplier 1/level.
 
-    Returns Σq and its slope in the level.
+    At most `spare` users whose lower limit is 0 get power. Returns Σq and its slope in the level.
     """
     K = len(q)
-    newcomers = 0
+    newly_active = 0
     for k in range(K):
         q[k] = min(max(weights[k] * level - 1 / phi[k], node[k]), node[K + k])
         if node[k] == 0 and q[k] > 0:
-            newcomers += 1
-    if newcomers > spare:
+            newly_active += 1
+    if newly_active > spare:
         for k in range(K):
             profit[k] = -np.inf
             if node[k] == 0 and q[k] > 0:
@@ -89,7 +89,10 @@ def _fill(
 
 @part
 def _dual(weights: Array, phi: Array, node: Array, spare: int, q: Array, profit: Array) -> float:
-    """The dual of water-filling in the box, which is a bound at whatever level the search ends."""
+    """Return the dual value of water-filling in the box.
+
+    It is an upper bound at any water level, so the search for the level need not converge.
+    """
     K = len(q)
     low, high = np.inf, 0.0
     for k in range(K):
@@ -98,7 +101,7 @@ def _dual(weights: Array, phi: Array, node: Array, spare: int, q: Array, profit:
             high = max(high, (node[K + k] + 1 / phi[k]) / weights[k])
     level = np.sqrt(low) * np.sqrt(high)
     for _ in range(60):
-        total, slope = _fill(weights, phi, node, spare, level, q, profit)
+        total, slope = _powers_at_level(weights, phi, node, spare, level, q, profit)
         if abs(total - 1) < 1e-9 or high - low < 1e-7 * low:
             break
         if total < 1:
@@ -108,7 +111,7 @@ def _dual(weights: Array, phi: Array, node: Array, spare: int, q: Array, profit:
         level = level + (1 - total) / slope
         if not low < level < high:
             level = np.sqrt(low) * np.sqrt(high)
-    total, _ = _fill(weights, phi, node, spare, level, q, profit)
+    total, _ = _powers_at_level(weights, phi, node, spare, level, q, profit)
     value = (1 + SLACK - total) / level
     for k in range(K):
         if q[k] > 0:
@@ -118,7 +121,7 @@ def _dual(weights: Array, phi: Array, node: Array, spare: int, q: Array, profit:
 
 @part
 def _tighten(node: Array, K: int) -> bool:
-    """Shrink the box to where the powers can sum to 1. False if they cannot."""
+    """Shrink the box to where the powers can sum to 1. Return False if they cannot."""
     lows = highs = 0.0
     for k in range(K):
         lows += node[k]
@@ -133,8 +136,12 @@ def _tighten(node: Array, K: int) -> bool:
 
 
 @part
-def _plan(phi: Array, q: Array, node: Array) -> None:
-    """Split the power whose interference the bound leaves out most, halfway in its own rate."""
+def _choose_split(phi: Array, q: Array, node: Array) -> None:
+    """Write into the node which user's interval to split, and where.
+
+    The user is the one whose interference the bound leaves out most. The split is halfway in
+    that user's rate.
+    """
     K = len(q)
     best = -1.0
     for k in range(K):
@@ -144,30 +151,33 @@ def _plan(phi: Array, q: Array, node: Array) -> None:
         if score > best:
             best = score
             middle = (low + high + low * high) / (np.sqrt((1 + low) * (1 + high)) + 1)
-            node[USER] = k
-            node[PLACE] = min(max(middle / phi[k], node[k]), node[K + k])
+            node[SPLIT_USER] = k
+            node[SPLIT_POINT] = min(max(middle / phi[k], node[k]), node[K + k])
 
 
 @kernel
 def split(
-    A: Array, weights: Array, most: int, nodes: Array, bounds: Array, level: float, best: Array
+    A: Array, weights: Array, max_users: int, nodes: Array, bounds: Array, level: float, best: Array
 ) -> tuple[Array, Array]:
-    """The halves of each node, with their bounds. `best` gets the best powers met in them."""
+    """Split each node in two, and return the halves with their bounds.
+
+    `nodes` is (n, 2K + 2). `best` (K,) gets the best powers found in the halves.
+    """
     K = len(A)
     children = np.empty((2 * len(nodes), 2 * K + 2))
     child_bounds = np.full(len(children), -np.inf)
     phi, q, profit = np.empty(K), np.empty(K), np.empty(K)
     L = np.empty((2 * K, K), np.complex128)
-    on = np.empty(K, np.int64)
+    active = np.empty(K, np.int64)
     value = -np.inf
     for n in range(len(children)):
         node = children[n]
         for i in range(2 * K + 2):
             node[i] = nodes[n // 2, i]
-        node[int(node[USER]) + K * (n % 2)] = node[PLACE]
+        node[int(node[SPLIT_USER]) + K * (n % 2)] = node[SPLIT_POINT]
         if not _tighten(node, K):
             continue
-        spare = most - gains(A, node, phi, L, on)
+        spare = max_users - gains(A, node, phi, L, active)
         if spare < 0:
             continue
         if spare == 0:
@@ -177,13 +187,13 @@ def split(
         child_bounds[n] = min(bounds[n // 2], _dual(weights, phi, node, spare, q, profit))
         if child_bounds[n] <= level:
             continue
-        _plan(phi, q, node)
+        _choose_split(phi, q, node)
         total = 0.0
         for k in range(K):
             total += q[k]
         for k in range(K):
             q[k] /= total + 1e-300
-        gains(A, q, phi, L, on)
+        gains(A, q, phi, L, active)
         rate = 0.0
         for k in range(K):
             rate += weights[k] * np.log1p(q[k] * phi[k])

@@ -1,7 +1,7 @@
-"""A quasi-Newton climb on the beams and the phases together, for one schedule.
+"""A quasi-Newton ascent on the beamformers and the phases together, for one schedule.
 
 With θ = exp(jφ) and the power met by scaling, nothing is left to constrain. The point x holds the
-k beams, then φ (M,).
+k beamformers, then φ (M,).
 """
 
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from benchsuite.formulations.shared.quasi_newton import climber
 from benchsuite.formulations.sum_mi.sum_rate import (
-    beams_of,
+    beamformers_of,
     precondition,
     precondition_phases,
     rates,
@@ -34,16 +34,20 @@ class Scaled(NamedTuple):
 
 @part
 def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
-    """The sum-MI in nats. `curvature` gets the leaks (k,), the stiffness (M,) and the price."""
+    """Return the sum-MI at x in nats, and write its gradient into `gradient`.
+
+    `curvature` gets what the preconditioner needs: the leakage weights (k,), the stiffness of
+    the phases (M,), and the multiplier of the power.
+    """
     k, N = p.h.shape
     M = len(p.g)
-    leak, stiffness = curvature[:k], curvature[k : k + M]
-    W = beams_of(x, k, N)
-    slope = beams_of(gradient, k, N)
+    leakage, stiffness = curvature[:k], curvature[k : k + M]
+    W = beamformers_of(x, k, N)
+    slope = beamformers_of(gradient, k, N)
     noise = dot(x[:-M], x[:-M])
-    value, price = rates(p.h, p.weights, W, noise, slope, leak)
+    value, multiplier = rates(p.h, p.weights, W, noise, slope, leakage)
 
-    # The field θ ⊙ (G W s), and the pull R·field of the target on it.
+    # The field θ ⊙ (G W s), and R·field, which is the slope of the echo in it.
     sent = np.zeros(N, np.complex128)
     for j in range(k):
         add(sent, p.s[j], W[j])
@@ -52,35 +56,36 @@ def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
     for m in range(M):
         theta[m] = complex(np.cos(x[m - M]), np.sin(x[m - M]))
         field[m] = theta[m] * inner(p.g[m], sent)
-    pull = np.zeros(M, np.complex128)
-    heard = 0.0
+    echo_slope = np.zeros(M, np.complex128)
+    echo_power = 0.0
     for direction in range(len(p.F)):
         echo = inner(p.F[direction], field)
-        add(pull, echo, p.F[direction])
-        heard += squared(echo)
+        add(echo_slope, echo, p.F[direction])
+        echo_power += squared(echo)
 
-    weight = 2 * p.sensing / (noise + heard)
-    price += weight * heard / noise
-    towards = np.zeros(N, np.complex128)
+    weight = 2 * p.sensing / (noise + echo_power)
+    multiplier += weight * echo_power / noise
+    sent_slope = np.zeros(N, np.complex128)
     for m in range(M):
-        torque = weight * field[m].conjugate() * pull[m]
-        gradient[m - M] = torque.imag
-        stiffness[m] = np.sqrt(squared(torque))
-        add(towards, weight * theta[m].conjugate() * pull[m], p.g[m])
+        phase_term = weight * field[m].conjugate() * echo_slope[m]
+        gradient[m - M] = phase_term.imag
+        stiffness[m] = np.sqrt(squared(phase_term))
+        add(sent_slope, weight * theta[m].conjugate() * echo_slope[m], p.g[m])
     for j in range(k):
-        add(slope[j], p.s[j].conjugate(), towards)
-        add(slope[j], complex(-price), W[j])
-    curvature[-1] = price
-    return value + p.sensing * np.log1p(heard / noise)
+        add(slope[j], p.s[j].conjugate(), sent_slope)
+        add(slope[j], complex(-multiplier), W[j])
+    curvature[-1] = multiplier
+    return value + p.sensing * np.log1p(echo_power / noise)
 
 
 @part
 def _precondition(p: Scaled, curvature: Array, v: Array) -> None:
+    """Precondition v in place, with the `curvature` that `evaluate` wrote."""
     k, N = p.h.shape
     M = len(p.g)
-    price = curvature[-1]
-    if price > 0:  # or else nobody hears anything, and the gradient is zero
-        precondition(p.h, curvature[:k], price, beams_of(v, k, N))
+    multiplier = curvature[-1]
+    if multiplier > 0:  # or else nobody hears anything, and the gradient is zero
+        precondition(p.h, curvature[:k], multiplier, beamformers_of(v, k, N))
         precondition_phases(curvature[k : k + M], v[-M:])
 
 
@@ -89,7 +94,10 @@ _ascend = climber(evaluate, _precondition)
 
 @part
 def _scheduled(fields: Any, users: Array) -> Scaled:
-    """Some users of a problem. That comes as a plain tuple, which Numba takes much faster."""
+    """Return the scaled problem for these users alone.
+
+    `fields` is a `Scaled` as a plain tuple, which Numba takes much faster.
+    """
     p = Scaled(*fields)
     h = np.empty((len(users), p.h.shape[1]), np.complex128)
     weights = np.empty(len(users))
@@ -102,31 +110,31 @@ def _scheduled(fields: Any, users: Array) -> Scaled:
 
 
 @kernel
-def climb(
-    fields: Any, users: Array, x: Array, tol: float, level: float, most: int, path: Array
+def run_ascent(
+    fields: Any, users: Array, x: Array, tol: float, level: float, max_iterations: int, path: Array
 ) -> tuple[float, int]:
-    """Move x in place. Returns the value and the number of iterations."""
+    """Ascend from x in place, on the schedule `users`. Return the value and the iterations."""
     p = _scheduled(fields, users)
-    return _ascend(p, x, np.empty(len(users) + len(p.g) + 1), tol, level, most, path)
+    return _ascend(p, x, np.empty(len(users) + len(p.g) + 1), tol, level, max_iterations, path)
 
 
 @kernel
-def first_point(fields: Any, users: Array, echo: Array, turns: Array) -> Array:
-    """Regularised zero-forcing, with beams and phases turned until the echoes add up.
+def first_point(fields: Any, users: Array, echo: Array, rotations: Array) -> Array:
+    """Build a start x from regularised zero-forcing, rotated so that the echoes add up.
 
-    `echo` (r,) aims the plate and `turns` (k,) sets the beams' phases: each choice leads to
-    a local optimum of its own. Both are overwritten.
+    `echo` (r,) aims the plate and `rotations` (k,) sets the phases of the beamformers. Each choice
+    leads to its own local optimum. Both arrays are overwritten.
     """
     p = _scheduled(fields, users)
     k, N = p.h.shape
     M = len(p.g)
     x = np.empty(2 * k * N + M)
-    W = beams_of(x, k, N)
+    W = beamformers_of(x, k, N)
     zero_forcing(p.h, W)
-    lit = np.empty((k, M), np.complex128)
+    incident = np.empty((k, M), np.complex128)
     for j in range(k):
         for m in range(M):
-            lit[j, m] = p.s[j] * inner(p.g[m], W[j])
+            incident[j, m] = p.s[j] * inner(p.g[m], W[j])
     theta = np.empty(M, np.complex128)
     for _ in range(3):
         wanted = np.zeros(M, np.complex128)
@@ -134,18 +142,18 @@ def first_point(fields: Any, users: Array, echo: Array, turns: Array) -> Array:
             add(wanted, echo[direction], p.F[direction])
         field = np.zeros(M, np.complex128)
         for j in range(k):
-            add(field, turns[j], lit[j])
+            add(field, rotations[j], incident[j])
         for m in range(M):
             theta[m] = unit(wanted[m] * field[m].conjugate())
             wanted[m] *= theta[m].conjugate()
             field[m] *= theta[m]
         for j in range(k):
-            turns[j] = unit(inner(lit[j], wanted))
+            rotations[j] = unit(inner(incident[j], wanted))
         for direction in range(len(p.F)):
             echo[direction] = inner(p.F[direction], field)
     for j in range(k):
         for n in range(N):
-            W[j, n] *= turns[j]
+            W[j, n] *= rotations[j]
     for m in range(M):
         x[m - M] = np.arctan2(theta[m].imag, theta[m].real)
     return x

@@ -14,6 +14,7 @@ from benchsuite.model.arrays import Array, energy
 
 
 def _target_matrix(problem: "Design") -> Array:
+    """Return the target's correlation matrix R = F_R F_Rᴴ."""
     return frozen(problem.FR @ problem.FR.conj().T)
 
 
@@ -42,31 +43,31 @@ class Design(Phased, Sizes, Problem, kw_only=True):
         return signal / (interference + self.noise / self.split**2)
 
     def excitation(self, W: Array, theta: Array) -> Array:
-        """x = θ ⊙ (G W s), the field that leaves the plate."""
+        """Return x = θ ⊙ (G W s), the field that leaves the plate."""
         return theta * (self.G @ (W @ self.s))
 
     def echo_snr(self, W: Array, theta: Array) -> float:
-        """Γ."""
+        """Return Γ, the SNR of the target's echo."""
         return self.echo_gain * energy(self.excitation(W, theta).conj() @ self.FR)
 
     def _parts(self, W: Array, theta: Array) -> tuple[float, float]:
-        """The communication and the sensing MI, in bits."""
+        """Return the communication MI and the sensing MI, in bits."""
         communication = self.weights @ np.log1p(self.sinr(W))
         sensing = np.log1p(self.echo_snr(W, theta))
         return float(communication / np.log(2)), float(sensing / np.log(2))
 
     def sum_mi(self, W: Array, theta: Array) -> float:
-        """The objective in bits, for beams that are already zero for unscheduled users."""
+        """Return the objective in bits, where W is already zero for unscheduled users."""
         communication, sensing = self._parts(W, theta)
         return self.kappa * communication + (1 - self.kappa) * sensing
 
     def regularised_beams(self, users: Array) -> Array:
-        """Regularised zero-forcing at full power for these users, (N, users)."""
+        """Return regularised zero-forcing at full power for these users, (N, users)."""
         ridge = len(users) * self.noise / (self.split**2 * self.power)
         return beams.zero_forcing(self.H[users], ridge, self.power)
 
     def serve(self, users: Array, W: Array, theta: Array) -> Answer:
-        """The answer that gives the columns of W to these users and schedules nobody else."""
+        """Build the answer that gives the columns of W to these users and schedules nobody else."""
         full = np.zeros((self.N, self.K), complex)
         full[:, users] = W
         alpha = np.zeros(self.K)
@@ -74,7 +75,7 @@ class Design(Phased, Sizes, Problem, kw_only=True):
         return Answer(W=full, alpha=alpha, theta=theta)
 
     def strongest(self, theta: Array) -> Answer:
-        """Regularised zero-forcing for the strongest users."""
+        """Serve the strongest users by regularised zero-forcing, at these phases."""
         users = beams.strongest(self.H, self.max_users)
         return self.serve(users, self.regularised_beams(users), theta)
 

@@ -12,35 +12,39 @@ from benchsuite.formulations.sum_mi.us_ago import phase_problem
 from benchsuite.formulations.unit_modulus.discrete import improver
 from benchsuite.model.arrays import Array
 
-TURNS = 12
-MOST_ROUNDS = 20
-MOST_TRIED = 32  # elements, up to which each single move gets beamformers of its own
-REAL_GAIN = 1e-6  # relative
+ROTATIONS = 12  # common rotations of the phases that are tried before rounding
+MAX_ROUNDS = 20
+MAX_ELEMENTS_FOR_MOVES = 32  # up to this M, each single move gets new beamformers
+MIN_GAIN = 1e-6  # a move must gain more than this share
 
 
 def at_phases(problem: Design, theta: Array) -> Design:
-    """The problem of the beamformers alone: the phases that it has are without effect."""
+    """Fix the phases, and return the problem of the schedule and the beamformers alone.
+
+    The new problem has phases too, but they have no effect.
+    """
     G = problem.FR.conj().T @ (theta[:, None] * problem.G)
     return problem.changed(G=G, FR=np.eye(len(G)), bits=0)
 
 
 def refitted(problem: Design, point: Answer, solve: Callable[[Design, Answer], Answer]) -> Answer:
-    """With the schedule and the beamformers that a solver finds from these, at these phases."""
+    """Fix the point's phases, and solve again for the schedule and the beamformers."""
     fixed = at_phases(problem, point.theta)
     found = solve(fixed, with_fields(point, theta=np.ones(fixed.M, complex)))
     return with_fields(point, W=found.W, alpha=found.alpha)
 
 
-def _climbed(fixed: Design, start: Answer) -> Answer:
+def _ascend(fixed: Design, start: Answer) -> Answer:
+    """Run one ascent from `start`. Return `start` itself if all its beamformers are zero."""
     search = Search(fixed, np.random.default_rng(0), None)
-    search.climb_from(start)
-    return search.best_answer() if search.peaks else start
+    search.ascend_from(start)
+    return search.best_answer() if search.optima else start
 
 
-def _alternated(problem: Design, point: Answer) -> Answer:
-    """New beamformers and single moves in turn."""
-    for _ in range(MOST_ROUNDS):
-        point = refitted(problem, point, _climbed)
+def _alternate(problem: Design, point: Answer) -> Answer:
+    """Update the beamformers and move single phases in turn, until no phase changes."""
+    for _ in range(MAX_ROUNDS):
+        point = refitted(problem, point, _ascend)
         theta = improver(phase_problem(problem, point.W), problem._levels)(point.theta, False)[0]
         if np.array_equal(theta, point.theta):
             break
@@ -48,18 +52,21 @@ def _alternated(problem: Design, point: Answer) -> Answer:
     return point
 
 
-def _after_single_moves(problem: Design, best: Answer) -> Answer:
-    """The beamformers can make up for a move that loses under the old ones."""
+def _try_single_moves(problem: Design, best: Answer) -> Answer:
+    """Move each phase one level up or down, with new beamformers, and keep what gains.
+
+    New beamformers can make up for a move that loses under the old ones.
+    """
     roots = grid.roots(problem._levels)
-    for _ in range(MOST_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         before = best
         for m in range(problem.M):
-            for turn in dict.fromkeys([roots[1], roots[-1]]):
+            for rotation in dict.fromkeys([roots[1], roots[-1]]):
                 theta = grid.nearest(
-                    best.theta * np.where(np.arange(problem.M) == m, turn, 1), len(roots)
+                    best.theta * np.where(np.arange(problem.M) == m, rotation, 1), len(roots)
                 )
-                moved = refitted(problem, with_fields(best, theta=theta), _climbed)
-                if problem.objective(moved) > problem.objective(best) * (1 + REAL_GAIN):
+                moved = refitted(problem, with_fields(best, theta=theta), _ascend)
+                if problem.objective(moved) > problem.objective(best) * (1 + MIN_GAIN):
                     best = moved
         if best is before:
             break
@@ -67,15 +74,18 @@ def _after_single_moves(problem: Design, best: Answer) -> Answer:
 
 
 def on_grid(problem: Design, found: Answer, solve: Callable[[Design, Answer], Answer]) -> Answer:
-    """From an answer with continuous phases. `solve` has the last word on the beamformers."""
+    """Turn an answer with continuous phases into one with discrete phases.
+
+    At the end `solve` is run at the best phases, and its answer is kept if it is better.
+    """
     levels = problem._levels
     if problem.kappa == 1:
         return with_fields(found, theta=grid.nearest(found.theta, levels))
-    turns = np.exp(2j * np.pi / levels * np.arange(TURNS) / TURNS)
-    rounded = [grid.nearest(found.theta * turn, levels) for turn in turns]
+    rotations = np.exp(2j * np.pi / levels * np.arange(ROTATIONS) / ROTATIONS)
+    rounded = [grid.nearest(found.theta * rotation, levels) for rotation in rotations]
     distinct = {theta.tobytes(): theta for theta in rounded}.values()
-    ends = [_alternated(problem, with_fields(found, theta=theta)) for theta in distinct]
-    best = max(ends, key=problem.objective)
-    if problem.M <= MOST_TRIED:
-        best = _after_single_moves(problem, best)
+    results = [_alternate(problem, with_fields(found, theta=theta)) for theta in distinct]
+    best = max(results, key=problem.objective)
+    if problem.M <= MAX_ELEMENTS_FOR_MOVES:
+        best = _try_single_moves(problem, best)
     return max(best, refitted(problem, best, solve), key=problem.objective)

@@ -28,16 +28,18 @@ Antennas = Annotated[Side, Follows("M")]
 
 
 def user_angles(K: int, seed: int) -> Array:
-    """Where the users of `line-of-sight` stand."""
+    """Return the angles of the users in the family `line-of-sight`."""
     return channels.street_angles(stream(seed, "street"), K)
 
 
 def target_bearing(bins: int, bin: int, seed: int) -> float:
-    """Where the target of `coverage` stands."""
+    """Return the bearing of the target in the family `coverage`, in degrees."""
     return 360 * (bin + stream(seed, f"bearing {bin}").random()) / bins
 
 
 def design_family(setting: Target | Literal["line-of-sight"]) -> Callable[..., SumMI]:
+    """Build the family function for a kind of target, or for line-of-sight users."""
+
     def design(
         rng: Generator,
         *,
@@ -79,12 +81,17 @@ for _target in scenario.TARGETS:
 family("line-of-sight", SumMI)(design_family("line-of-sight"))
 
 
-def _bin_exists(parameters: dict[str, Any]) -> None:
+def _require_valid_bin(parameters: dict[str, Any]) -> None:
     if parameters["bin"] >= parameters["bins"]:
         raise InputError("bin = {bin} must be below bins = {bins}".format(**parameters))
 
 
-@family("coverage", SumMI, validate=_bin_exists, axis_labels={"bin": "Bin of the target's bearing"})
+@family(
+    "coverage",
+    SumMI,
+    validate=_require_valid_bin,
+    axis_labels={"bin": "Bin of the target's bearing"},
+)
 def coverage(
     rng: Generator,
     *,

@@ -1,4 +1,4 @@
-"""Scheduling, beams and phases together: climb on promising schedules and keep the best."""
+"""Scheduling, beamformers and phases together: ascend on promising schedules and keep the best."""
 
 import numpy as np
 
@@ -11,16 +11,19 @@ from benchsuite.formulations.wmmse_step.problem import WmmseStep
 from benchsuite.model.arrays import Array
 
 FINALISTS = 2
-MOST_ROUNDS = 8
+MAX_ROUNDS = 8
 
 
 def wmmse_point(problem: Design, theta: Array, rounds: int = 3) -> Answer:
-    """WMMSE steps from the strongest users, which thin out a crowd in another way than a climb."""
+    """Run WMMSE steps from the strongest users.
+
+    Where there are too many users, these steps drop other ones than an ascent does.
+    """
     return wmmse_steps(problem, problem.strongest(theta), rounds)
 
 
 def wmmse_steps(problem: Design, point: Answer, rounds: int) -> Answer:
-    """On this point's schedule and at its phases."""
+    """Run WMMSE steps on the point's schedule and at its phases."""
     from benchsuite.formulations.sum_mi.us_ago import Loops
     from benchsuite.formulations.wmmse_step.dual import solve_dual
 
@@ -35,41 +38,45 @@ def wmmse_steps(problem: Design, point: Answer, rounds: int) -> Answer:
 
 
 def explore(search: Search, candidates: int) -> None:
-    """Rounds of retries and moves follow the candidates, for as long as they find something."""
+    """Ascend on the best-ranked schedules, then try restarts and moves while they gain."""
     problem = search.problem
     first = search.ranked(candidates)
     search.screen(first, random=False)
     if problem.kappa < 1:
         others = search.ranked(max(candidates // 2, 1), through_plate=True)
-        search.screen([one for one in others if one not in first], random=False)
+        search.screen([schedule for schedule in others if schedule not in first], random=False)
     # A target of several directions has local optima for each.
     patience = 1 if len(search.scaled.F) == 1 or problem.kappa == 1 else 4
-    for effort in range(1, MOST_ROUNDS + 1):
+    for effort in range(1, MAX_ROUNDS + 1):
         before = search.best
         if effort == 2:
-            others = [one for one in search.ranked(4 * candidates) if one not in search.peaks]
+            others = [
+                schedule
+                for schedule in search.ranked(4 * candidates)
+                if schedule not in search.optima
+            ]
             search.screen(others, random=True)
         search.retry(2 * effort, 1)
         search.swap(3 * effort)
-        search.shake(effort)
+        search.perturb(effort)
         patience = max(patience - 1, 2 if search.best > before * (1 + 5e-4) else 0)
         if patience == 0:
             break
 
 
-def fill_up(search: Search) -> None:
-    """Climbs on as many users as may be served."""
+def try_full_schedules(search: Search) -> None:
+    """Ascend on schedules with as many users as may be served."""
     problem = search.problem
     if problem.kappa < 1:
         search.fill(2)
         search.serve_one_and_sense(1)
     # The ranking shares the power equally, which says little with more users than antennas.
-    if search.largest > problem.N and not search.spent:
-        search.climb_from(wmmse_point(problem, search.best_answer().theta))
+    if search.largest > problem.N and not search.out_of_budget:
+        search.ascend_from(wmmse_point(problem, search.best_answer().theta))
 
 
 def finished(search: Search, finalists: int, tol: float) -> Answer:
-    """With discrete phases if the problem has them."""
+    """Finish the best ascents and return the answer, with discrete phases if required."""
     problem, found = search.problem, search.finish(finalists, tol)
     if not problem._levels:
         return found
@@ -78,8 +85,8 @@ def finished(search: Search, finalists: int, tol: float) -> Answer:
     def solve(fixed: Design, start: Answer) -> Answer:
         return joint(fixed, search.rng, 6, tol, None, start)
 
-    ends = [on_grid(problem, start, solve) for start in search.leading_answers(finalists + 1)]
-    return with_fields(max(ends, key=problem.objective), iterations=found.iterations)
+    results = [on_grid(problem, start, solve) for start in search.leading_answers(finalists + 1)]
+    return with_fields(max(results, key=problem.objective), iterations=found.iterations)
 
 
 def joint(
@@ -90,11 +97,12 @@ def joint(
     observe: Observer | None,
     warm_start: Answer | None = None,
 ) -> Answer:
+    """Maximise the sum-MI over the schedule, the beamformers and the phases, by local search."""
     search = Search(problem, rng, observe)
     if warm_start is not None:
-        search.climb_from(warm_start)
+        search.ascend_from(warm_start)
     explore(search, candidates)
-    fill_up(search)
+    try_full_schedules(search)
     return finished(search, FINALISTS, tol)
 
 
@@ -105,14 +113,14 @@ def exhaustive(
     observe: Observer | None,
     warm_start: Answer | None = None,
 ) -> Answer:
-    """Climb on every subset, again on the best ten, and around the best: this is no proof."""
+    """Ascend on every subset, again on the best ten, and around the best. This is no proof."""
     search = Search(problem, rng, observe)
     if warm_start is not None:
-        search.climb_from(warm_start)
-    search.screen(all_subsets(problem.K, search.largest), random=False, hopeful=True)
-    search.retry(10, 5, hopeful=True)
+        search.ascend_from(warm_start)
+    search.screen(all_subsets(problem.K, search.largest), random=False, never_give_up=True)
+    search.retry(10, 5, never_give_up=True)
     if problem.kappa < 1:
         search.serve_one_and_sense(problem.K)
     search.swap(16)
-    search.shake(8)
+    search.perturb(8)
     return finished(search, 10, tol)

@@ -24,7 +24,7 @@ from benchsuite.model.streams import complex_normal, random_phases, stream
 
 
 def _factor(R: Array) -> Array:
-    """F with F Fᴴ = R, without the eigenvalues that are rounding noise."""
+    """Return F with F Fᴴ = R, without the eigenvalues that are rounding noise."""
     values, vectors = np.linalg.eigh(R)
     if values[0] < -DATA_ROUNDING * len(R) * np.abs(R).max():
         raise InputError(f"R is not positive semidefinite: it has the eigenvalue {values[0]:.3g}")
@@ -144,7 +144,7 @@ class SumMI(Design):
         return of_sinrs(self.sinr(answer.W * answer.alpha))
 
     def _radiation(self, answer: Answer) -> dict[str, Radiation]:
-        """The array serves the users, and the plate lights the target."""
+        """Return the signals of the array, for the users, and of the plate, for the target."""
         W = answer.W * answer.alpha
         field = self.excitation(W, answer.theta)[:, None]
         return {

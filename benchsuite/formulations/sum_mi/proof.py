@@ -15,10 +15,12 @@ from benchsuite.model.arrays import Array
 
 
 def applies(problem: Design) -> bool:
+    """Tell whether the proof covers this problem, which needs κ = 1."""
     return problem.kappa == 1
 
 
 def search(problem: Design, answer: Answer, tol: float) -> Iterator[Proof]:
+    """Run branch and bound, and yield the best answer and the bound after each step."""
     H = problem.H * (problem.split * np.sqrt(problem.power / problem.noise))
     users = np.flatnonzero(problem.weights * np.sum(np.abs(H) ** 2, axis=1) > 1e-150)
     K = len(users)

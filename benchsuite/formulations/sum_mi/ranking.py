@@ -13,20 +13,21 @@ from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import kernel
 from benchsuite.model.vectors import invert
 
-FEW = 1000  # up to this many subsets, all are scored
+MAX_ENUMERATED = 1000  # up to this many subsets, all are scored
 PATIENCE = 16  # greedy selection ends after more additions than this without a better score
-SWAPPABLE = 16  # the weakest members of a schedule, which a swap may drop
+SWAP_CANDIDATES = 16  # the weakest members of a schedule, which a swap may drop
 
 
 @lru_cache(maxsize=64)
 def _subsets(K: int, largest: int) -> tuple[list[Schedule], Array]:
-    """All schedules, and the same as rows that are filled up with -1."""
+    """Return all schedules as a list, and as an array whose rows are padded with -1."""
     listed = list(all_subsets(K, largest))
     return listed, np.array([users + (-1,) * (largest - len(users)) for users in listed])
 
 
 @kernel
 def _scores(gram: Array, weights: Array, bonus: Array, subsets: Array) -> Array:
+    """Return the weighted sum rate plus the bonus, for each row of `subsets`."""
     scores = np.empty(len(subsets))
     for n in range(len(subsets)):
         k = subsets.shape[1]
@@ -45,12 +46,12 @@ def _scores(gram: Array, weights: Array, bonus: Array, subsets: Array) -> Array:
 
 
 def _inverse(gram: Array, users: Array, size: int) -> Array:
-    """Q for these users, in a schedule of this size."""
+    """Return Q for these users, in a schedule of this size."""
     return np.linalg.inv(gram[np.ix_(users, users)] / size + np.eye(len(users)))
 
 
 def _additions(gram: Array, weights: Array, users: Array) -> Array:
-    """The rate of `users` plus j, for every j at once, by a rank-one update of Q."""
+    """Return the rate of `users` plus j, for every j at once, by a rank-one update of Q."""
     size = len(users) + 1
     Q = _inverse(gram, users, size)
     cross = gram[users] / size
@@ -62,8 +63,11 @@ def _additions(gram: Array, weights: Array, users: Array) -> Array:
     return rates
 
 
-def _searched(gram: Array, weights: Array, bonus: Array, keep: int) -> dict[Schedule, float]:
-    """The schedules that greedy selection meets, and then swaps on its best sizes."""
+def _greedy_search(gram: Array, weights: Array, bonus: Array, keep: int) -> dict[Schedule, float]:
+    """Select users greedily, then swap users in the three best schedules.
+
+    Returns the scores of the schedules met on the way.
+    """
     scores: dict[Schedule, float] = {}
 
     def extend(users: Array) -> Schedule:
@@ -79,11 +83,11 @@ def _searched(gram: Array, weights: Array, bonus: Array, keep: int) -> dict[Sche
         if max(nested[1:], key=scores.__getitem__) not in nested[-PATIENCE - 1 :]:
             break
     for schedule in sorted(nested[1:], key=lambda s: -scores[s])[:3]:
-        for _ in range(2 * SWAPPABLE):
+        for _ in range(2 * SWAP_CANDIDATES):
             users = np.array(schedule)
             reached = scores[schedule]
             rates = -weights[users] * np.log(_inverse(gram, users, len(users)).diagonal().real)
-            swaps = [extend(np.delete(users, i)) for i in np.argsort(rates)[:SWAPPABLE]]
+            swaps = [extend(np.delete(users, i)) for i in np.argsort(rates)[:SWAP_CANDIDATES]]
             schedule = max(swaps, key=scores.__getitem__)
             if scores[schedule] <= reached * (1 + 1e-9):
                 break
@@ -91,12 +95,12 @@ def _searched(gram: Array, weights: Array, bonus: Array, keep: int) -> dict[Sche
 
 
 def ranked(gram: Array, weights: Array, bonus: Array, keep: int) -> list[Schedule]:
-    """The `keep` best schedules, best first, for gram = H Hᴴ at unit power and noise.
+    """Return the `keep` best schedules, best first, for gram = H Hᴴ at unit power and noise.
 
     `bonus[k - 1]` is added for a schedule of k users, and its length is the largest size.
     """
-    if subset_count(len(gram), len(bonus)) > FEW:
-        found = _searched(gram, weights, bonus, keep)
+    if subset_count(len(gram), len(bonus)) > MAX_ENUMERATED:
+        found = _greedy_search(gram, weights, bonus, keep)
         listed = list(found)
         scores = np.array(list(found.values()))
     else:

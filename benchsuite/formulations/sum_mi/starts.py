@@ -5,24 +5,24 @@ import numpy as np
 from benchsuite.contract.answer import Answer, with_fields
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.formulations.sum_mi.problem import SumMI
-from benchsuite.formulations.sum_mi.us_ago import favouring
+from benchsuite.formulations.sum_mi.us_ago import relaxed_schedule
 from benchsuite.model.beams import at_power
 from benchsuite.model.streams import complex_normal
 
 
 def random_beams(problem: SumMI, point: Answer, rng: np.random.Generator) -> Answer:
-    """The point with random beams for the users that it schedules."""
+    """Return the point with random beamformers for the users that it schedules."""
     W = complex_normal(rng, problem.N, problem.K) * (point.alpha > 0)
     return Answer(W=at_power(W, problem.power), alpha=point.alpha, theta=point.theta)
 
 
 def random_relaxed(problem: SumMI, point: Answer, rng: np.random.Generator) -> Answer:
-    """Random beams for all, and a relaxed schedule that leans towards random users."""
-    alpha = favouring(problem, rng.permutation(problem.K)[: problem.max_users])
+    """Draw random beamformers for all users, and a relaxed schedule that favours random ones."""
+    alpha = relaxed_schedule(problem, rng.permutation(problem.K)[: problem.max_users])
     return random_beams(problem, Answer(alpha=alpha, theta=point.theta), rng)
 
 
-def supplied(problem: SumMI, given: Answer, usual: Answer) -> Answer:
+def supplied(problem: SumMI, given: Answer, default: Answer) -> Answer:
     """Complete a user's start, which needs W or alpha, and scale W to the power.
 
     Without alpha, the strongest beamformers make the schedule. Without W, the scheduled users get
@@ -33,7 +33,7 @@ def supplied(problem: SumMI, given: Answer, usual: Answer) -> Answer:
             users = np.flatnonzero(given.checked("alpha", problem.K, real=True))
             if not len(users):
                 raise Infeasible("it schedules no user")
-            W = problem.serve(users, problem.regularised_beams(users), usual.theta).W
+            W = problem.serve(users, problem.regularised_beams(users), default.theta).W
             given = with_fields(given, W=W)
         W = given.checked("W", problem.N, problem.K)
         alpha = given.alpha
@@ -41,7 +41,7 @@ def supplied(problem: SumMI, given: Answer, usual: Answer) -> Answer:
             alpha = np.zeros(problem.K)
             alpha[np.argsort(-np.linalg.norm(W, axis=0), kind="stable")[: problem.max_users]] = 1
         alpha = Answer(alpha=alpha).checked("alpha", problem.K, real=True)
-        theta = usual.theta if given.theta is None else given.theta
+        theta = default.theta if given.theta is None else given.theta
         point = problem.accept(
             Answer(W=at_power(W * alpha, problem.power), alpha=alpha, theta=theta)
         )

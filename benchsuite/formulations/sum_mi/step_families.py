@@ -19,7 +19,10 @@ from benchsuite.model.streams import random_phases, seed_of, stream
 
 
 def _steps_of(problem: SumMI, seed: int) -> list[WmmseStep]:
-    """The inner solvers are exact or of fixed length, so tuning a solver cannot move a step."""
+    """Run US-AGO's relaxed loops, and return every WMMSE step that they pose.
+
+    The inner solvers are exact or of fixed length, so tuning a solver cannot change a step.
+    """
     from benchsuite.formulations.sum_mi.us_ago import Loops, first_point
     from benchsuite.formulations.wmmse_step import spectral
 
@@ -42,6 +45,8 @@ def _steps_of(problem: SumMI, seed: int) -> list[WmmseStep]:
 
 
 def _step_family(which: str) -> Callable[..., WmmseStep]:
+    """Build the family function that takes the step `which` from a run of US-AGO."""
+
     def step(
         rng: Generator,
         *,

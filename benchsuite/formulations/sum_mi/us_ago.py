@@ -20,12 +20,12 @@ Start = Literal["ranked", "uniform"]
 
 
 def phase_problem(problem: Design, W: Array) -> UnitModulus:
-    """C = diag(b)ᴴ R diag(b) with b = G W s, as a factor."""
+    """Build the problem of the phases: C = diag(b)ᴴ R diag(b) with b = G W s, as a factor."""
     return UnitModulus.from_factor((problem.G @ (W @ problem.s)).conj()[:, None] * problem.FR)
 
 
 def step_problem(problem: Design, W: Array, alpha: Array, theta: Array, rho: float) -> WmmseStep:
-    """The convex minorant of the sum-MI at (W, α, θ), in nats and without inverting R."""
+    """Build the convex minorant of the sum-MI at (W, α, θ), in nats and without inverting R."""
     c = problem.split
     kappa = problem.kappa
     Y = c * (problem.H @ W)
@@ -49,8 +49,8 @@ def step_problem(problem: Design, W: Array, alpha: Array, theta: Array, rho: flo
     )
 
 
-def favouring(problem: Design, users: Array) -> Array:
-    """A relaxed schedule that leans towards these N_S users, and rules out no other."""
+def relaxed_schedule(problem: Design, users: Array) -> Array:
+    """Return a relaxed schedule α (K,) that favours these N_S users, and rules out no other."""
     K, N_S = problem.K, problem.max_users
     if N_S >= K:
         return np.ones(K)
@@ -60,15 +60,16 @@ def favouring(problem: Design, users: Array) -> Array:
 
 
 def first_point(problem: Design, theta: Array, start: Start) -> Answer:
+    """Build US-AGO's start: regularised zero-forcing for all users, and a relaxed schedule."""
     if start == "ranked":
-        alpha = favouring(problem, beams.strongest(problem.H, problem.max_users))
+        alpha = relaxed_schedule(problem, beams.strongest(problem.H, problem.max_users))
     else:
         alpha = np.full(problem.K, min(1.0, problem.max_users / problem.K))
     return Answer(W=problem.regularised_beams(np.arange(problem.K)), alpha=alpha, theta=theta)
 
 
 def rounded(problem: Design, point: Answer) -> Answer:
-    """Keep the N_S largest α, ties by beam power, and rescale their beams to P."""
+    """Keep the N_S largest α, ties by beamformer power, and rescale their beamformers to P."""
     level = np.round(point.alpha, 6)  # differences below a solver's accuracy are ties
     order = np.lexsort((-np.linalg.norm(point.W, axis=0), -level))
     users = np.sort(order[: problem.max_users])
@@ -96,25 +97,25 @@ class Loops:
     def _steps(
         self, problem: Design, W: Array, alpha: Array, theta: Array
     ) -> tuple[Array, Array, float]:
-        """WMMSE steps at fixed phases. Returns W, α and the sum-MI."""
+        """Run WMMSE steps at fixed phases. Return W, α and the sum-MI."""
         fixed = problem.max_users >= problem.K
         value = problem.sum_mi(W, theta)
         for _ in range(self.max_inner):
             step = step_problem(problem, W, alpha, theta, self.rho)
             new = self.solve_step(step, step.project(W, alpha))
-            moved = problem.sum_mi(new.W, theta) - value
-            if fixed and moved < 0:
+            change = problem.sum_mi(new.W, theta) - value
+            if fixed and change < 0:
                 break  # an exact step never falls here, so this is the solver's error
             W = new.W
-            value += moved
+            value += change
             if not fixed:
                 alpha = new.alpha
-            if self._is_small(moved, value):
+            if self._is_small(change, value):
                 break
         return W, alpha, value
 
     def alternate(self, problem: Design, point: Answer) -> Answer:
-        """Phase solves and WMMSE steps in turn, until the sum-MI moves by less than ε."""
+        """Run phase solves and WMMSE steps in turn, until the sum-MI moves by less than ε."""
         W, alpha, theta = point.W, point.alpha, point.theta
         value = problem.sum_mi(W, theta)
         for outer in range(1, self.max_outer + 1):
@@ -131,9 +132,9 @@ class Loops:
         return point
 
     def on_schedule(self, problem: Design, point: Answer) -> Answer:
-        """The same loops with α fixed, on the problem of the scheduled users alone."""
+        """Run the loops with α fixed, on the problem of the scheduled users alone."""
         users = np.flatnonzero(point.alpha)
-        narrow = problem.changed(
+        subproblem = problem.changed(
             H=problem.H[users], s=problem.s[users], weights=problem.weights[users]
         )
 
@@ -143,12 +144,12 @@ class Loops:
 
         loops = replace(self, observe=None if self.observe is None else observe)
         first = Answer(W=point.W[:, users], alpha=np.ones(len(users)), theta=point.theta)
-        end = loops.alternate(narrow, first)
-        wide = problem.serve(users, end.W, end.theta)
-        return replace(wide, iterations=end.iterations, converged=end.converged)
+        end = loops.alternate(subproblem, first)
+        full = problem.serve(users, end.W, end.theta)
+        return replace(full, iterations=end.iterations, converged=end.converged)
 
     def from_point(self, problem: Design, point: Answer) -> Answer:
-        """The relaxed loops, rounding, then the loops on that schedule.
+        """Run the relaxed loops, round the schedule, then run the loops on that schedule.
 
         `iterations` counts the outer iterations of the relaxed loops, which are the paper's.
         """
@@ -160,4 +161,5 @@ class Loops:
         return replace(end, iterations=relaxed.iterations, converged=converged)
 
     def us_ago(self, problem: Design, theta: Array, start: Start) -> Answer:
+        """Run the whole algorithm from these phases."""
         return self.from_point(problem, first_point(problem, theta, start))
