@@ -16,12 +16,12 @@ from benchsuite.model.compiled import inlined, kernel, part
 WIDTH = 8
 FREE = 4.0  # the half-width of an element without a cut
 NARROWEST = 1e-7
-SWEEPS = 4  # between two looks at a node
-MAX_LOOKS = 40
+SWEEPS = 4  # between two checks of a node
+MAX_CHECKS = 40
 OVER_RELAXATION = 1.5
 SETTLED = 0.1  # a node's estimate moves by less than this share of its distance to the level
 SHIFT = 0.2  # the share of that distance which an open node's certificate gives up, to be definite
-STIR = 0.01
+PERTURBATION = 0.01  # added to some entries of V in each child
 # A node is (WIDTH + 3, M): V, then these rows. PLAN holds how the node is to be split.
 CENTRE, HALF_WIDTH, PLAN = WIDTH, WIDTH + 1, WIDTH + 2
 ELEMENT, HOLE = 0, 1
@@ -36,12 +36,12 @@ class Cuts(NamedTuple):
     cos_d: Array
     sin_d: Array
     y: Array
-    price: Array  # λ
+    lam: Array  # λ, the multiplier of the cut
 
 
 @part
-def _pull(real: Array, imag: Array, V: Array, m: int, z: Array) -> None:
-    """z = Σ_j C_mj V_j, written out so that the sums over j vectorise."""
+def _row_product(real: Array, imag: Array, V: Array, m: int, z: Array) -> None:
+    """Set z = Σ_j C_mj V_j. It is written out so that the sums over j vectorise."""
     z0 = z1 = z2 = z3 = z4 = z5 = z6 = z7 = 0.0
     for j in range(real.shape[1]):
         a = real[m, j]
@@ -58,7 +58,7 @@ def _pull(real: Array, imag: Array, V: Array, m: int, z: Array) -> None:
 
 
 @inlined
-def _onto_cap(z: Array, cuts: Cuts, m: int) -> tuple[float, float]:
+def _project_onto_cap(z: Array, cuts: Cuts, m: int) -> tuple[float, float]:
     """Replace z by the unit vector of element m's cap that is nearest. Returns y_m and λ_m."""
     cos_a, sin_a, cos_d, sin_d = cuts.cos_a[m], cuts.sin_a[m], cuts.cos_d[m], cuts.sin_d[m]
     along = cos_a * z[0] + sin_a * z[1]
@@ -66,50 +66,51 @@ def _onto_cap(z: Array, cuts: Cuts, m: int) -> tuple[float, float]:
     for c in range(2, WIDTH):
         across += z[c] ** 2
     y = np.sqrt(along**2 + across)
-    price = 0.0
+    lam = 0.0
     if along < y * cos_d:
         y = np.sqrt(across) / sin_d
-        price = y * cos_d - along
-        z[0] += price * cos_a
-        z[1] += price * sin_a
+        lam = y * cos_d - along
+        z[0] += lam * cos_a
+        z[1] += lam * sin_a
     for c in range(WIDTH):
         z[c] *= 1 / y
-    return y, price
+    return y, lam
 
 
 @part
 def _sweep(real: Array, imag: Array, V: Array, cuts: Cuts, omega: float, z: Array) -> None:
     """Move each row ω times the way to its best place. `cuts` gets y and λ."""
     for m in range(len(real) - 1):
-        _pull(real, imag, V, m, z)
-        cuts.y[m], cuts.price[m] = _onto_cap(z, cuts, m)
+        _row_product(real, imag, V, m, z)
+        cuts.y[m], cuts.lam[m] = _project_onto_cap(z, cuts, m)
         if omega != 1:
             for c in range(WIDTH):
                 z[c] = V[c, m] + omega * (z[c] - V[c, m])
-            _onto_cap(z, cuts, m)
+            _project_onto_cap(z, cuts, m)
         for c in range(WIDTH):
             V[c, m] = z[c]
 
 
 @part
 def _estimate(real: Array, imag: Array, V: Array, cuts: Cuts) -> float:
-    """What `certificate` tends to as the sweeps converge."""
+    """Estimate the value that `certificate` tends to as the sweeps converge."""
     last = len(real) - 1
     total = 0.0
     for m in range(last):
-        total += cuts.y[m] - cuts.price[m] * cuts.cos_d[m]
+        total += cuts.y[m] - cuts.lam[m] * cuts.cos_d[m]
         total += real[last, m] * V[0, m] - imag[last, m] * V[1, m]
     return total
 
 
 @part
 def certificate(real: Array, imag: Array, cuts: Cuts, shift: float, L: Array) -> float:
-    """A value that no point of the node exceeds, for any y and λ ≥ 0; infinite if none results.
+    """Return an upper bound for the node, valid for any y and λ ≥ 0; infinity if none results.
 
-    With the cuts priced, the objective is at most xᴴC'x + 2 Re dᴴx - 2 Σ λ_m cos δ_m over the free
-    elements x, where d is C's last column plus λ·exp(j a). If S = diag(y + shift) - C' has a
-    Cholesky factor, that is at most Σ(y + shift) + dᴴS⁻¹d - 2 Σ λ_m cos δ_m. The last term of the
-    result covers the factorisation's rounding. L is work space, (2, M, M).
+    With multipliers λ for the cuts, the objective is at most xᴴC'x + 2 Re dᴴx - 2 Σ λ_m cos δ_m
+    over the free elements x, where d is C's last column plus λ·exp(j a). If
+    S = diag(y + shift) - C' has a Cholesky factor, that is at most
+    Σ(y + shift) + dᴴS⁻¹d - 2 Σ λ_m cos δ_m. The last term of the result covers the
+    factorisation's rounding. L is work space, (2, M, M).
     """
     last = len(real) - 1
     total = size = 0.0
@@ -118,11 +119,11 @@ def certificate(real: Array, imag: Array, cuts: Cuts, shift: float, L: Array) ->
             L[0, i, j] = -real[i, j]
             L[1, i, j] = -imag[i, j]
     for m in range(last):
-        price = max(cuts.price[m], 0.0)
-        L[0, last, m] -= price * cuts.cos_a[m]
-        L[1, last, m] += price * cuts.sin_a[m]
-        total += cuts.y[m] + shift - 2 * price * cuts.cos_d[m]
-        size += abs(cuts.y[m]) + shift + 2 * price
+        lam = max(cuts.lam[m], 0.0)
+        L[0, last, m] -= lam * cuts.cos_a[m]
+        L[1, last, m] += lam * cuts.sin_a[m]
+        total += cuts.y[m] + shift - 2 * lam * cuts.cos_d[m]
+        size += abs(cuts.y[m]) + shift + 2 * lam
     for j in range(last + 1):
         squares = 0.0
         for k in range(j):
@@ -146,7 +147,7 @@ def certificate(real: Array, imag: Array, cuts: Cuts, shift: float, L: Array) ->
 
 
 @part
-def _plan(node: Array, cuts: Cuts, excess: float) -> None:
+def _plan_split(node: Array, cuts: Cuts, excess: float) -> None:
     """Choose the element to split, and the part of its arc that need not be searched.
 
     A point at the angle t from the centre is at least 2 λ (cos t - cos δ) below the certificate,
@@ -161,9 +162,9 @@ def _plan(node: Array, cuts: Cuts, excess: float) -> None:
             best = score
     node[PLAN, ELEMENT] = chosen if best > -1 else -1
     node[PLAN, HOLE] = 0
-    price = cuts.price[chosen]
-    if excess < 2 * price * (1 - cuts.cos_d[chosen]):
-        hole = np.arccos(cuts.cos_d[chosen] + excess / (2 * price)) - NARROWEST
+    lam = cuts.lam[chosen]
+    if excess < 2 * lam * (1 - cuts.cos_d[chosen]):
+        hole = np.arccos(cuts.cos_d[chosen] + excess / (2 * lam)) - NARROWEST
         node[PLAN, HOLE] = max(hole, 0.0)
 
 
@@ -179,22 +180,22 @@ def _solve(real: Array, imag: Array, node: Array, bound: float, level: float, L:
             cuts.cos_a[m], cuts.sin_a[m] = np.cos(node[CENTRE, m]), np.sin(node[CENTRE, m])
             cuts.cos_d[m], cuts.sin_d[m] = np.cos(node[HALF_WIDTH, m]), np.sin(node[HALF_WIDTH, m])
     found = estimate = np.inf
-    for look in range(MAX_LOOKS):
+    for check in range(MAX_CHECKS):
         for sweep in range(SWEEPS):
             omega = OVER_RELAXATION if sweep < SWEEPS - 1 else 1.0
             _sweep(real, imag, node, cuts, omega, z)
         previous = estimate
         estimate = _estimate(real, imag, node, cuts)
         settled = abs(estimate - previous) < SETTLED * abs(estimate - level)
-        if estimate < level and (settled or look % 2 == 0 or look == MAX_LOOKS - 1):
+        if estimate < level and (settled or check % 2 == 0 or check == MAX_CHECKS - 1):
             found = certificate(real, imag, cuts, 0.8 * (level - estimate) / M, L)
             if found <= level:
                 return found
-        elif estimate >= level and (settled or look == MAX_LOOKS - 1):
+        elif estimate >= level and (settled or check == MAX_CHECKS - 1):
             shift = SHIFT * (estimate - level) / M
             found = certificate(real, imag, cuts, shift, L)
             break
-    _plan(node, cuts, found - level)
+    _plan_split(node, cuts, found - level)
     return min(bound, found)
 
 
@@ -224,7 +225,10 @@ def _round(real: Array, imag: Array, node: Array, best: Array, value: float) -> 
 def split(
     real: Array, imag: Array, nodes: Array, bounds: Array, level: float, best: Array
 ) -> tuple[Array, Array]:
-    """The children of each node, with their bounds. `best` gets the best rounding among them."""
+    """Split each node, and return the children and their bounds.
+
+    `nodes` is (n, WIDTH + 3, M). `best` (2, M) gets the best rounded point among the children.
+    """
     M = len(real)
     children = np.empty((MOST_CHILDREN * len(nodes), WIDTH + 3, M))
     child_bounds = np.empty(len(children))
@@ -248,8 +252,8 @@ def split(
             else:
                 child[CENTRE, m] = centre + (2 * side - 1) * (half_width + hole) / 2
                 child[HALF_WIDTH, m] = (half_width - hole) / 2 + 1e-14
-            for j in range(M - 1):  # a column of V that has died out could never come back
-                child[2 + (j + count) % (WIDTH - 2), j] += STIR
+            for j in range(M - 1):  # otherwise a zero column of V would stay zero
+                child[2 + (j + count) % (WIDTH - 2), j] += PERTURBATION
             child_bounds[count] = _solve(real, imag, child, bounds[n], level, L)
             if child_bounds[count] > level:
                 value = _round(real, imag, child, best, value)

@@ -8,7 +8,7 @@ from benchsuite.model.arrays import Array
 
 
 def factor_bound(F: Array, y: Array) -> float:
-    """An upper bound on ‖Fᴴθ‖², from F Fᴴ ⪯ λ·diag(y)."""
+    """Return an upper bound on ‖Fᴴθ‖², from F Fᴴ ⪯ λ·diag(y). F is (M, r) and y is (M,)."""
     used = F.any(axis=1)
     if (y[used] <= 0).any():
         return np.inf
@@ -19,8 +19,8 @@ def factor_bound(F: Array, y: Array) -> float:
     return float(y[used].sum() * top * (1 + 4 * EPS * np.sqrt(len(F))))
 
 
-def _magnitudes(problem: Quadratic) -> float:
-    """The bound that needs no multipliers: every term at its greatest."""
+def _magnitude_bound(problem: Quadratic) -> float:
+    """Return the bound that needs no multipliers: every term at its greatest."""
     if problem.F is not None:
         return float(np.linalg.norm(problem.F, axis=1).sum() ** 2 * (1 + EPS * problem.F.size))
     C = problem.C if problem.sparse is None else problem.sparse
@@ -28,8 +28,11 @@ def _magnitudes(problem: Quadratic) -> float:
     return definite_bound(diagonal + abs(C).sum(axis=1) - np.abs(diagonal), diagonal)
 
 
-def _by_cholesky(problem: Quadratic, y: Array) -> float:
-    """For a dense C, at a tenth of the work of its eigenvalues."""
+def _cholesky_bound(problem: Quadratic, y: Array) -> float:
+    """Bound θᴴCθ for a dense C by a Cholesky factorisation of diag(y) - C.
+
+    That takes a tenth of the work of the eigenvalues.
+    """
     from scipy.linalg import LinAlgError, cholesky
 
     S = -narrowed(problem.C)
@@ -37,19 +40,20 @@ def _by_cholesky(problem: Quadratic, y: Array) -> float:
     try:
         cholesky(S.T, overwrite_a=True, check_finite=False)
     except LinAlgError:
-        return _magnitudes(problem)
-    return min(definite_bound(y, problem.C.diagonal().real), _magnitudes(problem))
+        return _magnitude_bound(problem)
+    return min(definite_bound(y, problem.C.diagonal().real), _magnitude_bound(problem))
 
 
 def dual_bound(problem: Quadratic, y: Array) -> float:
-    """An upper bound on θᴴCθ for any real y (M,), padded by the eigenvalue's rounding error.
+    """Return an upper bound on θᴴCθ for any real multipliers y (M,).
 
-    Where that eigenvalue is past the budget, y is empty, or has a guess at it as one more entry.
+    The bound uses the largest eigenvalue of C - diag(y), and is padded by its rounding error.
+    If that eigenvalue is past the budget, y is empty, or has an estimate of it as one more entry.
     """
     if not len(y):
-        return _magnitudes(problem)
+        return _magnitude_bound(problem)
     if len(y) == problem.M + 1:
-        return _by_cholesky(problem, y[:-1] + y[-1])
+        return _cholesky_bound(problem, y[:-1] + y[-1])
     if problem.F is not None:
         return factor_bound(problem.F, y)
     if problem.sparse is not None:

@@ -22,13 +22,19 @@ SCREENING_TOL = 1e-5  # restarts are ranked at this tolerance; only the winner i
 
 @inlined
 def _over_relaxation(sweep: int) -> float:
-    """The slower a problem, the larger its best ω, so ω grows with the sweep: from 1.15 to 1.9."""
+    """Return the over-relaxation factor ω, which grows with the sweep from 1.15 to 1.9.
+
+    The slower a problem converges, the larger its best ω is.
+    """
     return min(2 - 17 / (20 + sweep), 1.9)
 
 
 @inlined
 def _move(theta: complex, z: complex, sweep: int) -> tuple[complex, float, float]:
-    """θ_m moved ω times the way to phase(z), the gain in θᴴCθ, and |z|. Ascends for ω < 2."""
+    """Move θ_m ω times the way to phase(z). Return the new θ_m, the gain in θᴴCθ, and |z|.
+
+    The move ascends for ω < 2.
+    """
     omega = _over_relaxation(sweep)
     square = z.real**2 + z.imag**2
     if square == 0:
@@ -44,15 +50,18 @@ def _move(theta: complex, z: complex, sweep: int) -> tuple[complex, float, float
 
 @inlined
 def _aligned(count: int) -> Array:
-    """Single-precision numbers that start on a cache line, which a sweep's wide loads need."""
+    """Allocate single-precision numbers that start on a cache line, for a sweep's wide loads."""
     memory = np.empty(count + 16, np.float32)
     offset = 16 - np.int64(memory.ctypes.data) // 4 % 16
     return memory[offset : offset + count]
 
 
 @kernel
-def _round(C: Array, scale: float) -> tuple[Array, float]:
-    """scale·C less its diagonal as (M, 2, M) parts, and the sum of their sizes."""
+def _scaled_parts(C: Array, scale: float) -> tuple[Array, float]:
+    """Return scale·C in single precision, and the sum of the magnitudes of its parts.
+
+    The array is (M, 2, M): the real and imaginary parts of each row, with a zero diagonal.
+    """
     M = len(C)
     parts = _aligned(M * 2 * M).reshape(M, 2, M)
     total = np.float32(0)
@@ -67,20 +76,22 @@ def _round(C: Array, scale: float) -> tuple[Array, float]:
 
 
 def single(C: Array) -> Array:
-    """C in single precision, which halves the memory traffic of a sweep.
+    """Convert C to scaled single-precision parts (M, 2, M), with a zero diagonal.
+
+    This halves the memory traffic of a sweep.
 
     An error of 1e-7 in z or θ costs 1e-14 of the objective, which is stationary at the answer.
     """
     guess = max(abs(C.item(0, -1)), 1e-300)  # it usually has the size of the rest
-    parts, total = _round(C, 1 / guess)
+    parts, total = _scaled_parts(C, 1 / guess)
     if not 1e-3 < total < 1e15:
-        parts, _ = _round(C, 1 / max(float(np.abs(np.triu(C, 1)).max()), 1e-300))
+        parts, _ = _scaled_parts(C, 1 / max(float(np.abs(np.triu(C, 1)).max()), 1e-300))
     return parts
 
 
 @kernel
 def _dense(parts: Array, theta: Array, tol: float, first: int, last: int) -> tuple[int, bool]:
-    """O(M²) a sweep, with `_move` in single precision.
+    """Sweep θ for a dense C, with `_move` in single precision. A sweep costs O(M²).
 
     A move is a long chain of roots and divisions. So that the processor can overlap it with the
     next row's product, that product sees θ without the last move, which is added afterwards.
@@ -129,7 +140,7 @@ def _dense(parts: Array, theta: Array, tol: float, first: int, last: int) -> tup
 
 @kernel
 def _factored(F: Array, theta: Array, tol: float, first: int, last: int) -> tuple[int, bool]:
-    """For C = F Fᴴ, keeping u = Fᴴθ up to date. O(M r) a sweep."""
+    """Sweep θ for C = F Fᴴ, keeping u = Fᴴθ up to date. A sweep costs O(M r)."""
     M, r = F.shape
     u = np.zeros(r, np.complex128)
     for m in range(M):
@@ -156,7 +167,7 @@ def _factored(F: Array, theta: Array, tol: float, first: int, last: int) -> tupl
 def _sparse(
     starts: Array, columns: Array, values: Array, theta: Array, tol: float, first: int, last: int
 ) -> tuple[int, bool]:
-    """For C in compressed rows. A sweep reads each entry once."""
+    """Sweep θ for a C in compressed rows. A sweep reads each entry once."""
     for sweep in range(first, last):
         gain = scale = 0.0
         for m in range(len(theta)):
@@ -173,7 +184,7 @@ def _sparse(
 
 
 def sweeps_for(problem: Quadratic) -> Callable[[Array, float, int, int], tuple[int, bool]]:
-    """The kernel for this problem, with its data."""
+    """Return the kernel for this problem's form of C, as `sweep(theta, tol, first, last)`."""
     if problem.F is not None:
         return partial(_factored, problem.F)
     if problem.sparse is not None:
@@ -192,7 +203,7 @@ def coordinate_ascent(
     max_sweeps: int,
     observe: Observer | None = None,
 ) -> Phases:
-    """The best ascent from θ and from `restarts` random points.
+    """Ascend from θ (M,) and from `restarts` random points, and return the best result.
 
     The winner among restarts is finished to tol/10⁴: that is cheap, and it takes as much to
     match a relaxation that is tight. An observer costs a call for each sweep.
@@ -200,8 +211,8 @@ def coordinate_ascent(
     sweep = sweeps_for(problem)
     theta = np.array(theta, dtype=complex)
 
-    def ascend(x: Array, tol: float, watched: bool) -> tuple[int, bool]:
-        if observe is None or not watched:
+    def ascend(x: Array, tol: float, observed: bool) -> tuple[int, bool]:
+        if observe is None or not observed:
             return sweep(x, tol, 0, max_sweeps)
         done, converged = 0, False
         while done < max_sweeps and not converged:
@@ -214,7 +225,7 @@ def coordinate_ascent(
         start = theta
         best = -np.inf
         for number in range(restarts + 1):
-            screened += ascend(start, max(tol, SCREENING_TOL), watched=number == 0)[0]
+            screened += ascend(start, max(tol, SCREENING_TOL), observed=number == 0)[0]
             value = problem.objective(Answer(theta=start))
             if value > best:
                 theta, best = start, value
@@ -222,5 +233,5 @@ def coordinate_ascent(
                 observe(theta=theta, iterations=screened)
             start = random_phases(rng, problem.M)
         tol /= 1e4
-    done, converged = ascend(theta, tol, watched=True)
+    done, converged = ascend(theta, tol, observed=True)
     return Phases(theta, screened + done, converged)

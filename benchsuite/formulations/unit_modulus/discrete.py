@@ -1,4 +1,4 @@
-"""θᴴCθ over discrete phases, by turning and single moves.
+"""Maximising θᴴCθ over discrete phases, by turning and single moves.
 
 Turning all continuous phases through one level rounds them in M different ways, each one move from
 the last. For C = f fᴴ and the phases of f, the best of those is the optimum.
@@ -21,14 +21,13 @@ from benchsuite.model.streams import random_phases
 from benchsuite.model.vectors import squared
 
 MOST_SWEEPS = 1000
-Form = tuple[
-    Array, Array, Array, Array
-]  # C in compressed rows, or else a factor F; the rest is empty
+# (starts, columns, values, F): C in compressed rows, or else a factor F. The rest is empty.
+Form = tuple[Array, Array, Array, Array]
 
 
 @part
-def _heard(form: Form, sums: Array, m: int, theta: complex) -> complex:
-    """z_m = (Cθ)_m - C_mm θ_m. `sums` holds z, or else Fᴴθ."""
+def _coupling_sum(form: Form, sums: Array, m: int, theta: complex) -> complex:
+    """Return z_m = (Cθ)_m - C_mm θ_m. `sums` holds z, or Fᴴθ if C = F Fᴴ."""
     F = form[3]
     if not len(F):
         return sums[m]
@@ -39,7 +38,8 @@ def _heard(form: Form, sums: Array, m: int, theta: complex) -> complex:
 
 
 @part
-def _spread(form: Form, sums: Array, m: int, change: complex) -> None:
+def _update_sums(form: Form, sums: Array, m: int, change: complex) -> None:
+    """Update `sums` after θ_m has changed by `change`."""
     starts, columns, values, F = form
     if len(F):
         for j in range(F.shape[1]):
@@ -52,21 +52,26 @@ def _spread(form: Form, sums: Array, m: int, change: complex) -> None:
 
 @part
 def _move(form: Form, sums: Array, roots: Array, steps: Array, m: int, by: int) -> None:
+    """Turn element m up by `by` levels, and update `sums`."""
     before = roots[steps[m]]
     steps[m] = (steps[m] + by) % len(roots)
-    _spread(form, sums, m, roots[steps[m]] - before)
+    _update_sums(form, sums, m, roots[steps[m]] - before)
 
 
 @kernel
 def _improve(form: Form, roots: Array, steps: Array, order: Array) -> int:
-    """The best prefix of steps up in this order, then moves while they gain. Returns the sweeps."""
+    """Improve the levels `steps` (M,) in place, and return the number of sweeps.
+
+    First the elements in `order` go up one level in turn, and the best prefix of those moves is
+    kept. Then single elements move by one level while that gains.
+    """
     sums = np.zeros(form[3].shape[1] if len(form[3]) else len(steps), np.complex128)
     for m in range(len(steps)):
-        _spread(form, sums, m, roots[steps[m]])
+        _update_sums(form, sums, m, roots[steps[m]])
     gain, best, kept = 0.0, 0.0, 0
     for place, m in enumerate(order):
         theta = roots[steps[m]]
-        gain += ((theta * (roots[1] - 1)).conjugate() * _heard(form, sums, m, theta)).real
+        gain += ((theta * (roots[1] - 1)).conjugate() * _coupling_sum(form, sums, m, theta)).real
         _move(form, sums, roots, steps, m, 1)
         if gain > best:
             best, kept = gain, place + 1
@@ -75,10 +80,10 @@ def _improve(form: Form, roots: Array, steps: Array, order: Array) -> int:
     for sweep in range(MOST_SWEEPS):
         moves = 0
         for m in range(len(steps)):
-            seen = roots[steps[m]].conjugate() * _heard(form, sums, m, roots[steps[m]])
-            gain = (roots[1].real - 1) * seen.real + roots[1].imag * abs(seen.imag)
-            if gain > 1e-12 * np.sqrt(squared(seen)):
-                _move(form, sums, roots, steps, m, 1 if seen.imag > 0 else len(roots) - 1)
+            relative = roots[steps[m]].conjugate() * _coupling_sum(form, sums, m, roots[steps[m]])
+            gain = (roots[1].real - 1) * relative.real + roots[1].imag * abs(relative.imag)
+            if gain > 1e-12 * np.sqrt(squared(relative)):
+                _move(form, sums, roots, steps, m, 1 if relative.imag > 0 else len(roots) - 1)
                 moves += 1
         if not moves:
             return sweep + 1
@@ -86,6 +91,7 @@ def _improve(form: Form, roots: Array, steps: Array, order: Array) -> int:
 
 
 def _form(problem: Quadratic) -> Form:
+    """Return C, scaled to norm 1, as the kernels take it."""
     M, none, scale = problem.M, np.empty(0, np.int32), 1 / problem.norm()
     if problem.F is not None:
         return none, none, np.empty(0, complex), np.ascontiguousarray(problem.F * scale**0.5)
@@ -103,6 +109,7 @@ def _form(problem: Quadratic) -> Form:
 
 
 def _improved(form: Form, levels: int, theta: Array, turning: bool) -> tuple[Array, int]:
+    """Round θ, by the best common turn if `turning`, and improve it. Also return the sweeps."""
     steps, order = grid.steps_of(np.angle(theta), levels), np.empty(0, np.int64)
     if turning:
         steps, order = rounded_down(theta, levels)
@@ -111,7 +118,7 @@ def _improved(form: Form, levels: int, theta: Array, turning: bool) -> tuple[Arr
 
 
 def improver(problem: Quadratic, levels: int) -> Callable[[Array, bool], tuple[Array, int]]:
-    """From any phases to discrete ones that no move improves, turned first or not."""
+    """Build `improve(theta, turning)`, which finds discrete phases that no single move improves."""
     return partial(_improved, _form(problem), levels)
 
 
@@ -124,7 +131,7 @@ def ascents(
     max_sweeps: int,
     observe: Observer | None = None,
 ) -> Phases:
-    """The best of the continuous ascents from near θ and from random points, each made discrete."""
+    """Ascend from near θ and from random points, make each result discrete, and return the best."""
     levels = problem._levels
     if problem.F is not None and problem.F.shape[1] == 1:
         return Phases(rank_one_optimum(problem.F[:, 0], levels), 1, True)

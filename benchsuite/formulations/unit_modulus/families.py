@@ -28,6 +28,7 @@ from benchsuite.model.streams import complex_normal, random_phases, seed_of, str
 
 
 def _fits(parameters: dict[str, Any]) -> None:
+    """Raise InputError if the sizes are past the limits of dense arrays."""
     M, N, K = parameters["M"], parameters["N"], parameters["K"]
     if parameters["form"] == "dense" and M > MAX_DENSE:
         raise InputError(f'M = {M} is past the dense limit of {MAX_DENSE}; use "factored"')
@@ -36,6 +37,8 @@ def _fits(parameters: dict[str, Any]) -> None:
 
 
 def _plate(target: Target) -> Callable[..., UnitModulus]:
+    """Build the family function for this kind of target."""
+
     def plate(
         rng: Generator,
         *,

@@ -20,7 +20,7 @@ from benchsuite.model.arrays import Array
 from benchsuite.model.sparse import is_sparse
 from benchsuite.model.streams import complex_normal
 
-SPECIAL_FROM = 48  # a smaller dense C is not worth a look at its zeros and imaginary parts
+SPECIAL_FROM = 48  # a smaller dense C is not checked for being sparse or real
 SPARSE_SHARE = 0.1
 FEWEST_SWEEPS = 32
 FACTOR_WORK = 3  # of one entry of F, for each column of V
@@ -38,7 +38,7 @@ class Relaxation(NamedTuple):
 
 
 class Form(NamedTuple):
-    """The problem as the sweeps want it."""
+    """The problem in the form that the sweeps need."""
 
     sweep: Callable[[Array, float], float]
     times: Callable[[Array], Array]
@@ -50,6 +50,7 @@ class Form(NamedTuple):
 
 
 def _form(problem: Quadratic) -> Form:
+    """Choose the sweep kernel and the widths of V for this problem."""
     M = problem.M
     widest = int(np.ceil(np.sqrt(M))) + 1
     width = 2 * int(np.ceil(M ** (1 / 3) / 2))
@@ -83,6 +84,7 @@ def _form(problem: Quadratic) -> Form:
 
 
 def _widen(V: Array, width: int, real: bool, rng: np.random.Generator) -> Array:
+    """Add small random columns to V, up to `width`, and normalise its rows."""
     shape = len(V), width - V.shape[1]
     V = np.hstack([V, 0.1 * (rng.standard_normal(shape) if real else complex_normal(rng, *shape))])
     return V / np.linalg.norm(V, axis=1, keepdims=True)
@@ -108,12 +110,17 @@ class _Spectral:
     def raised(
         self, y: Array, allowed: float, expected: float, budget: float
     ) -> tuple[Array, float]:
+        """Return y unchanged, and its bound."""
         self.spent += self._work
         return y, dual_bound(self._problem, y)
 
 
 def _certifier(problem: Quadratic) -> Any:
-    """Its `raised` leads from y, the excess that is allowed and that expected, to a bound."""
+    """Return the object that turns multipliers into a certified bound.
+
+    Its method `raised` takes y, the allowed excess, the expected excess and a budget. It returns
+    the multipliers that it has certified, and their bound.
+    """
     if problem.sparse is None:
         return _Spectral(problem)
     from benchsuite.formulations.unit_modulus.sparse_bound import Certifier
@@ -122,16 +129,17 @@ def _certifier(problem: Quadratic) -> Any:
 
 
 def _first_factor(form: Form, rng: np.random.Generator, budget: float) -> Array:
-    """Narrower than usual if the budget would allow only a few sweeps."""
+    """Draw the first V. It is narrower than usual if the budget would allow only a few sweeps."""
     affordable = max(budget / (FEWEST_SWEEPS * form.work), 2)
     width = int(min(form.widest, form.first_width, affordable))
     return _widen(np.empty((len(form.diagonal), 0)), width, form.real, rng)
 
 
 def _over_relaxation(sweeps: int, M: int) -> float:
-    """The slower a problem, the larger its best ω, so that grows with the sweeps.
+    """Return the over-relaxation factor ω, which grows with the sweeps.
 
-    It ends at Young's optimum for a chain of M elements, the most weakly coupled C.
+    The slower a problem converges, the larger its best ω is.
+    ω ends at Young's optimum for a chain of M elements, the most weakly coupled C.
     """
     return min(2 - 17 / (24 + sweeps), max(1.8, 2 - 2 * np.pi / M))
 
@@ -178,7 +186,7 @@ def relax(
 
 
 def rough_factor(problem: Quadratic, rng: np.random.Generator, sweeps: int) -> Array:
-    """A narrow V after a few sweeps, whose random combinations are good starts."""
+    """Return a narrow V after a few sweeps. Random combinations of its columns are good starts."""
     form = _form(problem)
     V = _widen(np.empty((problem.M, 0)), 4 if form.real else 2, form.real, rng)
     for _ in range(sweeps // rows.BATCH):
@@ -186,8 +194,11 @@ def rough_factor(problem: Quadratic, rng: np.random.Generator, sweeps: int) -> A
     return V
 
 
-def _with_a_guess(problem: Quadratic, rng: np.random.Generator) -> Array:
-    """For a C that can be dense: y after some sweeps, and a little over λ_max(C - diag y)."""
+def _estimated_multipliers(problem: Quadratic, rng: np.random.Generator) -> Array:
+    """Return y after some sweeps, with a little over λ_max(C - diag y) appended: (M + 1,).
+
+    C must be small enough to be held as a dense matrix.
+    """
     form = _form(problem)
     V = _first_factor(form, rng, work.BUDGET / 2)
     for done in range(0, int(work.BUDGET / 2 / (form.work * V.shape[1])), rows.BATCH):
@@ -196,23 +207,27 @@ def _with_a_guess(problem: Quadratic, rng: np.random.Generator) -> Array:
     start = rng.standard_normal(problem.M).astype(V.dtype)
     steps = int(np.clip(work.BUDGET / 20 / form.work, *LANCZOS_STEPS))
     least, largest = spectrum_ends(form.times, y, start, steps)
-    # They rarely miss the spectrum's end by more; then the factorisation fails.
+    # Lanczos' method rarely misses by more than this margin. If it does, the factorisation fails.
     return np.append(y, largest + (6 / steps) ** 2 * (largest - least))
 
 
-def _without_relaxation(problem: Quadratic, rng: np.random.Generator) -> Array:
+def _cheap_multipliers(problem: Quadratic, rng: np.random.Generator) -> Array:
+    """Return multipliers for a problem whose relaxation is past the budget. They may be empty."""
     if problem.F is None and problem.M <= MAX_DENSE:
-        return _with_a_guess(problem, rng)
+        return _estimated_multipliers(problem, rng)
     if problem.F is not None and work.spectral_norm(*problem.F.shape) < work.BUDGET:
         return np.linalg.norm(problem.F, axis=1)
     return np.empty(0)
 
 
 def multipliers(problem: Quadratic, rng: np.random.Generator) -> Array:
-    """For the problem's bound. A large sparse C gets a looser tolerance, as its tests are slow."""
+    """Find the multipliers y of the problem's bound.
+
+    A large sparse C gets a looser tolerance, because its tests of definiteness are slow.
+    """
     certifier = _certifier(problem)
     if not certifier.is_within_budget():
-        return _without_relaxation(problem, rng)
+        return _cheap_multipliers(problem, rng)
     large = problem.sparse is not None and problem.M > 4096
     tol, sweeps = (5e-5, 4000) if large else (1e-7, 20_000)
     return relax(

@@ -17,7 +17,10 @@ HALVINGS = 40
 
 
 def as_problem(times: Operator, norm: float, M: int, observe: Observer) -> Any:
-    """Minimise -θᴴCθ/‖C‖, since pymanopt's gradient tolerance is absolute."""
+    """Build the pymanopt problem of minimising -θᴴCθ/‖C‖.
+
+    The cost is scaled because pymanopt's gradient tolerance is absolute.
+    """
     manifold = pymanopt.manifolds.ComplexCircle(M)
     last_theta = last_gradient = np.empty(0)
 

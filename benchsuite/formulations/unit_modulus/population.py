@@ -29,7 +29,7 @@ _OMEGA = np.float32(1.7)  # over-relaxation
 
 @inlined
 def _add(z: Array, i: int, factor_re: Any, factor_im: Any, X: Array, j: int) -> None:
-    """z_i += factor·X_j, for all members."""
+    """Add factor·X_j to z_i, for all members."""
     for r in range(MEMBERS):
         re, im = X[j, 0, r], X[j, 1, r]
         z[i, 0, r] += factor_re * re - factor_im * im
@@ -37,61 +37,72 @@ def _add(z: Array, i: int, factor_re: Any, factor_im: Any, X: Array, j: int) -> 
 
 
 @inlined
-def _move(X: Array, m: int, z: Array, T: float, luck: Array, at: int, scores: Array) -> None:
-    """`luck` has a row of uniform numbers in ±1, and one of exponential ones. They start `at`."""
+def _move(X: Array, m: int, z: Array, T: float, randoms: Array, at: int, scores: Array) -> None:
+    """Update the continuous phase of element m in all members, at the temperature T.
+
+    `randoms` has a row of uniform numbers in ±1, and a row of exponential ones. Both are read from
+    the index `at` on.
+    """
     for r in range(MEMBERS):
         re, im, z_re, z_im = X[m, 0, r], X[m, 1, r], z[0, 0, r], z[0, 1, r]
         along = re * z_re + im * z_im
         scores[r] += along
         square = z_re * z_re + z_im * z_im + _TINY
         if T < 0:
-            pull = _OMEGA / np.sqrt(square)
-            keep = _ONE - _OMEGA
+            z_weight = _OMEGA / np.sqrt(square)
+            theta_weight = _ONE - _OMEGA
         else:
-            pull = _TWO * along / square
-            keep = -_ONE
-        X[m, 0, r], X[m, 1, r] = pull * z_re + keep * re, pull * z_im + keep * im
+            z_weight = _TWO * along / square
+            theta_weight = -_ONE
+        X[m, 0, r], X[m, 1, r] = (
+            z_weight * z_re + theta_weight * re,
+            z_weight * z_im + theta_weight * im,
+        )
     if T == 0:
         return
-    turns, slack = luck[0, at : at + MEMBERS], luck[1, at : at + MEMBERS]
+    turns, slack = randoms[0, at : at + MEMBERS], randoms[1, at : at + MEMBERS]
     for r in range(MEMBERS):
         re, im, z_re, z_im = X[m, 0, r], X[m, 1, r], z[0, 0, r], z[0, 1, r]
         size = np.sqrt(z_re * z_re + z_im * z_im)
         half = turns[r] * np.sqrt(max(T, _TINY) / (size + abs(T)))  # the tangent of half the turn
         cos, sin = (_ONE - half * half) / (_ONE + half * half), _TWO * half / (_ONE + half * half)
         new_re, new_im = re * cos - im * sin, re * sin + im * cos
-        taken = (new_re - re) * z_re + (new_im - im) * z_im > -T * slack[r]
-        re, im = (new_re if taken else re), (new_im if taken else im)
+        accepted = (new_re - re) * z_re + (new_im - im) * z_im > -T * slack[r]
+        re, im = (new_re if accepted else re), (new_im if accepted else im)
         shrink = _ONE / np.sqrt(re * re + im * im + _TINY)  # rounding does not pile up
         X[m, 0, r], X[m, 1, r] = re * shrink, im * shrink
 
 
 @inlined
 def _step(X: Array, m: int, z: Array, T: float, slack: Array, root: Any, scores: Array) -> None:
-    """A Metropolis turn by one level, towards z."""
+    """Try a Metropolis turn of element m by one level towards z, in all members."""
     for r in range(MEMBERS):
         re, im, z_re, z_im = X[m, 0, r], X[m, 1, r], z[0, 0, r], z[0, 1, r]
         along, across = re * z_re + im * z_im, re * z_im - im * z_re
         scores[r] += along
-        taken = (root.real - _ONE) * along + root.imag * abs(across) > -T * slack[r]
+        accepted = (root.real - _ONE) * along + root.imag * abs(across) > -T * slack[r]
         sin = root.imag if across > 0 else -root.imag
-        X[m, 0, r] = re * root.real - im * sin if taken else re
-        X[m, 1, r] = re * sin + im * root.real if taken else im
+        X[m, 0, r] = re * root.real - im * sin if accepted else re
+        X[m, 1, r] = re * sin + im * root.real if accepted else im
 
 
 @inlined
 def _visit(
-    X: Array, m: int, z: Array, T: float, luck: Array, at: int, root: Any, scores: Array
+    X: Array, m: int, z: Array, T: float, randoms: Array, at: int, root: Any, scores: Array
 ) -> None:
+    """Update element m, by `_move` for continuous phases and by `_step` for discrete ones."""
     if root == 0:
-        _move(X, m, z, T, luck, at, scores)
+        _move(X, m, z, T, randoms, at, scores)
     else:
-        _step(X, m, z, T, luck[1, at : at + MEMBERS], root, scores)
+        _step(X, m, z, T, randoms[1, at : at + MEMBERS], root, scores)
 
 
 @inlined
-def _next(state: int) -> tuple[int, int]:
-    """A linear congruential generator, and a place in the table from its high bits."""
+def _next_offset(state: int) -> tuple[int, int]:
+    """Advance a linear congruential generator. Return its state and an index into the table.
+
+    The index comes from the high bits of the state.
+    """
     state = (state * 1664525 + 1013904223) & 0xFFFFFFFF
     return state, (state >> 16) % TABLE
 
@@ -103,10 +114,11 @@ def _sparse(
     values: Array,
     X: Array,
     temperatures: Array,
-    luck: Array,
+    randoms: Array,
     root: Any,
     scores: Array,
 ) -> None:
+    """Sweep the population for a C in compressed rows."""
     z = np.empty((1, 2, MEMBERS), np.float32)
     state = 0
     for T in temperatures:
@@ -116,8 +128,8 @@ def _sparse(
             for entry in range(starts[m], starts[m + 1]):
                 if columns[entry] != m:
                     _add(z, 0, values[entry].real, values[entry].imag, X, columns[entry])
-            state, at = _next(state)
-            _visit(X, m, z, T, luck, at, root, scores)
+            state, at = _next_offset(state)
+            _visit(X, m, z, T, randoms, at, root, scores)
 
 
 @kernel
@@ -127,11 +139,11 @@ def _signs(
     values: Array,
     X: Array,
     temperatures: Array,
-    luck: Array,
+    randoms: Array,
     root: Any,
     scores: Array,
 ) -> None:
-    """For one bit and a sparse C, whose values are real and 0 on the diagonal."""
+    """Sweep the population for one bit and a sparse C that is real, with a zero diagonal."""
     z, total = np.empty(MEMBERS, np.float32), np.empty(MEMBERS, np.float32)
     signs = X[:, 0].copy()
     state = 0
@@ -145,8 +157,8 @@ def _signs(
                 value, other = values[entry], np.uint64(columns[entry])
                 for r in range(MEMBERS):
                     z[r] += value * signs[other, r]
-            state, at = _next(state)
-            slack = luck[1, at : at + MEMBERS]
+            state, at = _next_offset(state)
+            slack = randoms[1, at : at + MEMBERS]
             for r in range(MEMBERS):
                 along = signs[m, r] * z[r]
                 total[r] += along
@@ -160,9 +172,9 @@ def _signs(
 
 @kernel
 def _dense(
-    parts: Array, X: Array, temperatures: Array, luck: Array, root: Any, scores: Array
+    parts: Array, X: Array, temperatures: Array, randoms: Array, root: Any, scores: Array
 ) -> None:
-    """`parts` is C less its diagonal, (M, 2, M)."""
+    """Sweep the population for a dense C. `parts` is C without its diagonal, (M, 2, M)."""
     M = len(X)
     rows, members = parts.reshape(2 * M, M), X.reshape(M, 2 * MEMBERS)
     z = np.empty((1, 2, MEMBERS), np.float32)
@@ -179,16 +191,16 @@ def _dense(
                     steps[i, 0, r], steps[i, 1, r] = -X[m, 0, r], -X[m, 1, r]
                 for j in range(i):  # rows that have moved since the product
                     _add(z, 0, parts[m, 0, first + j], parts[m, 1, first + j], steps, j)
-                state, at = _next(state)
-                _visit(X, m, z, T, luck, at, root, scores)
+                state, at = _next_offset(state)
+                _visit(X, m, z, T, randoms, at, root, scores)
                 _add(steps, i, _ONE, _ONE - _ONE, X, m)
 
 
 @kernel
 def _factored(
-    F: Array, X: Array, temperatures: Array, luck: Array, root: Any, scores: Array
+    F: Array, X: Array, temperatures: Array, randoms: Array, root: Any, scores: Array
 ) -> None:
-    """For C = F Fᴴ, keeping U = FᴴX up to date."""
+    """Sweep the population for C = F Fᴴ, keeping U = FᴴX up to date."""
     M, rank = F.shape
     z = np.empty((1, 2, MEMBERS), np.float32)
     U = np.zeros((rank, 2, MEMBERS), np.float32)
@@ -203,14 +215,17 @@ def _factored(
             for j in range(rank):
                 _add(U, j, -F[m, j].real, F[m, j].imag, X, m)
                 _add(z, 0, F[m, j].real, F[m, j].imag, U, j)
-            state, at = _next(state)
-            _visit(X, m, z, T, luck, at, root, scores)
+            state, at = _next_offset(state)
+            _visit(X, m, z, T, randoms, at, root, scores)
             for j in range(rank):
                 _add(U, j, F[m, j].real, -F[m, j].imag, X, m)
 
 
 def kernel_for(problem: Quadratic, levels: int) -> Callable[..., None]:
-    """With C scaled so that its rows, less the diagonal, have a mean square length of 1."""
+    """Return the annealing kernel for this problem, with its data.
+
+    C is scaled so that its rows, without the diagonal, have a mean square length of 1.
+    """
     if problem.F is not None:
         F = problem.F / np.sqrt(problem.norm())
         off_diagonal = max(1 - energy(np.sum(np.abs(F) ** 2, axis=1)), 1e-12)

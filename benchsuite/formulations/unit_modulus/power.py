@@ -9,7 +9,7 @@ from benchsuite.model.arrays import Array, phase
 
 
 def definite_shift(C: Array) -> float:
-    """The least shift that makes C semidefinite, and so every step an ascent.
+    """Return the least shift that makes C semidefinite, so that every step ascends.
 
     It is negative for a definite C, which lengthens the steps.
     """
@@ -18,7 +18,7 @@ def definite_shift(C: Array) -> float:
 
 
 def sparse_shift(C: Any) -> float:
-    """Nearly the same for a sparse C, by Lanczos' method."""
+    """Estimate `definite_shift` for a sparse C, by Lanczos' method."""
     from scipy.sparse import eye_array
     from scipy.sparse.linalg import eigsh
 
@@ -40,7 +40,7 @@ def power_method(
     max_iterations: int,
     observe: Observer = ignore,
 ) -> Phases:
-    """θ ← phase((C + shift·I)θ), until a step gains at most `tol` of the shifted objective."""
+    """Repeat θ ← phase((C + shift·I)θ) until a step gains at most `tol` of the shifted value."""
     value = -np.inf
     for iteration in range(max_iterations):
         y = times(theta) + shift * theta

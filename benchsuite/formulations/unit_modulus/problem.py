@@ -77,7 +77,10 @@ class UnitModulus(Quadratic):
         return Answer(theta=self._checked(answer.theta))
 
     def objective_scale(self) -> float:
-        """Nothing cancels in F Fᴴ, so its optimum is zero only if every objective is."""
+        """Return 0 for C = F Fᴴ, and √M·‖C‖ otherwise.
+
+        Nothing cancels in F Fᴴ, so its optimum is zero only if every objective is.
+        """
         return 0.0 if self.F is not None else self.M**0.5 * self.norm()
 
     def multipliers(self) -> Array:
@@ -159,6 +162,7 @@ def _sparse(C: Array) -> UnitModulus:
 
 
 def _sample(form: str) -> UnitModulus:
+    """Build a problem with M = 6 whose C is dense, factored or sparse."""
     F = complex_normal(stream(0, "F"), 6, 3)
     if form == "factored":
         return UnitModulus(F=F)

@@ -18,7 +18,10 @@ MAX_SIZE = 512  # beyond it, a search would not move the ordinary bound
 
 
 def _root(V: Array) -> Array:
-    """The node without cuts, from a solution of the relaxation whose last row is the fixed one."""
+    """Build the node without cuts from a solution V (M, p) of the relaxation.
+
+    The last row of V belongs to the fixed element.
+    """
     M = len(V)
     V = V.astype(complex)
     first = V @ V[-1].conj()
@@ -36,6 +39,7 @@ def _root(V: Array) -> Array:
 
 
 def search(problem: Quadratic, theta: Array, tol: float) -> Iterator[Proof]:
+    """Run branch and bound from θ, and yield the best answer and bound after each batch."""
     M = problem.M
     relaxed = lowrank.relax(
         problem, stream(0, "proof"), tol=1e-7, max_sweeps=4000, budget=BUDGET / 4

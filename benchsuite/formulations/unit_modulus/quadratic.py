@@ -35,7 +35,7 @@ class Quadratic(Phased, Problem):
 
     @staticmethod
     def of_factor(F: Array) -> "Quadratic":
-        """Without the checks and limits of a problem, for a factor that a bound has built."""
+        """Wrap a factor that a bound has built, without the checks and limits of a problem."""
         quadratic = object.__new__(Quadratic)
         vars(quadratic).update(F=frozen(F), M=len(F))
         return quadratic
@@ -45,7 +45,10 @@ class Quadratic(Phased, Problem):
         return self.F.conj().T
 
     def as_the_grid_sees_it(self) -> "Quadratic":
-        """At one bit θ is real, so only the real part of C counts."""
+        """Return the problem with Re C in place of C at one bit, and otherwise unchanged.
+
+        At one bit θ is real, so only the real part of C counts.
+        """
         if self._levels != 2:
             return self
         if self.F is None:
@@ -53,7 +56,7 @@ class Quadratic(Phased, Problem):
         return Quadratic.of_factor(np.hstack([self.F.real, self.F.imag]).astype(complex))
 
     def times(self, X: Array) -> Array:
-        """C X, without forming C."""
+        """Return C X, without forming C."""
         if self.F is not None:
             return self.F @ (self._Fh @ X)
         if self.sparse is not None:
@@ -61,7 +64,7 @@ class Quadratic(Phased, Problem):
         return self.C @ X
 
     def norm(self) -> float:
-        """The Frobenius norm of C; 1 for C = 0, so that it can be divided by."""
+        """Return the Frobenius norm of C, or 1 for C = 0, so that it is safe to divide by."""
         if self.F is not None:
             entries = self._Fh @ self.F if self.F.shape[1] <= self.M else self.F @ self._Fh
         else:

@@ -1,4 +1,4 @@
-"""The reference answer: ascents from draws of the relaxation, then from shaken copies of the best.
+"""The reference answer: ascents from draws of the relaxation, then from perturbed best points.
 
 Annealing follows, unless the problem is so small that those starts cover it.
 The effort is counted in multiplications and not in seconds, so every machine does the same.
@@ -21,6 +21,7 @@ FEWEST_SWEEPS = 40  # of annealing
 
 
 def _sweep_work(problem: Quadratic) -> int:
+    """Estimate the work of one sweep of coordinate ascent."""
     products = problem.M**2 * (1 if problem.M <= 1024 else 4)  # memory is slower than the cache
     if problem.F is not None:
         products = 8 * problem.F.size
@@ -30,6 +31,7 @@ def _sweep_work(problem: Quadratic) -> int:
 
 
 def _annealing_sweeps(problem: Quadratic) -> int:
+    """Return the number of annealing sweeps that WORK allows, at most 20·M."""
     products = 40 * problem.M**2
     if problem.F is not None:
         products = 150 * problem.F.size
@@ -39,6 +41,7 @@ def _annealing_sweeps(problem: Quadratic) -> int:
 
 
 def _on_grid(problem: Quadratic, rng: np.random.Generator) -> Array:
+    """Find the reference answer for discrete phases."""
     sweeps = int(WORK / _sweep_work(problem))
     start = problem.nearest(random_phases(rng, problem.M))
     effort = {"restarts": min(sweeps // 1000, 200), "max_sweeps": min(sweeps // 4, 1000)}
@@ -49,6 +52,7 @@ def _on_grid(problem: Quadratic, rng: np.random.Generator) -> Array:
 
 
 def reference(problem: Quadratic, rng: np.random.Generator) -> Array:
+    """Return the best phases (M,) that a fixed amount of work finds."""
     if problem._levels:
         return _on_grid(problem, rng)
     M = problem.M
@@ -65,8 +69,8 @@ def reference(problem: Quadratic, rng: np.random.Generator) -> Array:
             run = (np.arange(M) - rng.integers(M)) % M < M * rng.uniform(0.02, 0.5)
             theta = np.where(run, best * random_phases(rng, 1), best)
         else:
-            shaken = rng.random(M) < rng.uniform(0.1, 0.7)
-            theta = np.where(shaken, random_phases(rng, M), best)
+            redrawn = rng.random(M) < rng.uniform(0.1, 0.7)
+            theta = np.where(redrawn, random_phases(rng, M), best)
         left -= sweep(theta, SCREENING_TOL, 0, left)[0] + 5  # scoring costs a few sweeps
         value = problem.objective(Answer(theta=theta))
         if value > best_value:

@@ -7,7 +7,7 @@ from benchsuite.model.arrays import Array
 
 
 def tangent(theta: Array, z: Array) -> Array:
-    """The projection of z on the tangent space at θ, which is also the vector transport."""
+    """Project z on the tangent space at θ. This is also the vector transport."""
     return z - (z * theta.conj()).real * theta
 
 
@@ -25,7 +25,9 @@ def rga(
     printed: bool = False,
     observe: Observer = ignore,
 ) -> Phases:
-    """Conjugate gradient with Polak-Ribière+ and Armijo steps, until ‖grad‖ ≤ tol·‖C‖.
+    """Maximise θᴴCθ by conjugate gradients, until ‖grad‖ ≤ tol·‖C‖.
+
+    The directions are Polak-Ribière+, and the steps are Armijo steps. θ is (M,).
 
     `printed` subtracts the previous direction, as the paper prints it, where Polak-Ribière
     subtracts the previous gradient.

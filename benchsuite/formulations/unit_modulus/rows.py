@@ -9,7 +9,7 @@ from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import inlined, kernel
 
 BLOCK = 16  # rows of C V that one matrix product supplies
-BATCH = 8  # sweeps between two looks at the progress
+BATCH = 8  # sweeps between two checks of the progress
 
 
 @inlined
@@ -33,7 +33,7 @@ def _move(V: Array, m: int, z: Array, omega: float) -> float:
 
 @kernel
 def small(C: Array, V: Array, omega: float) -> float:
-    """For a dense C of a size at which BLAS takes longer to load than it saves."""
+    """Sweep V for a dense C so small that BLAS takes longer to load than it saves."""
     M, p = V.shape
     z = np.empty(p, V.dtype)
     for _ in range(BATCH):
@@ -50,6 +50,7 @@ def small(C: Array, V: Array, omega: float) -> float:
 
 @kernel
 def dense(C: Array, V: Array, omega: float) -> float:
+    """Sweep V for a dense C, with one matrix product for each block of rows."""
     M, p = V.shape
     z = np.empty(p, V.dtype)
     moved = np.empty((BLOCK, p), V.dtype)
@@ -72,7 +73,7 @@ def dense(C: Array, V: Array, omega: float) -> float:
 
 @kernel
 def factored(F: Array, V: Array, omega: float) -> float:
-    """For C = F Fᴴ, keeping U = FᴴV up to date."""
+    """Sweep V for C = F Fᴴ, keeping U = FᴴV up to date."""
     M, r = F.shape
     p = V.shape[1]
     U = np.zeros((r, p), np.complex128)
@@ -99,7 +100,7 @@ def factored(F: Array, V: Array, omega: float) -> float:
 
 @kernel
 def sparse(starts: Array, columns: Array, values: Array, V: Array, omega: float) -> float:
-    """For C in compressed rows."""
+    """Sweep V for a C in compressed rows."""
     M, p = V.shape
     z = np.empty(p, V.dtype)
     for _ in range(BATCH):

@@ -25,7 +25,7 @@ class Floor(NamedTuple):
 
 
 def bytes_needed(M: int, backend: str) -> float:
-    """An estimate of the peak memory of the SDP.
+    """Estimate the peak memory of the SDP.
 
     Clarabel factors a dense block of side M(2M + 1), at about 56 bytes an entry (3.7 GB at
     M = 64). The others hold some dozens of M × M matrices: MOSEK's Schur complement is one.
@@ -36,6 +36,7 @@ def bytes_needed(M: int, backend: str) -> float:
 
 
 def require_memory(M: int, backend: str, limit: float) -> None:
+    """Raise Skip if the SDP would need more than `limit` bytes."""
     needed = bytes_needed(M, backend)
     if needed > limit:
         raise Skip(
@@ -45,7 +46,7 @@ def require_memory(M: int, backend: str, limit: float) -> None:
 
 
 def dual_program(C: Array, floors: Sequence[Floor] = ()) -> Any:
-    """Minimise Σy subject to diag(y) ⪰ C, with a price for each floor.
+    """Build the dual: minimise Σy subject to diag(y) ⪰ C, with a multiplier for each floor.
 
     CVXPY hands MOSEK the dual of a program. That of this one is the relaxation itself, with its
     M constraints; that of the relaxation would have M².
@@ -55,8 +56,8 @@ def dual_program(C: Array, floors: Sequence[Floor] = ()) -> Any:
     y = cp.Variable(len(C))
     cost, slack = cp.sum(y), cp.diag(y) - C
     for floor in floors:
-        price = cp.Variable(nonneg=True)
-        cost, slack = cost - price * floor.least, slack - price * floor.C
+        multiplier = cp.Variable(nonneg=True)
+        cost, slack = cost - multiplier * floor.least, slack - multiplier * floor.C
     return cp.Problem(cp.Minimize(cost), [slack >> 0])
 
 
@@ -86,7 +87,10 @@ def lift(C: Array, backend: str, tol: float | None, floors: Sequence[Floor] = ()
 
 
 def _lift_with_qics(C: Array, tol: float | None, floors: Sequence[Floor]) -> Lifted:
-    """QICS has a native Hermitian cone, so it is called directly and with sparse constraints."""
+    """Solve the relaxation with QICS.
+
+    QICS has a native Hermitian cone, so it is called directly and with sparse constraints.
+    """
     import qics
     from scipy.sparse import bmat, csr_matrix, identity
 
@@ -109,13 +113,13 @@ def _lift_with_qics(C: Array, tol: float | None, floors: Sequence[Floor]) -> Lif
 
 
 def square_root(Q: Array) -> Array:
-    """V with V Vᴴ = Q, negative eigenvalues clipped."""
+    """Return V with V Vᴴ = Q, after clipping negative eigenvalues to 0."""
     values, vectors = np.linalg.eigh(Q)
     return vectors * np.sqrt(np.maximum(values, 0))
 
 
 def randomize(times: Operator, V: Array, draws: int, rng: np.random.Generator) -> Array:
-    """The best of `draws` candidates phase(V x), x ~ CN(0, I)."""
+    """Return the best of `draws` candidates phase(V x), x ~ CN(0, I)."""
     chunk = max(1, 2**18 // len(V))  # one product up to M = 256; bounded memory beyond
     best = phase(V[:, -1])
     best_value = -np.inf

@@ -18,13 +18,16 @@ MOST_ENTRIES = 12_000_000  # of the factor
 MOST_ORDERED = 500_000  # entries of a C for which an order is sought
 FEW_CYCLES = 15_000
 WIDEST_ENVELOPE = 4e7  # entries
-CHEAP_TEST = 5e7  # work; dearer tests start from a guess at the eigenvalue
+CHEAP_TEST = 5e7  # work; costlier tests start from an estimate of the eigenvalue
 _UNPIVOTED = {"diag_pivot_thresh": 0.0, "options": {"SymmetricMode": True}}
 
 
 @kernel
 def _column_counts(starts: Array, columns: Array, most: int) -> Array:
-    """Of the Cholesky factor, along the elimination tree. It stops soon after `most` entries."""
+    """Count the entries in each column of the Cholesky factor, along the elimination tree.
+
+    The count stops soon after `most` entries in all.
+    """
     M = len(starts) - 1
     parent = np.full(M, -1)
     visited = np.full(M, -1)
@@ -53,7 +56,10 @@ class _Ordered(NamedTuple):
 
 
 def _is_quick_to_order(coupling: Any) -> bool:
-    """The order takes long to find where the fill is great: many cycles, and no narrow band."""
+    """Tell whether an elimination order can be found quickly.
+
+    That takes long where the fill is great: many cycles, and no narrow band.
+    """
     M = coupling.shape[0]
     if coupling.nnz > MOST_ORDERED:
         return False
@@ -77,7 +83,7 @@ class Certifier:
 
     @cached_property
     def _ordered(self) -> _Ordered | None:
-        """None if the fill is too much."""
+        """Find an elimination order with little fill. Return None if the fill is too large."""
         pattern = abs(self._coupling) / self._scale + 2 * sparse.eye_array(self._M)
         # An incomplete factorisation that drops everything is SciPy's way to the order alone.
         found = spilu(
@@ -97,6 +103,7 @@ class Certifier:
         return self._ordered.work < work.BUDGET
 
     def _is_definite(self, y: Array) -> bool:
+        """Tell whether a factorisation shows that diag(y) - C is positive definite."""
         if not (y > self._diagonal).all() or self._ordered is None:
             return False
         order, C, cost = self._ordered
@@ -114,15 +121,20 @@ class Certifier:
         return definite_bound(y, self._diagonal)
 
     def bound(self, y: Array) -> float:
-        """For any y. If it fails the test, the bound is the sum of the magnitudes in C."""
+        """Return an upper bound on θᴴCθ for any y (M,).
+
+        If y fails the test of definiteness, the bound is the sum of the magnitudes in C.
+        """
         return self._padded(y if self._is_definite(y) else self._diagonal + self._radii)
 
     def raised(
         self, y: Array, allowed: float, expected: float, budget: float
     ) -> tuple[Array, float]:
-        """y raised until it passes the test, by less than `allowed` in all if that will do.
+        """Raise y until diag(y) - C passes the test of definiteness. Return y and its bound.
 
-        It passes with room to spare, so that another machine's rounding cannot fail it.
+        The sum of y rises by less than `allowed`, if that is enough.
+
+        The result passes with room to spare, so that another machine's rounding cannot fail it.
         """
         excess = 0.2 * allowed
         loosest = self._diagonal + self._radii

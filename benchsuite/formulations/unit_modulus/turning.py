@@ -6,18 +6,18 @@ from benchsuite.formulations.shared import grid
 from benchsuite.formulations.unit_modulus.quadratic import Quadratic
 from benchsuite.model.arrays import Array
 
-MOST_COLUMNS = 64  # of a factor whose rank is looked at
+MOST_COLUMNS = 64  # of a factor whose rank-one part is computed
 
 
 def rounded_down(z: Array, levels: int) -> tuple[Array, Array]:
-    """The level below each phase, and the order in which a common turn lifts them to the next."""
+    """Return the level below each phase, and the order in which a common turn lifts them."""
     places = np.angle(z) * (levels / (2 * np.pi))
     below = np.floor(places)
     return below.astype(np.int64) % levels, np.argsort(below - places)
 
 
 def rank_one_optimum(f: Array, levels: int) -> Array:
-    """The discrete phases that maximise |fᴴθ|."""
+    """Return the discrete phases (M,) that maximise |fᴴθ|."""
     roots = grid.roots(levels)
     steps, order = rounded_down(f, levels)
     terms = f.conj() * roots[steps]
@@ -26,8 +26,8 @@ def rank_one_optimum(f: Array, levels: int) -> Array:
     return roots[steps % levels]
 
 
-def _main_part(problem: Quadratic) -> tuple[Array, float] | None:
-    """f, and a bound on θᴴ(C - f fᴴ)θ."""
+def _rank_one_part(problem: Quadratic) -> tuple[Array, float] | None:
+    """Return f with C ≈ f fᴴ and a bound on θᴴ(C - f fᴴ)θ, or None if no f is at hand."""
     F = problem.F
     if F is not None and F.shape[1] <= MOST_COLUMNS:
         v = np.linalg.eigh(F.conj().T @ F)[1][:, -1]
@@ -41,8 +41,11 @@ def _main_part(problem: Quadratic) -> tuple[Array, float] | None:
 
 
 def rank_one_bound(problem: Quadratic) -> float:
-    """It is exact at rank one, and of no use far from it."""
-    parts = _main_part(problem)
+    """Bound θᴴCθ over discrete phases, by the optimum of the rank-one part of C.
+
+    The bound is exact at rank one, and of no use far from it.
+    """
+    parts = _rank_one_part(problem)
     if parts is None:
         return np.inf
     f, rest = parts
