@@ -11,20 +11,20 @@ REFINEMENTS = 4
 
 
 def is_within_budget(step: Step) -> bool:
-    """Whether the exact method is. It works in the span of F_A, F_D and B."""
+    """Tell whether the exact method fits the budget. It works in the span of F_A, F_D and B."""
     columns = step.FA.shape[1] + step.FD.shape[1] + step.K
     span = min(step.N, columns)
     return 2 * span * columns * step.N + 3 * span**3 < work.BUDGET
 
 
 def linear_bound(step: Step) -> float:
-    """Without the quadratic terms, which are never negative."""
+    """Return the lower bound that drops the quadratic terms, which are never negative."""
     schedule = np.sort(np.maximum(step.g, 0))[-step.max_users :].sum()
     return float(-(2 * np.sqrt(step.power * energy(step.B)) + schedule) * (1 + 1e-12))
 
 
 def dual_function(step: Step, mu: float, tau: float) -> float:
-    """d(μ, τ), from the problem's own data and in the full space.
+    """Evaluate the dual function d(μ, τ), from the problem's own data and in the full space.
 
     For any Y and y, the quadratic part of the Lagrangian is at least
     -‖Y‖² - ‖y‖² - Σ‖b_k - F_A Y_k - conj(s_k) F_D y‖²/(μ + ν_k), with equality at Y = F_Aᴴ W and
@@ -36,7 +36,7 @@ def dual_function(step: Step, mu: float, tau: float) -> float:
     if not step.B.any():
         return float(linear)
     solve = spectral.minimiser(step, mu, tau)
-    shift = mu + spectral.user_prices(step, tau)
+    shift = mu + spectral.user_shifts(step, tau)
     W = np.zeros_like(step.B)
     Y = np.zeros((step.FA.shape[1], step.K), complex)
     y = np.zeros(step.FD.shape[1], complex)

@@ -11,7 +11,7 @@ from benchsuite.model.arrays import Array
 
 
 def _real(A: Array) -> Array:
-    """The real matrix that acts on [Re x; Im x] as A acts on x."""
+    """Return the real matrix that acts on [Re x; Im x] as A acts on x."""
     return np.block([[A.real, -A.imag], [A.imag, A.real]])
 
 

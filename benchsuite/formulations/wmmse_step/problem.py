@@ -58,7 +58,10 @@ class WmmseStep(Step):
         return self.project(W, alpha)
 
     def objective_scale(self) -> float:
-        """With B = 0 only the schedule counts. Any other B has an optimum below zero."""
+        """Return Σ|g_k| if B = 0, and 0 otherwise.
+
+        With B = 0 only the schedule counts. Any other B has an optimum below zero.
+        """
         return 0.0 if self.B.any() else float(np.abs(self.g).sum())
 
     def multipliers(self) -> Array:
@@ -90,7 +93,7 @@ class WmmseStep(Step):
         return {"step": _sample()}
 
     def miniature(self) -> Any:
-        """With a D of this one's kind, since rank 1 has a kernel of its own."""
+        """Return a small problem whose D has rank 1 if this one has, as that has its own kernel."""
         sample = self.samples()["step"]
         return sample.changed(FD=sample.FD[:, : self.FD.shape[1]])
 

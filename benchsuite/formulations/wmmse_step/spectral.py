@@ -29,7 +29,7 @@ class DualSolution(NamedTuple):
 
 @kernel
 def _span(rows: Array, late: int) -> Array:
-    """Orthonormal rows with the same span, by Gram-Schmidt twice over. Overwrites `rows`.
+    """Return orthonormal rows with the same span, by Gram-Schmidt twice. Overwrites `rows`.
 
     The rows from `late` on usually add nothing, which one matrix product shows at once.
     """
@@ -66,7 +66,10 @@ def _span(rows: Array, late: int) -> Array:
 
 @kernel
 def _factor(shifts: Array, mu: float, D: Array, s: Array) -> Factors:
-    """1/(shifts + μ); its sums over users, weighted by |s_k|²; and L Lᴴ = D + diag(1/sums).
+    """Factorise the linear system at this μ, for `_solve`.
+
+    Returns 1/(shifts + μ), (n, K); its sums over the users, weighted by |s_k|², (n,); and L (n, n)
+    with L Lᴴ = D + diag(1/sums).
 
     Pivots that are lost to rounding are floored.
     """
@@ -86,7 +89,7 @@ def _factor(shifts: Array, mu: float, D: Array, s: Array) -> Factors:
 
 @kernel
 def _solve(factors: Factors, D: Array, s: Array, B: Array) -> Array:
-    """The W with (shifts_k + μ) ⊙ w_k + conj(s_k) D z = b_k and z = W s.
+    """Solve (shifts_k + μ) ⊙ w_k + conj(s_k) D z = b_k with z = W s, for W (n, K).
 
     Solving for z first, and then making W s equal to it, stays accurate as μ goes to 0.
     """
@@ -104,20 +107,22 @@ def _solve(factors: Factors, D: Array, s: Array, B: Array) -> Array:
         z[i] *= 1 / L[i, i].real
         for j in range(i):
             z[j] -= L[i, j].conjugate() * z[i]
-    pull = D @ z
+    Dz = D @ z
     for i in range(n):
-        miss = z[i]
+        residual = z[i]
         for k in range(K):
-            W[i, k] = (B[i, k] - s[k].conjugate() * pull[i]) * inverse[i, k]
-            miss -= W[i, k] * s[k]
+            W[i, k] = (B[i, k] - s[k].conjugate() * Dz[i]) * inverse[i, k]
+            residual -= W[i, k] * s[k]
         for k in range(K):
-            W[i, k] += s[k].conjugate() * miss * (inverse[i, k] / sums[i])
+            W[i, k] += s[k].conjugate() * residual * (inverse[i, k] / sums[i])
     return W
 
 
 @kernel
 def _search(shifts: Array, D: Array, s: Array, B: Array, power: float) -> tuple[Array, float, int]:
-    """W and the μ at which ‖W‖² = P, or a negligible μ if the limit is slack.
+    """Find the μ at which ‖W‖² = P, or a negligible μ if the limit is slack.
+
+    Returns W (n, K), μ and the number of iterations.
 
     Newton's method on 1/‖W(μ)‖, which is concave and nearly linear (Moré and Sorensen).
     """
@@ -144,7 +149,7 @@ def _search(shifts: Array, D: Array, s: Array, B: Array, power: float) -> tuple[
 
 
 def _diagonalise(step: Step, tau: float) -> tuple[Array, Array, Array, Array]:
-    """A basis U of the span of [F_A, F_D, B] in which A is diagonal.
+    """Find a basis U of the span of [F_A, F_D, B] in which A is diagonal.
 
     Returns U, the diagonals of A + ν_k as columns, and D and B in that basis.
     """
@@ -154,27 +159,31 @@ def _diagonalise(step: Step, tau: float) -> tuple[Array, Array, Array, Array]:
     values, vectors = np.linalg.eigh(FA @ FA.conj().T)
     Uh = vectors.conj().T @ Qh
     FD = Uh @ step.FD
-    shifts = np.maximum(values, 0)[:, None] + user_prices(step, tau)
+    shifts = np.maximum(values, 0)[:, None] + user_shifts(step, tau)
     return Uh.conj().T, shifts, FD @ FD.conj().T, Uh @ step.B
 
 
-def user_prices(step: Step, tau: float) -> Array:
-    """ν, (K,)."""
+def user_shifts(step: Step, tau: float) -> Array:
+    """Return ν_k = max(τ - g_k, 0)/P, which user k adds to the diagonal of A: (K,)."""
     return np.maximum(tau - step.g, 0) / step.power
 
 
 def minimiser(step: Step, mu: float, tau: float) -> Callable[[Array], Array]:
-    """The linear map from B to W(μ, τ), the minimiser of the Lagrangian. Needs μ > 0, B ≠ 0."""
+    """Build the linear map from B to W(μ, τ), which minimises the Lagrangian.
+
+    It needs μ > 0 and B ≠ 0.
+    """
     U, shifts, D, _ = _diagonalise(step, tau)
     factors = _factor(shifts, mu, D, step.s)
     return lambda B: U @ _solve(factors, D, step.s, U.conj().T @ B)
 
 
 def _schedule(step: Step, W: Array, tau: float) -> Array:
-    """α: 1 above the price and the beam's share below it. Users at the price take what is left.
+    """Return α (K,): 1 where g_k > τ, and the user's share of the power where g_k < τ.
 
-    They take it in index order. Any split is optimal here, but inside US-AGO it decides who is
-    served: one that looks at the beams would bias the schedule, and an interior point is blind.
+    Users with g_k = τ take what is left, in index order. Any split is optimal here, but inside
+    US-AGO it decides who is served. A split that depends on the beamformers would bias the
+    schedule, and an interior point does not choose between the users.
     """
     shares = np.minimum((W.real**2 + W.imag**2).sum(axis=0) / step.power, 1)
     alpha = np.where(step.g > tau, 1.0, shares)
@@ -183,15 +192,16 @@ def _schedule(step: Step, W: Array, tau: float) -> Array:
     return alpha + np.minimum(room, np.maximum(left, 0))
 
 
-def user_price(step: Step) -> float:
-    """τ."""
+def user_multiplier(step: Step) -> float:
+    """Return τ, the multiplier of Σα ≤ max_users: the max_users-th largest g_k, or 0."""
     if step.max_users > step.K:
         return 0.0
     return max(0.0, sorted(step.g.tolist())[-step.max_users])
 
 
 def solve(step: Step) -> DualSolution:
-    tau = user_price(step)
+    """Solve the step exactly, and return W (N, K), α (K,) and the two multipliers."""
+    tau = user_multiplier(step)
     W = np.zeros_like(step.B)
     mu = 0.0
     iterations = 0

@@ -24,13 +24,14 @@ class Step(Problem, kw_only=True):
     K: ClassVar[int]
 
     def _shares(self, W: Array) -> Array:
+        """Return each user's share ‖w_k‖²/P of the power, (K,)."""
         return np.sum(np.abs(W) ** 2, axis=0) / self.power
 
     def project(self, W: Array, alpha: Array) -> Answer:
-        """A feasible point near (W, α).
+        """Return a feasible point near (W, α).
 
-        α gives way, not W: shrinking a beam to fit a tiny α_k would turn a violation of ε
-        into a loss of √ε.
+        α is adjusted to W, not W to α. Shrinking a beamformer to fit a tiny α_k would turn a
+        violation of ε into a loss of √ε.
         """
         W = W / np.sqrt(max(1.0, energy(W) / self.power))
         floor = np.minimum(self._shares(W), 1)

@@ -12,13 +12,13 @@ from benchsuite.model.compiled import inlined, kernel, part
 from benchsuite.model.vectors import squared
 
 NEGLIGIBLE = 1e-17  # a column of F_A with this share of A's trace changes A by less than rounding
-LEAST_PRICE = 1e-8  # of the traces of A and D; below it, the rank-1 update would lose digits
+LEAST_MU = 1e-8  # times the traces of A and D; below it, the rank-1 update would lose digits
 MAX_ITERATIONS = 30
 
 
 @inlined
 def _householder(v: Array) -> tuple[float, complex]:
-    """β and τ with (I - τ u uᴴ)ᴴ v = β e_0, as in LAPACK. v becomes u."""
+    """Return β and τ with (I - τ u uᴴ)ᴴ v = β e_0, as in LAPACK. v is overwritten by u."""
     size = 0.0
     for i in range(len(v)):
         size += squared(v[i])
@@ -35,7 +35,7 @@ def _householder(v: Array) -> tuple[float, complex]:
 
 @part
 def _reflect(Z: Array, first: int, width: int, u: Array, tau: complex, w: Array) -> None:
-    """Z ← (I - τ u uᴴ) Z on the rows from `first` on, and the first `width` columns."""
+    """Apply Z ← (I - τ u uᴴ) Z to the rows from `first` on, in the first `width` columns."""
     for c in range(width):
         w[0, c] = w[1, c] = 0
     for i in range(first, Z.shape[1]):
@@ -108,8 +108,8 @@ def _substitute(off: Array, pivots: Array, X: Array) -> None:
 
 
 @part
-def _heard(f: Array, X: Array, s: Array) -> complex:
-    """fᴴ X s."""
+def _echo(f: Array, X: Array, s: Array) -> complex:
+    """Return fᴴ X s. f is complex (n,); X (n, 2, K) and s (2, K) are real and imaginary parts."""
     total = 0j
     for i in range(len(X)):
         re = im = 0.0
@@ -124,7 +124,9 @@ def _heard(f: Array, X: Array, s: Array) -> complex:
 def _search(
     bands: Array, f: Array, Z: Array, s: Array, nu: Array, power: float, least: float, X: Array
 ) -> tuple[float, int]:
-    """The μ at which ‖W‖² = P, and the count of Newton steps on 1/‖W(μ)‖; 0 if there is none.
+    """Find the μ at which ‖W‖² = P, by Newton steps on 1/‖W(μ)‖.
+
+    Returns μ and the number of steps, which is 0 if no such μ was found.
 
     X gets the first n rows of W. The others are those of B over μ + ν_k.
     """
@@ -158,15 +160,15 @@ def _search(
                 E[i, 1, k] = f[i].imag * s[0, k] - f[i].real * s[1, k]
         _substitute(off, pivots, X)
         _substitute(off, pivots, E)
-        stiffness = 1 + _heard(f, E, s).real
-        echo = _heard(f, X, s) * (1 / stiffness)
+        denominator = 1 + _echo(f, E, s).real
+        echo = _echo(f, X, s) * (1 / denominator)
         for i in range(n):
             for k in range(K):
                 X[i, 0, k] -= echo.real * E[i, 0, k] - echo.imag * E[i, 1, k]
                 X[i, 1, k] -= echo.real * E[i, 1, k] + echo.imag * E[i, 0, k]
                 Y[i, 0, k], Y[i, 1, k] = X[i, 0, k], X[i, 1, k]
         _substitute(off, pivots, Y)
-        used, slope = 0.0, -squared(_heard(f, Y, s)) / stiffness
+        used, slope = 0.0, -squared(_echo(f, Y, s)) / denominator
         for k in range(K):
             used += outside[k] / (mu + nu[k]) ** 2
             slope += outside[k] / (mu + nu[k]) ** 3
@@ -210,7 +212,10 @@ def _schedule(W: Array, g: Array, tau: float, power: float, max_users: int) -> A
 def solve(
     FA: Array, FD: Array, B: Array, s: Array, g: Array, tau: float, power: float, max_users: int
 ) -> tuple[Array, Array, float, int]:
-    """W, α, μ and the number of iterations. That is 0 if the power limit is slack, or nearly so."""
+    """Solve the step for a given τ. Return W (N, K), α (K,), μ and the number of iterations.
+
+    That number is 0 if the power limit is slack, or nearly so. The result is then no solution.
+    """
     N, K = B.shape
     sizes = np.zeros(FA.shape[1])
     Z = np.empty((2, N, K + 1))
@@ -245,7 +250,7 @@ def solve(
         symbols[0, k], symbols[1, k] = s[k].real, s[k].imag
         nu[k] = max(tau - g[k], 0.0) / power
     X = np.empty((n, 2, K))
-    least = LEAST_PRICE * (trace + echo_trace) + 1e-100
+    least = LEAST_MU * (trace + echo_trace) + 1e-100
     mu, iterations = _search(bands, f, Z, symbols, nu, power, least, X)
 
     for plane in range(2):
