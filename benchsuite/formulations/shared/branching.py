@@ -8,7 +8,7 @@ import numpy as np
 from benchsuite.model.arrays import Array
 
 MEMORY = 200e6  # bytes of open nodes
-SLICE = 0.05  # seconds that one batch should take
+BATCH_SECONDS = 0.05  # the time that one batch should take
 MOST_NODES = 1_000_000
 
 # Splits nodes with the given bounds. Returns children that cover every point of theirs above the
@@ -34,9 +34,11 @@ class Tree:
 
     @property
     def bound(self) -> float:
+        """Return the upper bound over all nodes, open or closed."""
         return float(max(self._closed, self._bounds[: self._used].max()))
 
     def _choose(self, level: float) -> Array:
+        """Drop the nodes that are not above `level`, and return the places of the next batch."""
         bounds = self._bounds[: self._used]
         bounds[bounds <= level] = -np.inf
         places = np.flatnonzero(bounds > level)
@@ -47,6 +49,7 @@ class Tree:
         return places[np.argpartition(priority, -self._batch)[-self._batch :]]
 
     def _keep(self, nodes: Array, bounds: Array, depth: int) -> None:
+        """Store new open nodes in free places."""
         window = min(self._used + len(nodes), len(self._bounds))
         free = np.flatnonzero(self._bounds[:window] == -np.inf)[: len(nodes)]
         if len(free) < len(nodes):  # no room: the lowest are closed at their own bound
@@ -60,7 +63,7 @@ class Tree:
         self._used = max(self._used, int(free.max(initial=0)) + 1)
 
     def grow(self, level: float) -> bool:
-        """Close what is not above `level`, and split one batch. False once nothing is open."""
+        """Close the nodes not above `level`, and split one batch. Return False if none is open."""
         self._closed = max(self._closed, min(level, self.bound))
         places = self._choose(level)
         if not len(places):
@@ -74,12 +77,12 @@ class Tree:
         above = bounds > level
         self._keep(children[above], bounds[above], int(self._depths[places].max()) + 1)
         # A batch is a small share of the tree, so that the order stays close to best first.
-        affordable = len(places) * SLICE / max(perf_counter() - began, 1e-6)
+        affordable = len(places) * BATCH_SECONDS / max(perf_counter() - began, 1e-6)
         most = min(affordable, 8 + self.count / 16, len(self._bounds) / 200)
         self._batch = max(1, int(most))
         return True
 
 
 def closing_level(value: float, tol: float, rounding: float) -> float:
-    """The bound at which an answer of this value is proved to a relative `tol`."""
+    """Return the bound at which an answer of this value is proved to a relative `tol`."""
     return value + max(0.999 * tol * abs(value) / (1 + tol), rounding)

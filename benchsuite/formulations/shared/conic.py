@@ -32,7 +32,10 @@ class Report(NamedTuple):
 
 @cache
 def _mosek_obstacle() -> str | None:
-    """Why MOSEK cannot run. CVXPY lists it even without a licence, so only a solve tells."""
+    """Return the reason why MOSEK cannot run, or None if it can.
+
+    CVXPY lists MOSEK even without a licence, so only a solve tells.
+    """
     try:
         import mosek
     except ImportError:
@@ -48,7 +51,7 @@ def _mosek_obstacle() -> str | None:
 
 
 def require(backend: str) -> None:
-    """Raises `Skip` for an optional back end that cannot run here."""
+    """Raise `Skip` for an optional back end that cannot run here."""
     if backend == "mosek":
         obstacle = _mosek_obstacle()
         if obstacle:
@@ -64,7 +67,7 @@ def require(backend: str) -> None:
 
 
 def settings_for(backend: str, tol: float | None) -> dict[str, Any]:
-    """CVXPY's keywords for one thread and this tolerance. None keeps CVXPY's default."""
+    """Return CVXPY's keywords for one thread and this tolerance. None keeps CVXPY's default."""
     settings: dict[str, Any] = {} if tol is None else dict.fromkeys(_TOLERANCES[backend], tol)
     if backend == "mosek":
         return {"mosek_params": settings | {"MSK_IPAR_NUM_THREADS": 1}}

@@ -1,4 +1,4 @@
-"""Uplink-downlink duality: the best linear beams follow from K uplink powers q.
+"""Uplink-downlink duality: the best linear beamformers follow from K uplink powers q.
 
 H is (K, N) at unit power and noise. With X = diag(√q)·H, user k's uplink receiver has the error
 E_kk = 1/(1 + SINR_k), for E = (I + X Xᴴ)⁻¹, and the downlink reaches the same SINRs.
@@ -16,7 +16,10 @@ CANCELLED = 1e-2  # below this, an error that is found as a difference may have 
 
 @part
 def _squared_error(X: Array, z: Array, k: int) -> float:
-    """That of user k under the receiver z, as a sum of squares. It is never below E_kk."""
+    """Return user k's mean squared error under the receiver z, as a sum of squares.
+
+    It is never below E_kk.
+    """
     total = inner(z, z).real
     for j in range(len(X)):
         total += squared(inner(X[j], z) - (j == k))
@@ -25,7 +28,10 @@ def _squared_error(X: Array, z: Array, k: int) -> float:
 
 @part
 def filters(X: Array, Z: Array, errors: Array) -> None:
-    """Z = E X and the diagonal of E, by the smaller of two inverses."""
+    """Set Z = E X (K, N), and `errors` (K,) to the diagonal of E.
+
+    The matrix that is inverted is K × K or N × N, whichever is smaller.
+    """
     K, N = X.shape
     side = min(K, N)
     A = np.zeros((side, side), np.complex128)
@@ -51,13 +57,13 @@ def filters(X: Array, Z: Array, errors: Array) -> None:
 
 
 def _beams(H: Array, q: Array) -> Array:
-    """Beams of unit power, (N, k), that give the users the SINRs of the uplink at powers q > 0."""
+    """Return beamformers (N, k) of total power 1 with the SINRs of the uplink at powers q > 0."""
     k = len(q)
     gram = H @ H.conj().T
     gram.flat[:: k + 1] *= 1 + 1e-14  # identical users, at any SNR
     receivers = H.conj().T @ np.linalg.inv(np.eye(k) + q[:, None] * gram)
     receivers /= np.linalg.norm(receivers, axis=0)
-    coupling = np.abs(H @ receivers) ** 2  # from beam j to user i
+    coupling = np.abs(H @ receivers) ** 2  # from beamformer j to user i
     own = coupling.diagonal().copy()
     np.fill_diagonal(coupling, 0)
     # p_i·own_i/SINR_i = 1 + Σ_j coupling_ij p_j, with the uplink's own_i/SINR_i.
@@ -67,7 +73,10 @@ def _beams(H: Array, q: Array) -> Array:
 
 
 def downlink(H: Array, q: Array, power: float) -> Array:
-    """W (N, K) at this power, for uplink powers that sum to 1. A user without any gets no beam."""
+    """Return the beamformers W (N, K) at this power, for uplink powers q that sum to 1.
+
+    A user without uplink power gets a zero beamformer.
+    """
     served = (q > 1e-30) & H.any(axis=1)
     W = np.zeros(H.shape[::-1], complex)
     if served.any():

@@ -21,42 +21,44 @@ Bits = Annotated[int, Ge(0), Le(MOST_BITS)]
 
 @cache
 def roots(levels: int) -> Array:
-    """exp(j2πl/L), with 1, j, -1 and -j exact."""
+    """Return the L roots exp(j2πl/L), with 1, j, -1 and -j exact."""
     found = np.exp(2j * np.pi * np.arange(levels) / levels)
     on_axes = np.arange(levels) * 4 % levels == 0
     return np.where(on_axes, found.round(), found) + 0.0
 
 
 def steps_of(angles: Array, levels: int) -> Array:
-    """The number l of the nearest root."""
+    """Return the index l of the root that is nearest to each angle."""
     return np.rint(angles * (levels / (2 * np.pi))).astype(np.int64) % levels
 
 
 def nearest(theta: Array, levels: int) -> Array:
-    """Without levels, on the unit circle."""
+    """Round θ to the nearest roots of unity, or to the unit circle if `levels` is 0."""
     return roots(levels)[steps_of(np.angle(theta), levels)] if levels else phase(theta)
 
 
 def loosened(theta: Array, levels: int, rng: np.random.Generator) -> Array:
-    """Random phases that round to θ. A continuous method may be stuck on the grid itself."""
+    """Draw random phases that round to θ. A continuous method may be stuck on the grid itself."""
     return theta * np.exp(1j * np.pi / levels * rng.uniform(-1, 1, len(theta)))
 
 
 def no_proof(answer: Answer) -> Iterator[Proof]:
+    """Yield one result, which says that discrete phases have no proof method."""
     reason = "there is no proof method for discrete phases, so the bound is its ordinary one"
     yield Proof(answer, np.inf, 0, reason)
 
 
 class Phased:
-    """The part of a problem with phases that its argument `bits` needs."""
+    """A mixin that gives a problem with phases the methods for its argument `bits`."""
 
     @classmethod
     def _bits_are_ours(cls: Any) -> bool:
+        """Tell whether `bits` means the phase resolution, and not a subclass's own attribute."""
         return earlier.means_phase_resolution(cls)
 
     @property
     def _levels(self: Any) -> int:
-        """0 for continuous phases."""
+        """Return the number of phase levels, 2^bits, or 0 for continuous phases."""
         return 2**self.bits if self._bits_are_ours() and self.bits else 0
 
     def nearest(self, theta: ArrayLike) -> Array:
@@ -64,7 +66,10 @@ class Phased:
         return nearest(np.asarray(theta, complex), self._levels)
 
     def arguments(self: Any) -> dict[str, Any]:
-        """Continuous phases leave no trace in an instance's numbers."""
+        """Return the arguments, without `bits` if the phases are continuous.
+
+        So continuous phases leave no trace in an instance's numbers.
+        """
         given = super().arguments()  # type: ignore[misc]
         if self._bits_are_ours() and not self.bits:
             del given["bits"]
@@ -78,10 +83,11 @@ class Phased:
         return super().miniature()  # type: ignore[misc]
 
     def _allowed(self, theta: Array) -> Array:
-        """Phases of unit modulus, on the grid if there is one."""
+        """Round phases of unit modulus to the grid, if there is one."""
         return nearest(theta, self._levels) if self._levels else theta
 
     def _checked(self, theta: Array) -> Array:
+        """Check that θ is feasible up to rounding, and return the nearest feasible phases."""
         theta = on_circle(theta)
         if not self._levels:
             return theta

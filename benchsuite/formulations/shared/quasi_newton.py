@@ -1,4 +1,4 @@
-"""Preconditioned L-BFGS, for a compiled climb that brings its own objective and preconditioner."""
+"""Preconditioned L-BFGS, for a compiled ascent that brings its own objective and preconditioner."""
 
 from collections.abc import Callable
 from typing import Any
@@ -10,12 +10,13 @@ from benchsuite.model.compiled import part
 from benchsuite.model.vectors import add, dot
 
 MEMORY = 6
-HOPE = 30.0  # a climb is given up once it is this many promised steps below the level to beat
+# An ascent stops once it needs this many steps, at the predicted gain, to reach the level to beat.
+GIVE_UP_STEPS = 30.0
 
 
 @part
 def by_diagonal(p: Any, curvature: Array, v: Array) -> None:
-    """The preconditioner for a curvature that is a guess at the Hessian's diagonal."""
+    """Precondition v in place: divide it by `curvature`, an estimate of the Hessian's diagonal."""
     for n in range(len(v)):
         v[n] /= curvature[n]
 
@@ -23,7 +24,7 @@ def by_diagonal(p: Any, curvature: Array, v: Array) -> None:
 def climber(
     evaluate: Callable[..., float], precondition: Callable[..., None]
 ) -> Callable[..., Any]:
-    """The climb for two parts, as a part.
+    """Build a compiled L-BFGS ascent from an objective and a preconditioner, both `part`s.
 
     `evaluate(p, x, gradient, curvature)` returns the value to maximise, and fills in both arrays.
     `precondition(p, curvature, v)` applies the inverse of that curvature to v.
@@ -32,15 +33,15 @@ def climber(
     def climb(
         p: Any, x: Array, curvature: Array, tol: float, level: float, most: int, path: Array
     ) -> tuple[float, int]:
-        """Move x in place. Returns the value and the number of iterations.
+        """Ascend from x, in place. Return the value and the number of iterations.
 
-        It ends when a step promises less than `tol` of the value, or `level` is out of reach.
-        The rows of `path`, which may have none, get x after the first iterations.
+        It ends when a step's predicted gain is below `tol` of the value, or when `level` is out
+        of reach. The rows of `path`, which may have none, get x after the first iterations.
         """
         size = len(x)
-        # The last steps, the falls of the gradient along them, and the products of the two.
-        steps, falls = np.empty((MEMORY, size)), np.empty((MEMORY, size))
-        products, shares = np.empty(MEMORY), np.empty(MEMORY)
+        # The last steps, the decreases of the gradient along them, and the products of the two.
+        steps, decreases = np.empty((MEMORY, size)), np.empty((MEMORY, size))
+        products, alphas = np.empty(MEMORY), np.empty(MEMORY)
         gradient, direction = np.empty(size), np.empty(size)
         trial, trial_gradient = np.empty(size), np.empty(size)
         value = evaluate(p, x, gradient, curvature)
@@ -50,14 +51,14 @@ def climber(
                 direction[n] = gradient[n]
             for pair in range(stored - 1, max(stored - MEMORY, 0) - 1, -1):
                 i = pair % MEMORY
-                shares[i] = dot(steps[i], direction) / products[i]
-                add(direction, -shares[i], falls[i])
+                alphas[i] = dot(steps[i], direction) / products[i]
+                add(direction, -alphas[i], decreases[i])
             precondition(p, curvature, direction)
             for pair in range(max(stored - MEMORY, 0), stored):
                 i = pair % MEMORY
-                add(direction, shares[i] - dot(falls[i], direction) / products[i], steps[i])
+                add(direction, alphas[i] - dot(decreases[i], direction) / products[i], steps[i])
             slope = dot(gradient, direction)
-            if not slope > max(tol * abs(value), (level - value) / HOPE):
+            if not slope > max(tol * abs(value), (level - value) / GIVE_UP_STEPS):
                 return value, iteration
 
             length = 1.0
@@ -72,15 +73,15 @@ def climber(
                     return value, iteration
 
             i = stored % MEMORY
-            promised = 0.0
+            predicted = 0.0
             for n in range(size):
                 steps[i, n] = trial[n] - x[n]
-                falls[i, n] = gradient[n] - trial_gradient[n]
-                promised += gradient[n] * steps[i, n]
+                decreases[i, n] = gradient[n] - trial_gradient[n]
+                predicted += gradient[n] * steps[i, n]
                 x[n], gradient[n] = trial[n], trial_gradient[n]
-            products[i] = dot(steps[i], falls[i])
+            products[i] = dot(steps[i], decreases[i])
             # Where the value is convex along the step, the stored pairs would mislead.
-            stored = stored + 1 if products[i] > 1e-8 * promised else 0
+            stored = stored + 1 if products[i] > 1e-8 * predicted else 0
             value = reached
             for n in range(size if iteration < len(path) else 0):
                 path[iteration, n] = x[n]

@@ -1,4 +1,4 @@
-"""Climbs from several starts. They are compared at a loose tolerance, and the best is finished."""
+"""Ascents from several starts. They are compared at a loose tolerance, and the best is finished."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -19,21 +19,24 @@ REAL_GAIN = 1e-9  # relative
 
 @dataclass
 class Restarts:
+    """The best point so far, and the iterations used, over ascents from several starts."""
+
     answer_at: Callable[[Array], Answer]
     observe: Observer | None  # is given each new best
-    most_each: int  # iterations of one climb
+    most_each: int  # iterations of one ascent
     most_in_all: int
     best: Array = field(default_factory=lambda: np.empty(0))
     value: float = -np.inf
-    values: list[float] = field(default_factory=list)  # at which the climbs have ended
+    values: list[float] = field(default_factory=list)  # at which the ascents have ended
     done: int = 0
 
     def screen(self, climb: Climb, starts: Iterable[Array], tol: float) -> None:
+        """Ascend from each start to the tolerance `tol` while iterations last. Keep the best."""
         for x in starts:
             most = min(self.most_each, self.most_in_all - self.done)
             ascend = partial(climb, x, tol, self.value, most)
-            watching = None if self.done else self.observe  # the first climb is traced whole
-            value, iterations = traced(ascend, len(x), self.answer_at, watching)
+            observer = None if self.done else self.observe  # the first ascent is traced whole
+            value, iterations = traced(ascend, len(x), self.answer_at, observer)
             self.values.append(value)
             self.done += iterations + 1
             if not len(self.best) or value - self.value > REAL_GAIN * abs(value):
@@ -44,6 +47,7 @@ class Restarts:
                 break
 
     def finish(self, climb: Climb, tol: float) -> Answer:
+        """Ascend from the best point to the tolerance `tol`, and return the answer."""
         most = min(self.most_each, self.most_in_all)
         _, iterations = climb(self.best, tol, -np.inf, most, NO_PATH)
         fields = self.answer_at(self.best).arrays()

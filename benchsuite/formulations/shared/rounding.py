@@ -15,7 +15,11 @@ Refit = Callable[[Any, Answer, Callable[[Any, Answer], Answer]], Answer]
 
 
 def with_rounding(refit: Refit | None = None) -> Callable[[Method], Method]:
-    """A decorator for a solver of continuous phases."""
+    """Build a decorator that lets a solver of continuous phases handle discrete ones.
+
+    The solver runs with continuous phases, and its answer is rounded. `refit`, if given, then finds
+    the beamformers again.
+    """
 
     def decorate(method: Method) -> Method:
         @wraps(method)
@@ -47,6 +51,6 @@ def with_rounding(refit: Refit | None = None) -> Callable[[Method], Method]:
 
 
 def on_fixed_channel(problem: Any, rounded: Answer, run: Callable[[Any, Answer], Answer]) -> Answer:
-    """The same solver, on H(θ) as a direct link."""
+    """Fix the rounded phases, and solve again for W with H(θ) as a direct link."""
     fixed = problem.changed(Hd=problem.channel(rounded.theta), Hr=None, G=None, bits=0)
     return with_fields(rounded, W=run(fixed, Answer(W=rounded.W)).W)

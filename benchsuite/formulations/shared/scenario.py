@@ -59,27 +59,31 @@ class Sizes:
 
 
 def noise_at(snr_db: float, power: float) -> float:
+    """Return the noise power that gives this SNR at this transmit power."""
     return power / 10 ** (snr_db / 10)
 
 
 def users(seed: int, K: int, N: int) -> Array:
-    """H, (K, N)."""
+    """Draw the users' channels H, (K, N)."""
     return channels.saleh_valenzuela(stream(seed, "users"), K, N)
 
 
 def symbols(seed: int, K: int) -> Array:
-    """s, (K,)."""
+    """Draw the users' QPSK symbols s, (K,)."""
     return channels.qpsk(stream(seed, "symbols"), K)
 
 
 def target_factor(seed: int, target: Target, M: int, n_rx: int, gain_db: float) -> Array:
-    """F_R, (M, scatterers)."""
+    """Draw the target's factor F_R, (M, scatterers)."""
     angles = channels.scatterers(stream(seed, "target"), target)
     return channels.target_factor(M, angles, n_rx, gain_db)
 
 
 def snr_warning(signal: float, noise: float) -> list[str]:
-    """For a noise that was not given. `signal` is the most power that any user can receive."""
+    """Return a warning if the default noise gives an implausible SNR, or else an empty list.
+
+    `signal` is the most power that any user can receive.
+    """
     snr_db = 10 * (np.log10(signal) - np.log10(noise)) if signal > 0 else 0.0
     if PLAUSIBLE_DB[0] <= snr_db <= PLAUSIBLE_DB[1]:
         return []

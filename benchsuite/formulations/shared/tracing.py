@@ -28,10 +28,12 @@ class Tracer:
 
 
 def observer_of(ctx: Context) -> Observer | None:
+    """Return an observer that records to `ctx`, or None if the run is not traced."""
     return Tracer(ctx) if ctx.tracing else None
 
 
-def _numbers(last: int) -> Iterator[int]:
+def _scored_iterations(last: int) -> Iterator[int]:
+    """Yield iteration numbers from 1 to at most `last`, spaced by about the factor GROWTH."""
     number = 1
     while number <= last:
         yield number
@@ -44,7 +46,10 @@ def traced(
     answer_at: Callable[[Array], Answer],
     observe: Observer | None,
 ) -> tuple[float, int]:
-    """Call `ascend` with a path to fill in. The iterates share its time evenly."""
+    """Call `ascend` with a path to fill in, and record the iterates if `observe` is a Tracer.
+
+    The time of the ascent is divided evenly among its iterations.
+    """
     if not isinstance(observe, Tracer):
         return ascend(NO_PATH)
     path = np.empty((min(MOST_ROWS, MOST_ENTRIES // size), size))
@@ -55,7 +60,7 @@ def traced(
 
     def iterates() -> Iterator[tuple[int, float, Answer]]:
         filled = int(np.count_nonzero(~np.isnan(path[:, 0])))
-        for number in _numbers(filled):
+        for number in _scored_iterations(filled):
             yield number, each * (iterations - number), answer_at(path[number - 1])
 
     observe.ctx._record_past(iterates())

@@ -9,14 +9,16 @@ REAL_SHARE = 0.3  # of the work of complex arithmetic
 
 
 def product(rows: int, inner: int, columns: int) -> float:
-    """Of two complex matrices."""
+    """Estimate the work of a product of two complex matrices."""
     return 0.2 * rows * inner * columns
 
 
 def eigenvalues(side: int) -> float:
+    """Estimate the work of the eigenvalues of a Hermitian matrix."""
     return 0.4 * side**3
 
 
 def spectral_norm(rows: int, columns: int) -> float:
+    """Estimate the work of the spectral norm of a complex matrix."""
     side = min(rows, columns)
     return product(side, max(rows, columns), side) + eigenvalues(side)
