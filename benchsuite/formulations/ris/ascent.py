@@ -10,7 +10,7 @@ from benchsuite.model.vectors import add, inner, squared
 
 @part
 def channel(links: Links, phases: Array) -> tuple[Array, Array]:
-    """θ = exp(j·phases), and H(θ). O(K M N)."""
+    """Return θ = exp(j·phases), (M,), and H(θ), (K, N). Costs O(K M N)."""
     K, M = links.Hr.shape
     theta, row = np.empty(M, np.complex128), np.empty(M, np.complex128)
     H = np.empty(links.Hd.shape, np.complex128)
@@ -26,21 +26,24 @@ def channel(links: Links, phases: Array) -> tuple[Array, Array]:
 
 @part
 def phase_slopes(links: Links, theta: Array, S: Array, gradient: Array, curvature: Array) -> None:
-    """For a value that changes by Re Σ S_kn·dH_kn: its gradient, and a guess at its curvature."""
+    """Fill in the gradient in the phases, (M,), and an estimate of the curvature, (M,).
+
+    S (K, N) is the objective's slope in H: the objective changes by Re Σ S_kn·dH_kn.
+    """
     K, M = links.Hr.shape
     row = np.empty(M, np.complex128)
-    pull = np.zeros(M, np.complex128)  # the value changes by Re Σ_m pull_m·dθ_m
+    theta_slope = np.zeros(M, np.complex128)  # the value changes by Re Σ_m theta_slope_m·dθ_m
     for k in range(K):
         for m in range(M):
             row[m] = 0
         for n in range(len(links.Gt)):
             add(row, S[k, n], links.Gt[n])
         for m in range(M):
-            pull[m] += links.Hr[k, m] * row[m]
+            theta_slope[m] += links.Hr[k, m] * row[m]
     floor = 1e-300
     for m in range(M):
-        gradient[m] = -(theta[m] * pull[m]).imag
-        curvature[m] = np.sqrt(squared(pull[m]))
+        gradient[m] = -(theta[m] * theta_slope[m]).imag
+        curvature[m] = np.sqrt(squared(theta_slope[m]))
         floor += 0.05 * curvature[m] / M
     for m in range(M):
         curvature[m] += floor

@@ -1,10 +1,10 @@
-"""One surface for all users: a bound on the rate over a box of uplink powers l ≤ q ≤ u.
+"""A bound on the rate over a box of uplink powers l ≤ q ≤ u, with one RIS for all users.
 
 At unit power and noise, with φ_k = SINR_k/q_k ≤ g_k, no rate in nats exceeds
 
     λ + U(Γ) + Σ_k max [ω_k log(1 + q φ) - μ_k φ - λ q + b_k/q]
 
-for any λ, μ ≥ 0 and any receivers that leave alone the users with l_j = 0.
+for any λ, μ ≥ 0 and any receivers that put no weight on the users with l_j = 0.
 """
 
 from dataclasses import dataclass
@@ -12,12 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchsuite.formulations.ris.links import Links, priced_receivers
+from benchsuite.formulations.ris.links import Links, weighted_receivers
 from benchsuite.model.arrays import Array
 
-GRID = 24  # powers of each user at which the search looks; the bound itself is exact
-PADDING = 1e-11  # of the size of each term
-LOG_RANGE = 60.0
+GRID_POINTS = 24  # powers of each user at which the search looks; the bound itself is exact
+PADDING = 1e-11  # allowance for rounding, relative to each term
+LOG_RANGE = 60.0  # the most that one search changes log λ or log μ
 
 
 class Box(NamedTuple):
@@ -26,17 +26,20 @@ class Box(NamedTuple):
 
 
 def whole_box(K: int) -> Box:
+    """Return the box of all uplink powers, 0 ≤ q ≤ 1."""
     return Box(np.zeros(K), np.ones(K))
 
 
 class Prices(NamedTuple):
+    """The multipliers of the bound."""
+
     power: float  # λ
     mu: Array  # (K,)
     D: Array  # (K, K), the receivers
 
 
 def _capped_peak(w: Array, g: Array, power: float, b: Array) -> Array:
-    """Where w·log(1 + q g) - λq + b/q has its local maximum, if it has one.
+    """Return the q where w·log(1 + q g) - λq + b/q has its local maximum, if it has one.
 
     That is the largest root of a cubic, which is concave from there on. So Newton's method reaches
     it from the root at b = 0.
@@ -55,14 +58,21 @@ def _capped_peak(w: Array, g: Array, power: float, b: Array) -> Array:
 def _terms(
     w: Array, g: Array, q: Array, power: float, mu: Array, b: Array
 ) -> tuple[Array, Array, Array]:
-    """At the powers q (n, K): each user's term at its best φ, that φ, and 1/q or else 0."""
+    """Return each user's term at its best φ, that φ, and 1/q, at the powers q (n, K).
+
+    Where q is 0, the value 0 stands for 1/q.
+    """
     inverse = np.divide(1, q, out=np.zeros_like(q), where=q > 0)
     phi = np.minimum(np.maximum(w / mu - inverse, 0), g) * (q > 0)
     return w * np.log1p(q * phi) - mu * phi - power * q + b * inverse, phi, inverse
 
 
 def greatest_terms(w: Array, g: Array, box: Box, power: float, mu: Array, b: Array) -> Array:
-    """A term is smooth in q, so it peaks at an end, or where φ is free or at its cap."""
+    """Return the maximum of each user's term over the box, (K,), rounded up.
+
+    A term is smooth in q. So it peaks at an end of the interval, or at a stationary point where φ
+    is free or at its cap g.
+    """
     with np.errstate(all="ignore"):
         free = (w + np.sqrt(np.maximum(w**2 - 4 * power * (mu + b), 0))) / (2 * power)
         capped = _capped_peak(w, g, power, b)
@@ -78,9 +88,10 @@ class Relaxation:
     weights: Array  # the largest is 1
     gains: Array  # g
 
-    def bound(self, box: Box, prices: Prices, y: Array) -> float:
-        power, mu = abs(prices.power) + 1e-300, np.abs(prices.mu) + 1e-300
-        B, b = priced_receivers(mu, prices.D * (box.low > 0))
+    def bound(self, box: Box, multipliers: Prices, y: Array) -> float:
+        """Return the bound in nats over the box. y (M + 1,) holds the multipliers for U(Γ)."""
+        power, mu = abs(multipliers.power) + 1e-300, np.abs(multipliers.mu) + 1e-300
+        B, b = weighted_receivers(mu, multipliers.D * (box.low > 0))
         terms = greatest_terms(self.weights, self.gains, box, power, mu, b)
         gain = self.links.mixed(B).gain_bound(y)
         # What rounding may hide where the receivers cancel the users' channels.
@@ -89,66 +100,72 @@ class Relaxation:
         return float(total) if np.isfinite(total) else np.inf
 
     def first_prices(self, V: Array) -> Prices:
-        """Those of equal powers, on a surface that favours all users."""
+        """Return starting multipliers for equal powers, and move V in place to serve all users."""
         K = len(self.weights)
         mu = (self.weights + 1e-9) / (K + self.gains)
         self.links.mixed(np.diag(np.sqrt(mu))).favour(V)
-        heard = self.links.gram(V).diagonal().real
-        mu = (self.weights + 1e-9) / (K + heard)
-        return Prices(float(mu @ heard) + 1e-100, mu, np.zeros((K, K), complex))
+        received = self.links.gram(V).diagonal().real
+        mu = (self.weights + 1e-9) / (K + received)
+        return Prices(float(mu @ received) + 1e-100, mu, np.zeros((K, K), complex))
 
     def _smoothed(
-        self, q: Array, prices: Prices, V: Array, softness: float
+        self, q: Array, multipliers: Prices, V: Array, softness: float
     ) -> tuple[float, Prices, Prices]:
-        """The bound with soft maxima, its slopes in log λ, log μ and D, and rough curvatures."""
-        power, mu, D = prices
-        B, b = priced_receivers(mu, D)
+        """Return the bound with soft maxima, its gradient, and rough curvatures.
+
+        The derivatives are in log λ, log μ and D.
+        """
+        power, mu, D = multipliers
+        B, b = weighted_receivers(mu, D)
         self.links.mixed(B).favour(V)
         A = self.links.gram(V)
         full = D + np.eye(len(D))
-        pull = full @ A
-        heard = np.sum(pull * full.conj(), axis=1).real
+        DA = full @ A
+        received = np.sum(DA * full.conj(), axis=1).real
         terms, phi, inverse = _terms(self.weights, self.gains, q, power, mu, b)
         top = terms.max(axis=0)
         shares = np.exp((terms - top) / softness)
         total = shares.sum(axis=0)
         mean_q, mean_phi, mean_inverse = np.sum(shares * [q, phi, inverse], axis=1) / total
-        value = power + mu @ heard + np.sum(top + softness * np.log(total))
-        allowed = heard + np.abs(D) ** 2 @ mean_inverse
+        value = power + mu @ received + np.sum(top + softness * np.log(total))
+        allowed = received + np.abs(D) ** 2 @ mean_inverse
         slopes = Prices(
             power * (1 - mean_q.sum()),
             mu * (allowed - mean_phi),
-            2 * mu[:, None] * (pull + D * mean_inverse),
+            2 * mu[:, None] * (DA + D * mean_inverse),
         )
-        stiffness = 2 * mu[:, None] * (A.diagonal().real + mean_inverse)
-        return float(value), slopes, Prices(2 * power, mu * (allowed + mean_phi), stiffness)
+        D_curvature = 2 * mu[:, None] * (A.diagonal().real + mean_inverse)
+        return float(value), slopes, Prices(2 * power, mu * (allowed + mean_phi), D_curvature)
 
     def improved(
-        self, box: Box, prices: Prices, V: Array, softness: float, evaluations: int
+        self, box: Box, multipliers: Prices, V: Array, softness: float, evaluations: int
     ) -> Prices:
-        """Better prices, which V follows in place. `softness` is a share of the bound."""
+        """Improve the multipliers by L-BFGS, and update the relaxed phases V in place.
+
+        `softness` is the smoothing of the maxima, as a share of the bound.
+        """
         from scipy.optimize import minimize
 
         K = len(self.weights)
         least = np.where(box.low > 0, box.low, np.minimum(box.high, 1 / K) / 8 + 1e-300)
-        q = np.minimum(np.geomspace(least, np.maximum(box.high, least), GRID), box.high)
+        q = np.minimum(np.geomspace(least, np.maximum(box.high, least), GRID_POINTS), box.high)
         q[0] = box.low
         free = (box.low > 0) & ~np.eye(K, dtype=bool)
-        prices = prices._replace(D=prices.D * free)
+        multipliers = multipliers._replace(D=multipliers.D * free)
         size = float(np.log1p(self.gains) @ self.weights) + 1e-300
 
         def flat(power: float, mu: Array, D: Array) -> Array:
             return np.concatenate([[power], mu, D[free].view(float)])
 
-        _, _, (power, mu, D) = self._smoothed(q, prices, V, softness * size / K)
+        _, _, (power, mu, D) = self._smoothed(q, multipliers, V, softness * size / K)
         units = 0.1 / np.sqrt(flat(power, mu, D * (1 + 1j)) / size + 1e-4)
 
         def moved(x: Array) -> Prices:
             step = x * units
             factors = np.exp(np.clip(step[: K + 1], -LOG_RANGE, LOG_RANGE))
-            D = prices.D.copy()
+            D = multipliers.D.copy()
             D[free] += step[K + 1 :].view(complex)
-            return Prices(prices.power * factors[0], prices.mu * factors[1:], D)
+            return Prices(multipliers.power * factors[0], multipliers.mu * factors[1:], D)
 
         def objective(x: Array) -> tuple[float, Array]:
             value, slopes, _ = self._smoothed(q, moved(x), V, softness * size / K)
@@ -157,8 +174,9 @@ class Relaxation:
         limits = {"maxfun": evaluations, "maxls": 6, "ftol": 2e-3 * softness, "maxcor": 20}
         found = moved(minimize(objective, 0 * units, jac=True, method="L-BFGS-B", options=limits).x)
         for _ in range(2):
-            self.links.mixed(priced_receivers(found.mu, found.D)[0]).favour(V)
+            self.links.mixed(weighted_receivers(found.mu, found.D)[0]).favour(V)
         return found
 
-    def gain_prices(self, prices: Prices, V: Array) -> Array:
-        return self.links.mixed(priced_receivers(prices.mu, prices.D)[0]).prices(V)
+    def gain_prices(self, multipliers: Prices, V: Array) -> Array:
+        """Return the multipliers y (M + 1,) for `bound`, from the relaxed phases V."""
+        return self.links.mixed(weighted_receivers(multipliers.mu, multipliers.D)[0]).prices(V)

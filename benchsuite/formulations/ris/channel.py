@@ -48,6 +48,7 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
         self.fill_in_links()
 
     def fill_in_links(self) -> None:
+        """Factor the cascade if there is one, and set a missing direct link to zero."""
         if self.cascade is not None:
             self.Hr, self.G = factored(np.asarray(self.cascade, complex))
             self.cascade = None
@@ -57,28 +58,39 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
             self.Hd = np.zeros((*self.Hr.shape[:-1], self.N), complex)
 
     def without_ris(self) -> Self:
-        """The same draw with its direct link alone. Without one, no user receives anything."""
+        """Return the same draw with only its direct link.
+
+        If it has no direct link, no user receives anything.
+        """
         return self.changed(Hr=None, G=None)
 
     def channel(self, theta: Array | None = None) -> Array:
-        """H(θ), shaped like Hd. Without a surface it is Hd."""
+        """Return H(θ), shaped like Hd. Without a RIS it is Hd."""
         return self.Hd if self.G is None else self.Hd + (self.Hr * theta) @ self.G
 
     def greatest_gains(self) -> Array:
-        """For each row of H(θ), an upper limit on its energy: that of all its paths adding up."""
+        """Bound the energy of each row of H(θ), by letting all its paths add up in phase."""
         reflected = 0 if self.G is None else np.abs(self.Hr) @ np.linalg.norm(self.G, axis=1)
         return (reflected + np.linalg.norm(self.Hd, axis=-1)) ** 2
 
     def link_rows(self, gain: float) -> tuple[Array, Array, Array]:
-        """Hd and Hr, scaled and with a row for each receive antenna, and G. No surface is M = 0."""
+        """Return gain·Hd and gain·Hr, with a row for each receive antenna, and G.
+
+        Without a RIS, M is 0.
+        """
         Hd = gain * self.Hd.reshape(-1, self.N)
         if self.G is None:
             return Hd, np.empty((len(Hd), 0), complex), np.empty((0, self.N), complex)
         return Hd, gain * self.Hr.reshape(-1, self.M), self.G
 
     def absent_links(self, given: set[str]) -> list[str]:
-        """For `assumptions`."""
-        return ["no direct link"] * ("Hd" not in given) + ["no RIS"] * (self.G is None)
+        """Name the missing links, for `assumptions`."""
+        absent = []
+        if "Hd" not in given:
+            absent.append("no direct link")
+        if self.G is None:
+            absent.append("no RIS")
+        return absent
 
     def remarks_on_file(self, terms: dict[str, str]) -> list[str]:
         return [f"channel: {formula(terms)}"]
@@ -94,7 +106,7 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
         return None if self.G is None else self._checked(answer.theta)
 
     def _in_physical_units(self, **changes: Any) -> Any:
-        """With every channel 120 dB weaker."""
+        """Return a copy with these changes, and with every channel 120 dB weaker."""
         links = {} if self.G is None else {"Hr": 1e-2 * self.Hr, "G": 1e-4 * self.G}
         return self.changed(Hd=1e-6 * self.Hd, **links, **changes)
 
@@ -113,7 +125,7 @@ class RateProblem(RisProblem, kw_only=True):
         self.weights = weights_or_ones(self.weights, self.K)
 
     def rates(self, W: Array, theta: Array | None = None) -> Array:
-        """Each user's, in bit/s/Hz."""
+        """Return each user's rate, in bit/s/Hz."""
         raise NotImplementedError
 
     def check(self, answer: Answer) -> Answer:
@@ -137,7 +149,9 @@ class RateProblem(RisProblem, kw_only=True):
         return remarks
 
     def assumptions(self, given: set[str]) -> str:
-        parts = [super().assumptions(given)] + ["weights of 1"] * ("weights" not in given)
+        parts = [super().assumptions(given)]
+        if "weights" not in given:
+            parts.append("weights of 1")
         return ", ".join(filter(None, [*parts, *self.absent_links(given)]))
 
     def physical(self) -> tuple[Any, float]:
@@ -145,7 +159,7 @@ class RateProblem(RisProblem, kw_only=True):
 
 
 def sample_links(*users: int) -> dict[str, Any]:
-    """Of a small problem with 4 antennas and 6 elements."""
+    """Return Hd, Hr and G for a small problem with 4 antennas and 6 elements."""
     return {
         "Hd": complex_normal(stream(0, "sample Hd"), *users, 4),
         "Hr": 0.3 * complex_normal(stream(0, "sample Hr"), *users, 6),
@@ -154,7 +168,7 @@ def sample_links(*users: int) -> dict[str, Any]:
 
 
 def formula(terms: dict[str, str]) -> str:
-    """The channel, from what each argument is in a file."""
+    """Write the channel's formula as text. `terms` says what each argument is in the file."""
     if "cascade" in terms:
         direct = f"row k of {terms['Hd']} + " if "Hd" in terms else ""
         return f"user k receives ({direct}θᵀ·{terms['cascade']}_k)·W"

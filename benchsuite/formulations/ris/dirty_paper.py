@@ -1,4 +1,4 @@
-"""No more streams than antennas: a bound on the rate by dirty-paper coding.
+"""A bound on the rate by dirty-paper coding, which allows no more streams than antennas.
 
 With the users in the order of falling weight and Δ_k = ω_k - ω_{k+1}, the rate is at most
 Σ_k Δ_k log det(I + Σ_{j≤k} q_j H_jᴴH_j). For any Λ_k = L_k L_kᴴ that is at most
@@ -19,7 +19,7 @@ from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.multipliers import Multipliers
 from benchsuite.model.arrays import Array
 
-PADDING = 1e-10  # of the size of each term
+PADDING = 1e-10  # allowance for rounding, relative to each term
 ROUNDS = 18
 MOST_LEVELS = 16  # more weights are rounded up to this many
 
@@ -30,13 +30,17 @@ class Levels(NamedTuple):
 
     @classmethod
     def of(cls, weights: Array) -> "Levels":
+        """Group the users by weight, into at most MOST_LEVELS levels."""
         distinct = np.unique(weights[weights > 0])[::-1]
         tops = distinct[:: -(-len(distinct) // MOST_LEVELS)]
         below = np.append(tops[1:], 0)
         return cls(tops - below, weights > below[:, None])
 
     def roots(self, L: Array) -> Array:
-        """For each user, a factor (N, N) of Σ Δ_k Λ_k over its levels. QR keeps small modes."""
+        """Return for each user a factor (N, N) of Σ Δ_k Λ_k, summed over its levels.
+
+        QR is used because it keeps the small eigenvalues accurate.
+        """
         shares = np.sqrt(self.steps * self.members.T)  # (K, n)
         stacked = shares[:, :, None, None] * L.conj().swapaxes(1, 2)
         R = np.linalg.qr(stacked.reshape(len(shares), -1, L.shape[1]), mode="r")
@@ -44,7 +48,7 @@ class Levels(NamedTuple):
 
 
 def total(levels: Levels, L: Array, gain: float) -> float:
-    """The bound at the best multiple of all Λ, for lower triangular L."""
+    """Return the bound in nats at the best multiple of all Λ. L (n, N, N) is lower triangular."""
     N = L.shape[1]
     count = N * levels.steps.sum()
     traces = levels.steps @ np.sum(np.abs(L) ** 2, axis=(1, 2))
@@ -55,28 +59,34 @@ def total(levels: Levels, L: Array, gain: float) -> float:
 
 
 def inverse_roots(levels: Levels, sent: Array) -> Array:
-    """Lower triangular L with L Lᴴ = (I + Σ_j sent_j)⁻¹ over each level's users."""
-    heard = np.einsum("kj,jab->kab", levels.members, sent)
-    floor = 1 + 1e-13 * np.einsum("kii->k", heard).real
-    heard += floor[:, None, None] * np.eye(len(sent[0]))
-    upper = np.linalg.cholesky(heard[:, ::-1, ::-1])[:, ::-1, ::-1]
+    """Return for each level a lower triangular L with L Lᴴ = (I + Σ_j sent_j)⁻¹.
+
+    `sent` is (K, N, N), and the sum runs over the level's users.
+    """
+    covariance = np.einsum("kj,jab->kab", levels.members, sent)
+    floor = 1 + 1e-13 * np.einsum("kii->k", covariance).real
+    covariance += floor[:, None, None] * np.eye(len(sent[0]))
+    upper = np.linalg.cholesky(covariance[:, ::-1, ::-1])[:, ::-1, ::-1]
     return np.tril(np.linalg.inv(upper).conj().swapaxes(1, 2))
 
 
 def search(users: Sequence[Links], weights: Array, budget: float) -> Multipliers:
-    """With a RIS: y for each user, and L for each level."""
+    """Find the multipliers for a problem with a RIS: y for each user, and L for each level.
+
+    Returns none if the budget is too small.
+    """
     levels = Levels.of(weights)
     rounds = min(own_surfaces.affordable_rounds(users, len(levels.steps), budget), ROUNDS)
     if rounds < 4:
         return {}
     tangent, cost = partial(inverse_roots, levels), partial(total, levels)
     L = own_surfaces.search(users, tangent, levels.roots, cost, rounds).astype(np.complex64)
-    y = own_surfaces.prices(users, levels.roots(L.astype(complex)), budget)
+    y = own_surfaces.multipliers(users, levels.roots(L.astype(complex)), budget)
     return {"streams_y": y, "streams_L": L}
 
 
 def evaluate(users: Sequence[Links], weights: Array, found: Multipliers, gains: Array) -> float:
-    """In nats, from what `search` found."""
+    """Return the bound in nats, from the multipliers that `search` found."""
     levels, y, L = Levels.of(weights), found["streams_y"], np.tril(found["streams_L"])
     nats = total(levels, L, own_surfaces.greatest(users, levels.roots(L), y, gains))
     return nats if np.isfinite(nats) else np.inf

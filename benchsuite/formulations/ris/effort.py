@@ -1,4 +1,4 @@
-"""How many starts an instance gets: they go on until enough of them agree on the best value.
+"""The number of starts for an instance. Starts go on until enough of them agree on the best value.
 
 Local optima differ in the users who are served, and in whom the RIS favours. So more starts must
 agree where the users' channels overlap, and where the RIS carries much of the signal.
@@ -14,11 +14,11 @@ from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.restarts import Restarts
 from benchsuite.model.arrays import Array, energy
 
-SAME = 1e-3  # relative: values this close count as one optimum
+SAME_OPTIMUM_TOL = 1e-3  # relative: values this close count as one optimum
 USUAL_OVERLAP = 1.7  # that of as many independent users as antennas, at 10 dB
 MOST_AGREEING = 24
 MOST_STARTS = 128
-AFFORDABLE = 1e7  # starts times the multiplications of one iteration: a tenth of a second or so
+WORK_BUDGET = 1e7  # starts times the multiplications of one iteration: a tenth of a second or so
 
 
 class Effort(NamedTuple):
@@ -31,17 +31,20 @@ class Effort(NamedTuple):
         return cls(starts, starts)
 
     def spend(self, starts: Iterable[Array], search: Restarts) -> Iterator[Array]:
-        """The starts, for as long as the search needs them."""
+        """Yield starts until enough of them agree on the best value, or the limit is reached."""
         for count, x in enumerate(islice(starts, self.most), 1):
             yield x
             if count >= self.least:
-                near = search.value - SAME * abs(search.value)
+                near = search.value - SAME_OPTIMUM_TOL * abs(search.value)
                 if sum(value > near for value in search.values) >= self.agreeing:
                     return
 
 
 def overlap(H: Array) -> float:
-    """The factor that a row of H loses of its SNR to the others: a geometric mean, from 1 up."""
+    """Return the factor of SNR that a row of H loses to the other rows.
+
+    It is a geometric mean over the rows, and at least 1.
+    """
     gains = np.sum(np.abs(H) ** 2, axis=1)
     A = H @ H.conj().T if len(H) <= H.shape[1] else H.conj().T @ H
     A.flat[:: len(A) + 1] += 1
@@ -49,7 +52,7 @@ def overlap(H: Array) -> float:
 
 
 def unaligned_channel(links: Links) -> Array:
-    """H at phases that favour no direction."""
+    """Return H at fixed phases that favour no direction."""
     if not links.Hr.size:
         return links.Hd
     return links.Hd + (links.Hr * np.exp(1j * np.arange(len(links.G)) ** 2.0)) @ links.G
@@ -58,9 +61,13 @@ def unaligned_channel(links: Links) -> Array:
 def effort_for(
     links: Links, overlapping: float, least: int, agreeing: float, iteration: float
 ) -> Effort:
-    """`agreeing` starts suffice on an easy channel. `iteration` counts its multiplications."""
+    """Choose the number of starts for this channel.
+
+    `overlapping` is the result of `overlap`. On an easy channel, `agreeing` starts must agree.
+    `iteration` is the number of multiplications in one iteration.
+    """
     scattered = energy(links.Hr) * energy(links.Gt) / max(len(links.G), 1)
     share = scattered / (scattered + energy(links.Hd) or 1.0)
     needed = agreeing * (1 + 1.5 * share) * max(1.0, overlapping / USUAL_OVERLAP) ** 4
-    most = min(max(int(AFFORDABLE / iteration), least + least // 2), MOST_STARTS)
+    most = min(max(int(WORK_BUDGET / iteration), least + least // 2), MOST_STARTS)
     return Effort(least, most, round(min(needed, MOST_AGREEING)))

@@ -26,7 +26,7 @@ LABELS = DIRECT_LABELS | {
 
 
 def correlated(independent: Array, correlation: float, *axes: int) -> Array:
-    """Along each of these axes, entries i and j get the correlation ρ^|i - j|."""
+    """Give entries i and j the correlation ρ^|i - j| along each of these axes, in a copy."""
     values = independent.copy()
     for axis in axes:
         along = np.moveaxis(values, axis, 0)
@@ -36,7 +36,7 @@ def correlated(independent: Array, correlation: float, *axes: int) -> Array:
 
 
 def _with_spread(links: Drawn, seed: int, spread_db: float) -> Drawn:
-    """Each user's gain is uniform in decibels, over a range of this width around 0 dB."""
+    """Scale each user's links by a gain that is uniform in dB, within ±spread_db/2."""
     decibels = spread_db * (stream(seed, "gains").random(len(links.Hd)) - 0.5)
     gains = 10 ** (decibels / 20)[:, None, None]
     return Drawn(gains * links.Hd, gains * links.Hr, links.G)
@@ -45,14 +45,17 @@ def _with_spread(links: Drawn, seed: int, spread_db: float) -> Drawn:
 def correlated_links(
     seed: int, K: int, R: int, M: int, N: int, direct: float, correlation: float, spread_db: float
 ) -> Drawn:
-    """Rayleigh fading with exponential correlation at the station, the RIS and each user."""
+    """Draw Rayleigh links with exponential correlation at the station, the RIS and each user."""
     Hd, Hr, G = rayleigh_links(seed, K, M, N, direct, R)
     Hd, Hr = (correlated(link, correlation, 1, 2) for link in (Hd, Hr))
     return _with_spread(Drawn(Hd, Hr, correlated(G, correlation, 0, 1)), seed, spread_db)
 
 
-def _in_sight(rng: np.random.Generator, K: int, R: int, n: int, sector_deg: float) -> Array:
-    """(K, R, n), from an array of n elements to users in its sector, who face any way."""
+def _line_of_sight(rng: np.random.Generator, K: int, R: int, n: int, sector_deg: float) -> Array:
+    """Draw line-of-sight links (K, R, n) from an array of n elements to users in its sector.
+
+    The users' arrays face in random directions.
+    """
     places, facing, turns = rng.random((K, 3)).T
     sent = steering(n, sector_deg * (places - 0.5)).conj().T
     received = steering(R, 180 * (facing - 0.5)).T * np.exp(2j * np.pi * turns)[:, None]
@@ -70,14 +73,15 @@ def rician_links(
     sector_deg: float,
     spread_db: float,
 ) -> Drawn:
-    """Every link has a line of sight between linear arrays, with `factor` times the rest's power.
+    """Draw Rician links between linear arrays.
 
-    The station and the RIS each see the users within a sector around their broadside.
+    Each link's line of sight has `factor` times the power of its scattered part. The station and
+    the RIS each see the users within a sector around their broadside.
     """
     Hd, Hr, G = rayleigh_links(seed, K, M, N, direct, R)
-    to_users = np.sqrt(direct) * _in_sight(stream(seed, "sight of Hd"), K, R, N, sector_deg)
-    reflected = _in_sight(stream(seed, "sight of Hr"), K, R, M, sector_deg) / np.sqrt(M)
-    to_ris = _in_sight(stream(seed, "sight of G"), 1, M, N, 180)[0]
+    to_users = np.sqrt(direct) * _line_of_sight(stream(seed, "sight of Hd"), K, R, N, sector_deg)
+    reflected = _line_of_sight(stream(seed, "sight of Hr"), K, R, M, sector_deg) / np.sqrt(M)
+    to_ris = _line_of_sight(stream(seed, "sight of G"), 1, M, N, 180)[0]
     links = Drawn(
         rician(to_users, Hd, factor), rician(reflected, Hr, factor), rician(to_ris, G, factor)
     )
@@ -85,5 +89,5 @@ def rician_links(
 
 
 def drawn_weights(seed: int, K: int, weights: Weights) -> Array:
-    """Random ones are uniform between 0.2 and 1.8."""
+    """Return the users' weights (K,): all 1, or uniform between 0.2 and 1.8."""
     return np.ones(K) if weights == "equal" else stream(seed, "weights").uniform(0.2, 1.8, K)

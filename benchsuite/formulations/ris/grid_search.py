@@ -20,15 +20,15 @@ from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import part
 from benchsuite.model.vectors import add, squared
 
-HEAT = np.linspace(0.4, 0.02, 16)  # of each sweep, as a share of what a move usually costs
+TEMPERATURES = np.linspace(0.4, 0.02, 16)  # of each sweep, as a share of what a move usually costs
 ROUGH_TOL = 1e-4  # of the continuous ascent
 MOST_SWEEPS = 100  # of the refinement
 SWEEP_WORK = 5  # in iterations of an ascent
 
 
 @part
-def _pull(links: Links, S: Array, m: int) -> complex:
-    """The value changes by the real part of this times dθ_m."""
+def _element_slope(links: Links, S: Array, m: int) -> complex:
+    """Return the slope in θ_m: the value changes by the real part of this times dθ_m."""
     total = 0j
     for k in range(len(S)):
         along = 0j
@@ -39,7 +39,8 @@ def _pull(links: Links, S: Array, m: int) -> complex:
 
 
 @part
-def _turn(links: Links, H: Array, m: int, change: complex) -> None:
+def _change_element(links: Links, H: Array, m: int, change: complex) -> None:
+    """Update H in place after θ_m has changed by `change`."""
     for k in range(len(H)):
         for n in range(H.shape[1]):
             H[k, n] += change * links.Hr[k, m] * links.Gt[n, m]
@@ -47,19 +48,20 @@ def _turn(links: Links, H: Array, m: int, change: complex) -> None:
 
 @part
 def _set_channel(links: Links, H: Array, roots: Array, steps: Array) -> None:
+    """Fill in H for the phases θ = roots[steps]."""
     for k in range(len(H)):
         for n in range(H.shape[1]):
             H[k, n] = 0
         add(H[k], 1.0 + 0j, links.Hd[k])
     for m in range(len(steps)):
-        _turn(links, H, m, roots[steps[m]])
+        _change_element(links, H, m, roots[steps[m]])
 
 
 def searcher(at_channel: Callable[..., Any], ascend: Callable[..., Any]) -> Callable[..., Any]:
-    """The search for two parts, as a part.
+    """Build a compiled search over discrete phases from an objective and an ascent.
 
     `at_channel(p, H, u, gradient, curvature)` returns the value and its slope S in H. `ascend` is
-    the problem's climb. Both get a p without a RIS, whose direct link is the array H.
+    the problem's ascent. Both get a p without a RIS, whose direct link is the array H.
     """
 
     def sweep(
@@ -69,28 +71,38 @@ def searcher(at_channel: Callable[..., Any], ascend: Callable[..., Any]) -> Call
         roots: Array,
         steps: Array,
         u: Array,
-        heat: float,
-        luck: Array,
+        temperature: float,
+        draws: Array,
     ) -> int:
-        """Returns the number of moves."""
+        """Try to turn each element by one level, in place. Returns the number of moves.
+
+        `draws` (M,) holds exponential random numbers, which decide whether a loss is accepted.
+        """
         gradient, curvature = np.empty(len(u)), np.empty(len(u))
         value, S = at_channel(p, H, u, gradient, curvature)
         T, moves = 0.0, 0
-        for m in range(len(steps) if heat else 0):
-            T += heat * (1 - roots[1].real) * np.sqrt(squared(_pull(links, S, m))) / len(steps)
+        for m in range(len(steps) if temperature else 0):
+            T += (
+                temperature
+                * (1 - roots[1].real)
+                * np.sqrt(squared(_element_slope(links, S, m)))
+                / len(steps)
+            )
         for m in range(len(steps)):
-            pull, theta = _pull(links, S, m), roots[steps[m]]
-            step = (steps[m] + (1 if (pull * theta).imag < 0 else len(roots) - 1)) % len(roots)
+            element_slope, theta = _element_slope(links, S, m), roots[steps[m]]
+            step = (steps[m] + (1 if (element_slope * theta).imag < 0 else len(roots) - 1)) % len(
+                roots
+            )
             change = roots[step] - theta
-            least = -T * luck[m] if heat else 1e-12 * min(abs(value), 1e3)
-            if heat and (pull * change).real < least:
+            least = -T * draws[m] if temperature else 1e-12 * min(abs(value), 1e3)
+            if temperature and (element_slope * change).real < least:
                 continue
-            _turn(links, H, m, change)
+            _change_element(links, H, m, change)
             reached, slope = at_channel(p, H, u, gradient, curvature)
             if reached - value > least:
                 value, S, steps[m], moves = reached, slope, step, moves + 1
             else:
-                _turn(links, H, m, -change)
+                _change_element(links, H, m, -change)
         return moves
 
     sweep.__qualname__ += f".{at_channel.__module__}"  # compiled code is linked by its name
@@ -103,20 +115,20 @@ def searcher(at_channel: Callable[..., Any], ascend: Callable[..., Any]) -> Call
         roots: Array,
         steps: Array,
         u: Array,
-        luck: Array,
+        draws: Array,
         tol: float,
         most: int,
     ) -> tuple[float, int]:
         """Move the steps and u in place. Returns the value and the number of sweeps.
 
-        Annealing makes a sweep for each row of `luck`, and the refinement at most `most`.
+        Annealing makes a sweep for each row of `draws`, and the refinement at most `most`.
         """
         curvature, no_path = np.empty(len(u)), np.empty((0, 0))
         _set_channel(links, H, roots, steps)
         best = ascend(p, u, curvature, ROUGH_TOL, -np.inf, 20, no_path)[0]
         best_steps, best_u = steps.copy(), u.copy()
-        for n in range(len(luck)):
-            one_sweep(p, H, links, roots, steps, u, HEAT[n], luck[n])
+        for n in range(len(draws)):
+            one_sweep(p, H, links, roots, steps, u, TEMPERATURES[n], draws[n])
             value = ascend(p, u, curvature, ROUGH_TOL, -np.inf, 2, no_path)[0]
             if value > best:
                 best, best_steps, best_u = value, steps.copy(), u.copy()
@@ -124,27 +136,27 @@ def searcher(at_channel: Callable[..., Any], ascend: Callable[..., Any]) -> Call
             steps[m] = best_steps[m]
         for n in range(len(u)):
             u[n] = best_u[n]
-        done, moves, no_luck = 0, 1, np.zeros(len(steps))
+        done, moves, no_draws = 0, 1, np.zeros(len(steps))
         while moves:
             _set_channel(links, H, roots, steps)  # so that rounding does not pile up
             best = ascend(p, u, curvature, tol, -np.inf, 1000, no_path)[0]
-            moves = one_sweep(p, H, links, roots, steps, u, 0.0, no_luck) if done < most else 0
+            moves = one_sweep(p, H, links, roots, steps, u, 0.0, no_draws) if done < most else 0
             done += 1
-        return best, len(luck) + done
+        return best, len(draws) + done
 
     search.__qualname__ += f".{at_channel.__module__}"
     return part(search)
 
 
 def without_elements(links: Links) -> Links:
-    """With a direct link of its own, for the search to fill in."""
+    """Return links without a RIS, whose new direct link the search fills in."""
     K, N = links.Hd.shape
     return Links(np.empty((K, N), complex), np.empty((K, 0), complex), np.empty((N, 0), complex))
 
 
 @dataclass
 class OnGrid:
-    """Two climbs for `Restarts`, on points that end with the M phases."""
+    """Annealing and refinement, as ascents for `Restarts`. A point ends with the M phases."""
 
     links: Links
     levels: int
@@ -154,39 +166,52 @@ class OnGrid:
     most_sweeps: int = MOST_SWEEPS
     turn: float = 0.0  # of all phases, before the next rounding
 
-    def _from_rounded(self, x: Array, luck: Array, tol: float) -> tuple[float, int]:
-        size = len(x) - luck.shape[1]
+    def _from_rounded(self, x: Array, draws: Array, tol: float) -> tuple[float, int]:
+        """Round the phases of x and search from there, in place.
+
+        Returns the value, and the work in iterations of an ascent.
+        """
+        size = len(x) - draws.shape[1]
         steps, roots = grid.steps_of(x[size:], self.levels), grid.roots(self.levels)
-        value, sweeps = self.search(self.links, roots, steps, x[:size], luck, tol, self.most_sweeps)
+        value, sweeps = self.search(
+            self.links, roots, steps, x[:size], draws, tol, self.most_sweeps
+        )
         x[size:] = 2 * np.pi / self.levels * steps
         return value, SWEEP_WORK * sweeps
 
     def refine(
         self, x: Array, tol: float, level: float, most: int, path: Array
     ) -> tuple[float, int]:
+        """Round the phases of x and refine them, without annealing."""
         return self._from_rounded(x, np.empty((0, len(self.links.G))), tol)
 
     def anneal(
         self, x: Array, tol: float, level: float, most: int, path: Array
     ) -> tuple[float, int]:
+        """Ascend with continuous phases. If that reaches `level`, round, anneal and refine."""
         M = len(self.links.G)
-        value, climbed = self.continuous(x, ROUGH_TOL, level, most, NO_PATH)
+        value, ascent_work = self.continuous(x, ROUGH_TOL, level, most, NO_PATH)
         if value < level:
-            return -np.inf, climbed
+            return -np.inf, ascent_work
         x[-M:] += self.turn
         self.turn = self.rng.uniform(-np.pi, np.pi) / self.levels
-        value, swept = self._from_rounded(x, self.rng.standard_exponential((len(HEAT), M)), tol)
-        return value, climbed + swept
+        value, sweep_work = self._from_rounded(
+            x, self.rng.standard_exponential((len(TEMPERATURES), M)), tol
+        )
+        return value, ascent_work + sweep_work
 
     def best(
         self, search: Restarts, given: list[Array], starts: Iterable[Array], tol: float
     ) -> Answer:
-        """`given` holds the caller's starts, which count as they are too."""
+        """Anneal from each start, and return the best answer.
+
+        `given` holds the caller's starts, which are also refined without annealing.
+        """
         search.screen(self.refine, [x.copy() for x in given], max(tol, ROUGH_TOL / 10))
         search.screen(self.anneal, starts, max(tol, ROUGH_TOL / 10))
         return search.finish(self.refine, tol)
 
     def refined(self, x: Array, answer_at: Callable[[Array], Answer], most_sweeps: int) -> Answer:
-        """Continuous phases rounded, and then refined one by one."""
+        """Round the continuous phases of x, refine them one by one, and return the answer."""
         sweeps = replace(self, most_sweeps=most_sweeps).refine(x, 1e-8, -np.inf, 0, NO_PATH)[1]
         return replace(answer_at(x), iterations=sweeps)

@@ -15,8 +15,8 @@ from benchsuite.formulations.unit_modulus.quadratic import Quadratic
 from benchsuite.model.arrays import Array
 from benchsuite.model.streams import complex_normal, stream
 
-RANK = 4  # of a relaxed surface
-STEPS = 6  # of the power method, at one call
+RANK = 4  # columns of the relaxed phases V, which stand for [θ; 1]
+STEPS = 6  # of the power method, in one call
 
 
 class Links(NamedTuple):
@@ -28,7 +28,7 @@ class Links(NamedTuple):
 
     @classmethod
     def of(cls, problem: RisProblem, gain: float) -> "Links":
-        """With every channel scaled by this gain."""
+        """Return the problem's links, with H(θ) scaled by this gain."""
         Hd, Hr, G = problem.link_rows(gain)
         return (RealLinks if problem._levels == 2 else cls)(Hd, Hr, G.T)
 
@@ -37,66 +37,70 @@ class Links(NamedTuple):
         return self.Gt.T
 
     def for_kernels(self) -> "Links":
+        """Return plain `Links` with a contiguous Gt, as compiled code needs them."""
         return Links(self.Hd, self.Hr, np.array(self.Gt, order="C"))
 
     def mixed(self, B: Array) -> "Links":
-        """Those of B H(θ)."""
+        """Return the links of B H(θ)."""
         return type(self)(B @ self.Hd, B @ self.Hr, self.Gt)
 
     def by_user(self, antennas: int = 1) -> "list[Links]":
-        """Those of each user, who has this many rows."""
+        """Split the links by user. Each user has `antennas` rows."""
         parts = (slice(first, first + antennas) for first in range(0, len(self.Hd), antennas))
         return [type(self)(self.Hd[rows], self.Hr[rows], self.Gt) for rows in parts]
 
     def times(self, L: Array) -> "Links":
-        """Those of H(θ) L."""
+        """Return the links of H(θ) L."""
         return type(self)(self.Hd @ L, self.Hr, (self.G @ L).T)
 
     def factor(self) -> Array:
-        """F (M + 1, K·N), with ‖H(θ)‖² = ‖Fᴴ[θ; 1]‖²."""
+        """Return F (M + 1, K·N), with ‖H(θ)‖² = ‖Fᴴ[θ; 1]‖²."""
         F = np.empty((len(self.G) + 1, *self.Hd.shape), complex)
         np.multiply(self.Hr.T[:, :, None], self.G[:, None, :], out=F[:-1])
         F[-1] = self.Hd
         return np.conjugate(F, out=F).reshape(len(F), -1)
 
     def relaxed(self, V: Array) -> Array:
-        """H for each column of V (M + 1, p) in place of [θ; 1], (K, p, N)."""
+        """Return the channels (K, p, N), with each column of V (M + 1, p) in place of [θ; 1]."""
         return (self.Hr[:, None, :] * V[:-1].T) @ self.G + self.Hd[:, None, :] * V[-1, :, None]
 
-    def slope_in_surface(self, pull: Array) -> Array:
-        """From a slope in the columns that `relaxed` has used to one in V, as real numbers."""
-        return pull.view(float)
+    def slope_in_phases(self, slope: Array) -> Array:
+        """Convert a slope in the columns that `relaxed` used to a slope in V, as real numbers."""
+        return slope.view(float)
 
     def stacked(self, V: Array) -> Array:
-        """Those side by side, (K, p·N)."""
+        """Return the channels of the p columns of V, concatenated: (K, p·N)."""
         return self.relaxed(V).reshape(len(self.Hd), -1)
 
     def gram(self, V: Array) -> Array:
-        """A = H Hᴴ on the relaxed surface V, (K, K)."""
+        """Return A = H Hᴴ at the relaxed phases V, (K, K)."""
         H = self.stacked(V)
         return H @ H.conj().T
 
     def sweep_work(self) -> float:
-        """Of one call of `favour`."""
+        """Estimate the work of one call of `favour`."""
         return (len(self.G) + 1) * (STEPS * RANK * (self.Hd.size + 20) + 10.0 * self.Hd.size) + 1e5
 
     def climb_work(self) -> float:
-        """Of one evaluation in `best_surface`."""
+        """Estimate the work of one evaluation in `best_surface`."""
         return (len(self.G) + 1) * RANK * (0.5 * self.Hd.size + 10.0 * len(self.Hd) + 200) + 1e5
 
     def favour(self, V: Array) -> None:
-        """Move the relaxed surface V towards the greatest ‖H‖², in place."""
-        favour(self.factor(), V)
+        """Move the relaxed phases V towards the greatest ‖H‖² by power iteration, in place."""
+        power_iterate(self.factor(), V)
 
     def prices(self, V: Array) -> Array:
-        """The y of `gain_bound` at which V would be optimal, scaled to fit single precision."""
+        """Return the multipliers y (M + 1,) of `gain_bound` at which V would be optimal.
+
+        They are scaled to fit single precision.
+        """
         F = self.factor()
         F *= 1 / (np.abs(F.view(float)).max() or 1.0)
-        pull = np.linalg.norm(F @ (F.conj().T @ V), axis=1)
-        return _storable(np.maximum(pull, np.sum(np.abs(F) ** 2, axis=1)))
+        slope = np.linalg.norm(F @ (F.conj().T @ V), axis=1)
+        return _storable(np.maximum(slope, np.sum(np.abs(F) ** 2, axis=1)))
 
     def best_prices(self, tol: float, sweeps: int, budget: float) -> Array:
-        """The same from the relaxation, solved to a relative `tol`."""
+        """Return the multipliers y of `gain_bound`, from the relaxation at a relative `tol`."""
         from benchsuite.formulations.unit_modulus.lowrank import relax
 
         F = self.factor()
@@ -105,16 +109,17 @@ class Links(NamedTuple):
         return _storable(found.y)
 
     def gain_bound(self, y: Array) -> float:
-        """An upper bound on ‖H(θ)‖², for any y (M + 1,)."""
+        """Return an upper bound on ‖H(θ)‖². It holds for any y (M + 1,)."""
         F = self.factor()
         return factor_bound(F, y.astype(float)) if F.any() else 0.0
 
     def bound_work(self) -> float:
+        """Estimate the work of one call of `gain_bound`."""
         return work.spectral_norm(len(self.G) + 1, self.Hd.size) + self.sweep_work() / 10
 
 
 class RealLinks(Links):
-    """For phases of one bit, which are real. V then stands for its real and imaginary parts."""
+    """Links for one-bit phases, which are real. V stands for its real and imaginary parts."""
 
     def factor(self) -> Array:
         return super().factor().view(float).astype(complex)
@@ -122,31 +127,32 @@ class RealLinks(Links):
     def relaxed(self, V: Array) -> Array:
         return super().relaxed(np.ascontiguousarray(V).view(float))
 
-    def slope_in_surface(self, pull: Array) -> Array:
-        return pull.real
+    def slope_in_phases(self, slope: Array) -> Array:
+        return slope.real
 
 
-def favour(F: Array, V: Array) -> None:
-    """Raise ‖FᴴV‖² by steps of the power method, in place. Stacks work too."""
+def power_iterate(F: Array, V: Array) -> None:
+    """Increase ‖FᴴV‖² by steps of the power method on V, in place. F and V may be stacks."""
     Fh = F.conj().swapaxes(-1, -2)
     for _ in range(STEPS):
-        pull = (F @ (Fh @ V)).view(float)
-        lengths = np.sqrt(np.einsum("...c,...c", pull, pull))[..., None]
-        np.divide(pull, lengths, out=V.view(float), where=lengths > 0)
+        slope = (F @ (Fh @ V)).view(float)
+        lengths = np.sqrt(np.einsum("...c,...c", slope, slope))[..., None]
+        np.divide(slope, lengths, out=V.view(float), where=lengths > 0)
 
 
 def _storable(y: Array) -> Array:
+    """Scale y to a maximum of 1, and convert it to positive single-precision numbers."""
     return np.maximum(y / (y.max() or 1.0), 1e-30).astype(np.float32)
 
 
 def relaxed_surface(M: int) -> Array:
-    """V (M + 1, RANK) with unit rows, to start from."""
+    """Return relaxed phases to start from: V (M + 1, RANK) with unit rows."""
     V = complex_normal(stream(0, "bound"), M + 1, RANK)
     return V / np.linalg.norm(V, axis=1, keepdims=True)
 
 
-def priced_receivers(mu: Array, D: Array) -> tuple[Array, Array]:
-    """B and b, for uplink receivers d^k in the rows of D and their multipliers μ ≥ 0.
+def weighted_receivers(mu: Array, D: Array) -> tuple[Array, Array]:
+    """Return B (K, K) and b (K,) for multipliers μ ≥ 0 and uplink receivers d^k, the rows of D.
 
     With d^k_k = 1, SINR_k/q_k ≤ ‖Σ_j d^k_j H_j‖² + Σ_{j≠k} |d^k_j|²/q_j at any powers q. So
     Σ_k μ_k SINR_k/q_k ≤ ‖B H‖² + Σ_j b_j/q_j. The diagonal of D is not read.

@@ -1,4 +1,4 @@
-"""The best relaxed surface for a concave function of A = H Hᴴ, whose slope a bound then prices."""
+"""Maximise a concave f(H Hᴴ) over relaxed RIS phases. The bound uses the gradient there."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ import numpy as np
 from benchsuite.formulations.ris.links import Links, relaxed_surface
 from benchsuite.model.arrays import Array
 
-# From H (K, n): the value in nats, and Γ H, where the value changes by tr(Γ dA).
+# Maps H (K, n) to the value in nats and Γ H, where the value changes by tr(Γ dA), with A = H Hᴴ.
 Concave = Callable[[Array], tuple[float, Array]]
 TOL = 1e-6
 
@@ -15,33 +15,37 @@ TOL = 1e-6
 def best_surface(
     links: Links, concave: Concave, evaluations: int, start: Array | None = None
 ) -> Array:
-    """V (M + 1, p) with unit rows, by L-BFGS. Turning V changes nothing, so its last row stays."""
+    """Maximise `concave` by L-BFGS over relaxed phases V (M + 1, p) with unit rows. Returns V.
+
+    Rotating V does not change the value, so its last row stays fixed.
+    """
     from scipy.optimize import minimize
 
     K, M = links.Hr.shape
     V = relaxed_surface(M) if start is None else start.copy()
     Gh, Hrh = links.G.conj().T, links.Hr.conj().T[:, :, None]
 
-    def place(x: Array) -> Array:
+    def set_rows(x: Array) -> Array:
+        """Set the first M rows of V to the normalised rows of x. Returns their lengths in x."""
         rows = x.reshape(M, -1)
         lengths = np.sqrt(np.einsum("mc,mc->m", rows, rows))[:, None]
         np.divide(rows, lengths, out=V[:-1].view(float))
         return lengths
 
     def loss(x: Array) -> tuple[float, Array]:
-        lengths = place(x)
+        lengths = set_rows(x)
         value, slope = concave(links.stacked(V))
         if not np.isfinite(value):
             return np.inf, 0 * x
         back = (slope.reshape(-1, len(Gh)) @ Gh).reshape(K, -1, M)
-        pull = links.slope_in_surface(np.einsum("mk,kpm->mp", Hrh[..., 0], back, order="C"))
+        gradient = links.slope_in_phases(np.einsum("mk,kpm->mp", Hrh[..., 0], back, order="C"))
         rows = V[:-1].view(float)
-        along = np.einsum("mc,mc->m", pull, rows)[:, None]
-        return first - value - 1, ((along * rows - pull) * (2 / lengths)).ravel()
+        radial = np.einsum("mc,mc->m", gradient, rows)[:, None]
+        return first - value - 1, ((radial * rows - gradient) * (2 / lengths)).ravel()
 
     first = concave(links.stacked(V))[0]
     if np.isfinite(first):
         limits = {"maxfun": evaluations, "ftol": TOL, "gtol": 0, "maxcor": 8}
         x = V[:-1].view(float).ravel().copy()
-        place(minimize(loss, x, jac=True, method="L-BFGS-B", options=limits).x)
+        set_rows(minimize(loss, x, jac=True, method="L-BFGS-B", options=limits).x)
     return V

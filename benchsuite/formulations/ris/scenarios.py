@@ -1,4 +1,4 @@
-"""Channels through a surface, as the families of several problems draw them.
+"""Channels through a RIS, as the families of several problems draw them.
 
 A seed gives each problem the same draws. With R antennas for each user, Hd is (K, R, N) and Hr is
 (K, R, M). A family's output is part of its version, so nothing here may change it.
@@ -31,7 +31,7 @@ class Drawn(NamedTuple):
     G: Array
 
     def single_antennas(self) -> dict[str, Any]:
-        """As the arguments of a problem whose users have one antenna."""
+        """Return the links as arguments for a problem whose users have one antenna."""
         return {"Hd": self.Hd[:, 0], "Hr": self.Hr[:, 0], "G": self.G}
 
 
@@ -40,10 +40,12 @@ def watts(dbm: float) -> float:
 
 
 def rician(line_of_sight: Array, scattered: Array, factor: float = RICIAN_FACTOR) -> Array:
+    """Mix a line of sight and a scattered part, with `factor` as the ratio of their powers."""
     return (np.sqrt(factor) * line_of_sight + scattered) / np.sqrt(factor + 1)
 
 
 def _gain(offset: Array | complex, at_one_metre_db: float, db_per_decade: float) -> Array:
+    """Return the path gain over an offset x + jy in metres. Distances below 1 m count as 1 m."""
     loss = at_one_metre_db + db_per_decade * np.log10(np.maximum(np.abs(offset), 1))
     return 10 ** (-loss / 10)
 
@@ -53,23 +55,24 @@ def _direct_gain(users: Array) -> Array:
 
 
 def _scattered(seed: int, K: int, R: int, M: int) -> Array:
+    """Draw the scattered part of Hr, (K, R, M)."""
     return complex_normal(stream(seed, "Hr"), M, K, R).transpose(1, 2, 0)
 
 
 def places(seed: int, K: int, centre: complex, radius: float) -> Array:
-    """Of users who are uniform in a disc."""
+    """Draw K user positions x + jy, uniform in a disc."""
     distance, turn = stream(seed, "places").random((K, 2)).T
     return centre + radius * np.sqrt(distance) * np.exp(2j * np.pi * turn)
 
 
 def fair_weights(users: Array) -> Array:
-    """Inverse to the direct path's gain, with a sum of 1."""
+    """Return weights that are inverse to the direct path's gain and sum to 1."""
     weights = 1 / _direct_gain(users)
     return weights / weights.sum()
 
 
-def standard_links(seed: int, users: Array, surface: complex, M: int, N: int, R: int = 1) -> Drawn:
-    """The scenario of Guo, Liang, Chen and Larsson, arXiv:1912.11999.
+def standard_links(seed: int, users: Array, ris: complex, M: int, N: int, R: int = 1) -> Drawn:
+    """Draw the links in the scenario of Guo, Liang, Chen and Larsson, arXiv:1912.11999.
 
     Places are x + jy in metres, and the station is at 0.
     All arrays are linear at half a wavelength: the station's along y, and the others along x.
@@ -77,11 +80,11 @@ def standard_links(seed: int, users: Array, surface: complex, M: int, N: int, R:
     K = len(users)
     Hd = np.sqrt(_direct_gain(users))[:, None, None] * complex_normal(stream(seed, "Hd"), K, R, N)
 
-    arrival = np.degrees(np.arctan2(-surface.real, -surface.imag))
-    sight = steering(M, arrival) @ steering(N, np.degrees(np.angle(surface))).conj().T
-    G = np.sqrt(_gain(surface, 35.6, 22)) * rician(sight, complex_normal(stream(seed, "G"), M, N))
+    arrival = np.degrees(np.arctan2(-ris.real, -ris.imag))
+    sight = steering(M, arrival) @ steering(N, np.degrees(np.angle(ris))).conj().T
+    G = np.sqrt(_gain(ris, 35.6, 22)) * rician(sight, complex_normal(stream(seed, "G"), M, N))
 
-    offsets = users - surface
+    offsets = users - ris
     angles = np.degrees(np.arctan2(offsets.real, offsets.imag))
     sight = steering(R, angles).T[:, :, None] * steering(M, angles).conj().T[:, None, :]
     Hr = np.sqrt(_gain(offsets, 35.6, 22))[:, None, None] * rician(sight, _scattered(seed, K, R, M))
@@ -89,7 +92,10 @@ def standard_links(seed: int, users: Array, surface: complex, M: int, N: int, R:
 
 
 def rayleigh_links(seed: int, K: int, M: int, N: int, direct: float, R: int = 1) -> Drawn:
-    """Under random phases the surface's link has a mean gain of 1, and the direct one `direct`."""
+    """Draw independent Rayleigh links.
+
+    Under random phases the RIS's link has a mean gain of 1, and the direct one `direct`.
+    """
     Hd = np.sqrt(direct) * complex_normal(stream(seed, "Hd"), K, R, N)
     return Drawn(
         Hd, _scattered(seed, K, R, M) / np.sqrt(M), complex_normal(stream(seed, "G"), M, N)

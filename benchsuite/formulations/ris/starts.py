@@ -1,9 +1,9 @@
-"""Where the climbs on the rate begin.
+"""Starting points for the ascents on the rate.
 
-The local optima differ in which users the surface favours and the station serves. So each start
+The local optima differ in which users the RIS favours and the station serves. So each start
 has its favourites: all users at first, then each strong one alone, then random ones. The others
-keep a little power, from which they may come back. At a high SNR that little can drown the
-favourites, so some starts have none, and a user who does well alone is also tried quite alone.
+keep a little power, from which they may come back. At a high SNR even that power can interfere
+strongly, so some starts give them none. A user who does well alone is also tried with all power.
 """
 
 from collections.abc import Iterator
@@ -17,7 +17,7 @@ from benchsuite.model.streams import random_phases
 
 
 def own_phases(links: Links, weights: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """The phases that each user would like, (K, M), and its weighted rate if alone under them."""
+    """Return good phases for each user alone, (K, M), and its weighted rate under them, (K,)."""
     Hd, Hr, G = links
     H, thetas = Hd, Hr
     if Hr.size:
@@ -29,11 +29,12 @@ def own_phases(links: Links, weights: Array, rng: np.random.Generator) -> tuple[
 
 
 def point(direction: Array, shares: Array) -> Array:
+    """Build a point of the ascent: K amplitudes from the power shares, then M phase angles."""
     return np.concatenate([np.sqrt(shares / shares.sum()), np.angle(direction)])
 
 
 def points(thetas: Array, alone: Array, N: int, rng: np.random.Generator) -> Iterator[Array]:
-    """Without end: K amplitudes, then M phases."""
+    """Yield starting points without end. Each has K amplitudes, then M phases."""
     K = len(alone)
     merit = alone / (alone.max() or 1.0) + 1e-3
     yield point(merit @ thetas, merit)
@@ -41,7 +42,7 @@ def points(thetas: Array, alone: Array, N: int, rng: np.random.Generator) -> Ite
         yield point(thetas[user], 0.03 * merit + (np.arange(K) == user))
     for leak in cycle([0.03, 0.03, 0]):
         count = rng.integers(min(2, K), max(min(K, N), min(2, K)) + 1)
-        luck = merit * rng.random(K)
-        favoured = luck >= np.sort(luck)[-count]
+        score = merit * rng.random(K)
+        favoured = score >= np.sort(score)[-count]
         turns = np.exp(1j * rng.normal(0, 1.5, K))
         yield point((favoured * turns) @ thetas, favoured + leak * merit)
