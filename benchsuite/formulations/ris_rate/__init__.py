@@ -1,4 +1,4 @@
-"""The weighted sum rate with a reflecting surface."""
+"""The weighted sum rate with a RIS."""
 
 from benchsuite.formulations.ris_rate import families
 

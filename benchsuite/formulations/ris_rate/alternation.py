@@ -1,4 +1,4 @@
-"""The textbook alternation: a WMMSE step for the beams, and a quadratic program for the phases."""
+"""The textbook alternation: WMMSE for the beamformers, and a quadratic program for the phases."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -27,7 +27,7 @@ class Receivers(NamedTuple):
 
 
 def first_point(problem: RateProblem, ctx: Context) -> Answer:
-    """For WMMSE: the usual start with equal powers, or the caller's own as it is."""
+    """Return WMMSE's start: the usual one with equal powers, or the caller's own unchanged."""
     start = ctx.start
     if ctx.warm:
         return start
@@ -35,12 +35,14 @@ def first_point(problem: RateProblem, ctx: Context) -> Answer:
 
 
 def _receivers(problem: Rates, Y: Array) -> Receivers:
+    """Return the MMSE filters and their weights, from Y = H W, (K, K)."""
     signal, interference = beams.signal_and_interference(Y)
     rest = interference + problem.noise
     return Receivers(Y.diagonal().conj() / (signal + rest), problem.weights * (1 + signal / rest))
 
 
 def step_problem(problem: Rates, W: Array, theta: Array) -> WmmseStep:
+    """Build the WMMSE subproblem for the beamformers, at the current W and θ."""
     H = problem.channel(theta)
     u, weight = _receivers(problem, H @ W)
     h = H.conj().T
@@ -56,17 +58,20 @@ def step_problem(problem: Rates, W: Array, theta: Array) -> WmmseStep:
 
 
 def phase_problem(problem: Rates, W: Array, theta: Array) -> UnitModulus:
-    """In [θ; 1], since user k hears [Hr_k ⊙ G w_j; Hd_k w_j]ᵀ [θ; 1] of beam j."""
+    """Build the WMMSE subproblem for the phases, as a unit-modulus problem in [θ; 1].
+
+    User k receives [Hr_k ⊙ G w_j; Hd_k w_j]ᵀ [θ; 1] from beamformer j.
+    """
     M = problem.M
     u, weight = _receivers(problem, problem.channel(theta) @ W)
     leak = weight * np.abs(u) ** 2
-    lit = problem.G @ W  # (M, K)
+    incident = problem.G @ W  # (M, K)
     direct = problem.Hd @ W  # (K, K)
-    heard = problem.Hr.conj().T * leak  # (M, K)
+    weighted_Hr = problem.Hr.conj().T * leak  # (M, K)
     C = np.zeros((M + 1, M + 1), complex)
-    C[:M, :M] = -(heard @ problem.Hr) * (lit.conj() @ lit.T)
-    wanted = (problem.Hr.T * lit) @ (weight * u)
-    C[:M, M] = wanted.conj() - np.sum((heard @ direct) * lit.conj(), axis=1)
+    C[:M, :M] = -(weighted_Hr @ problem.Hr) * (incident.conj() @ incident.T)
+    wanted = (problem.Hr.T * incident) @ (weight * u)
+    C[:M, M] = wanted.conj() - np.sum((weighted_Hr @ direct) * incident.conj(), axis=1)
     C[M, :M] = C[:M, M].conj()
     C[M, M] = 2 * (direct.diagonal() @ (weight * u)).real - leak @ np.sum(
         np.abs(direct) ** 2, axis=1
@@ -75,7 +80,7 @@ def phase_problem(problem: Rates, W: Array, theta: Array) -> UnitModulus:
 
 
 def better_phases(phases: UnitModulus, theta: Array, solve: PhaseSolver) -> Array:
-    """For a problem in [θ; 1]. θ stays if the solver ends below its start."""
+    """Solve a problem in [θ; 1] and return the new θ, or the old one if that is better."""
     start = np.append(theta, 1)
     found = phase(np.ravel(solve(phases, Answer(theta=start)).theta))
     if phases.objective(Answer(theta=found)) < phases.objective(Answer(theta=start)):
@@ -93,7 +98,10 @@ def alternate(
     max_rounds: int,
     observe: Observer,
 ) -> Answer:
-    """Until a round gains at most `tol` of the rate. Without a phase solver, θ stays as it is."""
+    """Update W and θ in turn, until a round gains at most `tol` of the rate.
+
+    Without a phase solver, θ stays as it is.
+    """
     W, theta = start.W, start.theta
     value = problem.objective(start)
     for done in range(1, max_rounds + 1):

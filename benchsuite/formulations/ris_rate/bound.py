@@ -1,8 +1,8 @@
 """The certified bound of `ris-rate`: the least of three, which its page in docs/ derives.
 
-1. Water-filling, as if the surface favoured every user at once. User k's gain ‖H(θ)_k‖² is a
+1. Water-filling, as if the RIS favoured every user at once. User k's gain ‖H(θ)_k‖² is a
    unit-modulus problem in [θ; 1], which any multipliers y bound.
-2. One surface for all users, on the box of all uplink powers.
+2. One RIS for all users, on the box of all uplink powers.
 3. No more streams than antennas.
 """
 
@@ -19,17 +19,21 @@ from benchsuite.model.water_filling import water_filling
 
 WORK = 2e9  # multiplications for all users' relaxations
 ENTRY_WORK = 100  # of building and scaling an entry of a factor, and of the fewest sweeps over it
-SHARE = work.BUDGET / 4  # for the search of the second bound, and for that of the third
-SOFTNESSES = 2e-2, 2e-3
-EVALUATIONS = 15  # at each softness
+SEARCH_BUDGET = work.BUDGET / 4  # for the search of the second bound, and for that of the third
+SOFTNESSES = 2e-2, 2e-3  # smoothing of the maxima, as shares of the bound
+EVALUATIONS = 15  # for each of the SOFTNESSES
 
 
 def _links(problem: Rates) -> Links:
+    """Return the links at unit power and noise."""
     return Links.of(problem, np.sqrt(problem.power / problem.noise))
 
 
 def relaxation(problem: Rates, found: Multipliers) -> Relaxation:
-    """With the gains that these y bound. A sum of magnitudes bounds each too."""
+    """Build the relaxation, with a bound on each user's gain.
+
+    That is the lesser of the bound from the user's multipliers y, and a sum of magnitudes.
+    """
     links = _links(problem)
     gains = problem.greatest_gains() * (problem.power / problem.noise)
     users = links.by_user()
@@ -39,7 +43,7 @@ def relaxation(problem: Rates, found: Multipliers) -> Relaxation:
 
 
 def gain_prices(problem: Rates) -> Multipliers:
-    """y for each user."""
+    """Find the multipliers y that bound each user's gain. Returns none if that costs too much."""
     shape = (problem.M or 0) + 1, problem.N
     least_work = 2 * work.spectral_norm(*shape) + ENTRY_WORK * shape[0] * shape[1]
     if problem.K * least_work > work.BUDGET:
@@ -51,48 +55,57 @@ def gain_prices(problem: Rates) -> Multipliers:
     return {"gains": np.array([user.best_prices(tol, sweeps, share) for user in links.by_user()])}
 
 
-def root_prices(relaxed: Relaxation, V: Array, evaluations: int) -> Prices:
-    prices = relaxed.first_prices(V)
+def root_multipliers(relaxed: Relaxation, V: Array, evaluations: int) -> Prices:
+    """Find multipliers for the box of all uplink powers, and update V in place."""
+    multipliers = relaxed.first_prices(V)
     for softness in SOFTNESSES:
-        prices = relaxed.improved(whole_box(len(prices.mu)), prices, V, softness, evaluations)
-    return prices
+        multipliers = relaxed.improved(
+            whole_box(len(multipliers.mu)), multipliers, V, softness, evaluations
+        )
+    return multipliers
 
 
-def _shared(relaxed: Relaxation) -> Multipliers:
+def _shared_ris_multipliers(relaxed: Relaxation) -> Multipliers:
+    """Find the multipliers of the second bound. Returns none if that costs too much."""
     links = relaxed.links
     K, M = links.Hr.shape
     each = links.sweep_work() + work.product(K, K, M + K) + 100 * K * K
-    evaluations = min(int(SHARE / each / len(SOFTNESSES)) - 4, EVALUATIONS)
-    if evaluations < 2 or links.bound_work() > SHARE:
+    evaluations = min(int(SEARCH_BUDGET / each / len(SOFTNESSES)) - 4, EVALUATIONS)
+    if evaluations < 2 or links.bound_work() > SEARCH_BUDGET:
         return {}
     V = relaxed_surface(M)
-    prices = root_prices(relaxed, V, evaluations)
-    found = {"power": prices.power, "mu": prices.mu, "y": relaxed.gain_prices(prices, V)}
+    multipliers = root_multipliers(relaxed, V, evaluations)
+    found = {
+        "power": multipliers.power,
+        "mu": multipliers.mu,
+        "y": relaxed.gain_prices(multipliers, V),
+    }
     return {name: np.asarray(part, np.float32) for name, part in found.items()}
 
 
-def is_ordinary(relaxed: Relaxation) -> bool:
-    """Whether there is a rate to bound, at an SNR whose multipliers fit single precision."""
+def has_ordinary_snr(relaxed: Relaxation) -> bool:
+    """Tell whether there is a rate to bound, at an SNR whose multipliers fit single precision."""
     return bool((relaxed.weights * relaxed.gains).max() > 1e-20 and relaxed.gains.max() < 1e25)
 
 
 def search(problem: Rates) -> Multipliers:
+    """Find the multipliers of all three bounds, as far as the budget allows."""
     gains = gain_prices(problem)
     relaxed = relaxation(problem, gains)
-    if problem.K == 1 or not gains or not is_ordinary(relaxed):
+    if problem.K == 1 or not gains or not has_ordinary_snr(relaxed):
         return gains
-    streams = dirty_paper.search(relaxed.links.by_user(), relaxed.weights, SHARE)
-    return gains | _shared(relaxed) | streams
+    streams = dirty_paper.search(relaxed.links.by_user(), relaxed.weights, SEARCH_BUDGET)
+    return gains | _shared_ris_multipliers(relaxed) | streams
 
 
 def evaluate(problem: Rates, found: Multipliers) -> float:
-    """In bits."""
+    """Return the least of the bounds that these multipliers give, in bits."""
     K = problem.K
     relaxed = relaxation(problem, found)
     bounds = [float(water_filling(problem.weights, relaxed.gains))]
     if "mu" in found:
-        prices = Prices(float(found["power"]), found["mu"], np.zeros((K, K)))
-        bounds.append(problem.weights.max() * relaxed.bound(whole_box(K), prices, found["y"]))
+        multipliers = Prices(float(found["power"]), found["mu"], np.zeros((K, K)))
+        bounds.append(problem.weights.max() * relaxed.bound(whole_box(K), multipliers, found["y"]))
     if "streams_L" in found:
         nats = dirty_paper.evaluate(relaxed.links.by_user(), relaxed.weights, found, relaxed.gains)
         bounds.append(problem.weights.max() * nats)

@@ -1,9 +1,9 @@
-"""A quasi-Newton climb on the beams and the phases together, at O(K M N) an iteration.
+"""A quasi-Newton ascent on the beamformers and the phases together, at O(K M N) an iteration.
 
-By uplink-downlink duality, the best beams for given phases follow from K uplink powers. With
-X = diag(a) H(θ)/‖a‖ at unit power and noise, the rate is -Σ ω_k log E_kk for E = (I + X Xᴴ)⁻¹.
+By uplink-downlink duality, the best beamformers at given phases follow from K uplink powers.
+With X = diag(a) H(θ)/‖a‖ at unit power and noise, the rate is -Σ ω_k log E_kk for E = (I + X Xᴴ)⁻¹.
 The point x holds the amplitudes a (K,), then φ (M,) with θ = exp(jφ). Nothing is left to
-constrain, and the beams follow every move of the phases exactly, which keeps the number of
+constrain, and the beamformers follow every move of the phases exactly, which keeps the number of
 iterations low at any SNR.
 """
 
@@ -34,7 +34,10 @@ class Scaled(NamedTuple):
 def at_channel(
     p: Scaled, H: Array, x: Array, gradient: Array, curvature: Array
 ) -> tuple[float, Array]:
-    """The rate in nats, and its slope in H. Fills in the amplitudes' gradient and curvature."""
+    """Return the rate in nats at the channel H (K, N), and its slope S (K, N) in H.
+
+    Also fills in the gradient and the curvature for the K amplitudes.
+    """
     K, N = H.shape
     X, Z = np.empty((K, N), np.complex128), np.empty((K, N), np.complex128)
     length = np.sqrt(dot(x[:K], x[:K]))
@@ -53,26 +56,26 @@ def at_channel(
         for n in range(N):
             add(mixed[n], X[k, n].conjugate() * (p.weights[k] / errors[k]), Z[k])
     S = np.empty((K, N), np.complex128)
-    price = 0.0
+    multiplier = 0.0
     for k in range(K):
         for n in range(N):
             S[k, n] = Z[k, n] * (2 * p.weights[k] / errors[k])
         for n in range(N):
             add(S[k], -2 * Z[k, n], mixed[n])
         gradient[k] = inner(S[k], H[k]).real / length
-        price += gradient[k] * x[k] / length**2
+        multiplier += gradient[k] * x[k] / length**2
         for n in range(N):
             S[k, n] = S[k, n].conjugate() * (x[k] / length)
 
     for k in range(K):
-        curvature[k] = abs(price) + abs(gradient[k]) / (abs(x[k]) + 1e-100) + 1e-300
-        gradient[k] -= price * x[k]
+        curvature[k] = abs(multiplier) + abs(gradient[k]) / (abs(x[k]) + 1e-100) + 1e-300
+        gradient[k] -= multiplier * x[k]
     return value, S
 
 
 @part
 def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
-    """The rate in nats. Fills in its gradient, and a guess at the diagonal of its Hessian."""
+    """Return the rate in nats. Fill in its gradient, and an estimate of its Hessian's diagonal."""
     K, links = len(p.Hd), Links(p.Hd, p.Hr, p.Gt)
     theta, H = channel(links, x[K:])
     value, S = at_channel(p, H, x, gradient, curvature)
@@ -87,7 +90,7 @@ _ascend = climber(evaluate, by_diagonal)
 def climb(
     p: Scaled, x: Array, tol: float, level: float, most: int, path: Array
 ) -> tuple[float, int]:
-    """Move x in place. Returns the value and the number of iterations."""
+    """Ascend from x (K + M,), in place. Returns the rate in nats and the number of iterations."""
     return _ascend(p, x, np.empty(len(x)), tol, level, most, path)
 
 
@@ -102,8 +105,12 @@ def grid_search(
     roots: Array,
     steps: Array,
     u: Array,
-    luck: Array,
+    draws: Array,
     tol: float,
     most: int,
 ) -> tuple[float, int]:
-    return _search(p, H, links, roots, steps, u, luck, tol, most)
+    """Search the discrete phases, moving `steps` (M,) and the amplitudes u (K,) in place.
+
+    Returns the rate in nats and the number of sweeps.
+    """
+    return _search(p, H, links, roots, steps, u, draws, tol, most)

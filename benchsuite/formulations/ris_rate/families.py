@@ -27,9 +27,9 @@ def standard(
 ) -> RisRate:
     """The scenario of Guo, Liang, Chen and Larsson, arXiv:1912.11999, in watts."""
     users = scenarios.places(seed_of(rng), K, complex(user_x, user_y), radius)
-    surface = complex(surface_x, surface_y)
+    ris = complex(surface_x, surface_y)
     return RisRate(
-        **scenarios.standard_links(seed_of(rng), users, surface, M, N).single_antennas(),
+        **scenarios.standard_links(seed_of(rng), users, ris, M, N).single_antennas(),
         power=scenarios.watts(power_dbm),
         noise=scenarios.watts(scenarios.NOISE_DBM),
         weights=scenarios.fair_weights(users),
@@ -46,7 +46,7 @@ def rayleigh(
     snr_db: Decibels = 10.0,
     direct: NonNegativeFloat = 1.0,
 ) -> RisRate:
-    """Under random phases the surface's link has a mean gain of 1, and the direct one `direct`."""
+    """Under random phases the RIS's link has a mean gain of 1, and the direct one `direct`."""
     links = scenarios.rayleigh_links(seed_of(rng), K, M, N, direct)
     return RisRate(**links.single_antennas(), power=10 ** (snr_db / 10))
 

@@ -1,4 +1,4 @@
-"""Beams and phases together, climbed from several starts."""
+"""Optimise the beamformers and the phases together, by ascents from several starts."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -18,21 +18,26 @@ from benchsuite.formulations.shared.outcome import Observer
 from benchsuite.formulations.shared.restarts import Climb, Restarts
 from benchsuite.model.arrays import Array, energy
 
-SCREENING_TOL = 1e-5  # climbs are compared at this tolerance; only the best is finished
-MAX_ITERATIONS = 1000  # of one climb
-LONE_SHARE = 0.95  # of the best rate, from which a user is tried alone
+SCREENING_TOL = 1e-5  # ascents are compared at this tolerance; only the best is finished
+MAX_ITERATIONS = 1000  # of one ascent
+LONE_SHARE = 0.95  # a user is tried alone if its own rate exceeds this share of the best rate
 REFERENCE_STARTS = 200
 REFERENCE_WORK = 1e9  # multiplications: a second or two
 
 
 def scaled(problem: Rates) -> Scaled:
+    """Return the problem's data at unit power and noise, for the compiled code."""
     return Scaled(
         *Links.of(problem, np.sqrt(problem.power / problem.noise)).for_kernels(), problem.weights
     )
 
 
 def _uplink_point(problem: Rates, start: Answer) -> Array:
-    """The uplink powers at which these beams, as receivers, have their downlink SINRs."""
+    """Convert an answer to a point of the ascent.
+
+    The uplink powers are those at which its beamformers, used as receivers, reach their downlink
+    SINRs.
+    """
     powers = np.sum(np.abs(start.W) ** 2, axis=0) / problem.power
     shares = np.ones(problem.K)
     if powers.any():
@@ -44,6 +49,7 @@ def _uplink_point(problem: Rates, start: Answer) -> Array:
 
 
 def _answer(problem: Rates, x: Array) -> Answer:
+    """Convert a point of the ascent to downlink beamformers and phases."""
     theta = None if problem.G is None else np.exp(1j * x[problem.K :])
     H = problem.channel(theta) * np.sqrt(problem.power / problem.noise)
     q = x[: problem.K] ** 2 / energy(x[: problem.K])
@@ -51,6 +57,7 @@ def _answer(problem: Rates, x: Array) -> Answer:
 
 
 def _on_grid(problem: Rates, p: Scaled, ascent: Climb, rng: np.random.Generator) -> OnGrid:
+    """Set up the search over discrete phases."""
     links = Links(p.Hd, p.Hr, p.Gt)
     fixed = without_elements(links)
     search = partial(grid_search, Scaled(*fixed, p.weights), fixed.Hd)
@@ -58,18 +65,20 @@ def _on_grid(problem: Rates, p: Scaled, ascent: Climb, rng: np.random.Generator)
 
 
 def refined(problem: Rates, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
-    """Continuous phases rounded, and then refined one by one."""
+    """Round the continuous phases of `start`, and then refine them one by one."""
     p, x = scaled(problem), _uplink_point(problem, start)
     on_grid = _on_grid(problem, p, partial(climb, p), rng)
     return on_grid.refined(x, partial(_answer, problem), most_sweeps)
 
 
 def _iteration_work(problem: Rates) -> float:
+    """Estimate the multiplications in one iteration of the ascent."""
     K, M, N = problem.K, problem.M or 0, problem.N
     return 2 * K * M * N + 4 * K * N * N + 50 * M
 
 
 def _effort(problem: Rates, links: Links) -> Effort:
+    """Choose the number of starts."""
     if problem._levels and problem.G is not None:  # no two annealed starts agree
         return Effort.fixed(12)
     overlapping = overlap(unaligned_channel(links) * problem.K**-0.5)
@@ -86,6 +95,10 @@ def joint(
     observe: Observer | None = None,
     warm_start: Answer | None = None,
 ) -> Answer:
+    """Maximise the weighted sum rate from several starts, and return the best answer.
+
+    If `starts` is None, their number depends on the channel.
+    """
     p = scaled(problem)
     given = [] if warm_start is None else [_uplink_point(problem, warm_start)]
     search = Restarts(partial(_answer, problem), observe, MAX_ITERATIONS, most_iterations)
@@ -107,6 +120,9 @@ def joint(
 
 
 def reference(problem: Rates, rng: np.random.Generator) -> Answer:
-    """The effort follows the problem's size and not the clock, so every machine does the same."""
+    """Find the reference answer from many starts.
+
+    The effort follows the problem's size and not the clock, so every machine does the same.
+    """
     most = int(REFERENCE_WORK / _iteration_work(problem)) + 10
     return joint(problem, rng, starts=REFERENCE_STARTS, tol=1e-11, most_iterations=most)

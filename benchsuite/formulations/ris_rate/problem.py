@@ -51,7 +51,7 @@ class RisRate(Rates):
     _file_layout = replace(USERS_IN_COLUMNS, expects_a_form=True)
 
     def start(self, rng: np.random.Generator) -> Answer:
-        """Random phases, and regularised zero-forcing."""
+        """Return random phases, with regularised zero-forcing beamformers."""
         theta = self._random_phases(rng)
         W = beams.zero_forcing(self.channel(theta), self.K * self.noise / self.power, self.power)
         return Answer(W=W, theta=theta)

@@ -1,7 +1,7 @@
 """Tightening the bound of `ris-rate` by splitting boxes of uplink powers.
 
-This converges to the value of the surface's relaxation, not to the optimum, so it ends once the
-bound no longer falls. A node holds its box, its prices and its relaxed surface.
+This converges to the value of the relaxation of the phases, not to the optimum. So it ends once
+the bound no longer falls. A node holds its box, its multipliers and its relaxed phases.
 """
 
 from collections.abc import Iterator
@@ -26,19 +26,23 @@ LEAST_FALL = 2e-3  # relative, while the number of nodes doubles
 STALLED = "the bound no longer falls: the rest of the gap is that of relaxing the RIS's phases"
 
 
-def _node(box: Box, prices: Prices, V: Array) -> Array:
-    complex_parts = np.concatenate([prices.D.ravel(), V.ravel()]).view(float)
-    return np.concatenate([*box, prices.mu, [prices.power], complex_parts])
+def _pack_node(box: Box, multipliers: Prices, V: Array) -> Array:
+    """Pack a box, its multipliers and its relaxed phases into one real vector."""
+    complex_parts = np.concatenate([multipliers.D.ravel(), V.ravel()]).view(float)
+    return np.concatenate([*box, multipliers.mu, [multipliers.power], complex_parts])
 
 
-def _parts(node: Array, K: int) -> tuple[Box, Prices, Array]:
+def _unpack_node(node: Array, K: int) -> tuple[Box, Prices, Array]:
     low, high, mu, power, rest = np.split(node.copy(), [K, 2 * K, 3 * K, 3 * K + 1])
     D, V = np.split(rest.view(complex), [K * K])
     return Box(low, high), Prices(power[0], mu, D.reshape(K, K)), V.reshape(-1, RANK)
 
 
 def _halves(box: Box, user: int) -> Iterator[Box]:
-    """Without powers that do not sum to 1: scaling all of them up raises every SINR."""
+    """Split the box along one user's power, and yield the halves.
+
+    Each is trimmed to the powers that can sum to 1, since scaling all powers up raises every SINR.
+    """
     low, high = box.low[user], box.high[user]
     cut = np.sqrt(low * high) if low > 0 else high / 4
     for own in ((low, cut), (cut, high)):
@@ -52,51 +56,63 @@ def _halves(box: Box, user: int) -> Iterator[Box]:
 
 
 def _children(relaxed: Relaxation, node: Array) -> Iterator[tuple[Array, float]]:
-    """The user is split whose rate the box leaves most open."""
-    box, inherited, surface = _parts(node, len(relaxed.weights))
-    heard = relaxed.links.gram(surface).diagonal().real
-    spread = relaxed.weights * (np.log1p(box.high * heard) - np.log1p(box.low * heard))
+    """Yield a node's children, each with its bound in nats.
+
+    The split is at the user whose weighted rate varies most over the box.
+    """
+    box, inherited, parent_V = _unpack_node(node, len(relaxed.weights))
+    received = relaxed.links.gram(parent_V).diagonal().real
+    spread = relaxed.weights * (np.log1p(box.high * received) - np.log1p(box.low * received))
     for half in _halves(box, int(spread.argmax())):
-        prices, V = inherited, surface.copy()
+        multipliers, V = inherited, parent_V.copy()
         for softness in SOFTNESSES:
-            prices = relaxed.improved(half, prices, V, softness, EVALUATIONS)
-        yield _node(half, prices, V), relaxed.bound(half, prices, relaxed.gain_prices(prices, V))
+            multipliers = relaxed.improved(half, multipliers, V, softness, EVALUATIONS)
+        yield (
+            _pack_node(half, multipliers, V),
+            relaxed.bound(half, multipliers, relaxed.gain_prices(multipliers, V)),
+        )
 
 
 def _search(problem: Rates, relaxed: Relaxation, answer: Answer, tol: float) -> Iterator[Proof]:
+    """Branch and bound, and yield a proof after each step."""
     bits = problem.weights.max() / np.log(2) * (1 + 1e-11)
     V = relaxed_surface(problem.M or 0)
-    prices = bound.root_prices(relaxed, V, EVALUATIONS)
+    multipliers = bound.root_multipliers(relaxed, V, EVALUATIONS)
     box = whole_box(problem.K)
-    root = _node(box, prices, V)
+    root = _pack_node(box, multipliers, V)
 
     def split(nodes: Array, bounds: Array, level: float) -> tuple[Array, Array]:
         children, values = [], []
-        for node, above in zip(nodes, bounds, strict=True):
+        for node, parent_bound in zip(nodes, bounds, strict=True):
             for child, value in _children(relaxed, node):
                 children.append(child)
-                values.append(min(bits * value, above))
+                values.append(min(bits * value, parent_bound))
         return np.reshape(children, (-1, len(root))), np.array(values)
 
-    tree = Tree(root, bits * relaxed.bound(box, prices, relaxed.gain_prices(prices, V)), split)
+    tree = Tree(
+        root, bits * relaxed.bound(box, multipliers, relaxed.gain_prices(multipliers, V)), split
+    )
     level = closing_level(problem.objective(answer), tol, 0.0)
-    next_look, before = FEWEST_NODES * problem.K, np.inf
+    next_check, before = FEWEST_NODES * problem.K, np.inf
     while tree.grow(level):
-        if tree.count >= next_look:
+        if tree.count >= next_check:
             if tree.bound > (1 - LEAST_FALL) * before:
                 yield Proof(answer, tree.bound, tree.count, STALLED)
                 return
-            next_look, before = 2 * tree.count, tree.bound
+            next_check, before = 2 * tree.count, tree.bound
         yield Proof(answer, tree.bound, tree.count)
     yield Proof(answer, tree.bound, tree.count)
 
 
 def prove(problem: Rates, answer: Answer, tol: float) -> Iterator[Proof] | None:
-    """None for one user, who has no powers to split, and where one box would take seconds."""
+    """Return an iterator of ever tighter proofs.
+
+    Returns None for one user, who has no powers to split, and where one box would take seconds.
+    """
     if not 1 < problem.K <= MOST_USERS:
         return None
     relaxed = bound.relaxation(problem, bound.gain_prices(problem))
     each = 50 * relaxed.links.sweep_work() + relaxed.links.bound_work()
-    if each > work.BUDGET / 2 or not bound.is_ordinary(relaxed):
+    if each > work.BUDGET / 2 or not bound.has_ordinary_snr(relaxed):
         return None
     return _search(problem, relaxed, answer, tol)
