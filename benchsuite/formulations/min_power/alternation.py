@@ -1,7 +1,8 @@
 """The alternation of Wu and Zhang, arXiv:1810.03961, for several users.
 
-Given the beams, the phases maximise the sum of the users' SINR residuals, none of which may be
-negative: a semidefinite relaxation, then Gaussian draws. Given the phases, the beams are exact.
+Given the beamformers, the phases maximise the sum of the users' SINR residuals, none of which may
+be negative. This uses a semidefinite relaxation, then Gaussian draws. Given the phases, the
+beamformers are exact.
 """
 
 from collections.abc import Callable
@@ -16,26 +17,31 @@ from benchsuite.formulations.unit_modulus.sdr import Floor, square_root
 from benchsuite.model.arrays import Array, energy, phase
 from benchsuite.model.streams import complex_normal
 
-BeamSolver = Callable[[Array | None], Array | None]  # from θ to W, if there is one
+BeamformerSolver = Callable[[Array | None], Array | None]  # from θ to W, if there is one
 Lifter = Callable[[Array, list[Floor]], Array | None]  # to Q, if there is one
 CHUNK = 2**20  # entries of the draws that are held at once
 
 
 def residual_floors(problem: Targets, W: Array) -> list[Floor]:
-    """In x = [θ; 1] and at unit noise, user k's residual is xᴴC x - least."""
+    """Write each user's SINR target as a quadratic constraint on x = [θ; 1], for fixed W.
+
+    At unit noise, user k's residual is xᴴC x - least.
+    """
     Hd, Hr, G = problem.link_rows(problem.noise**-0.5)
-    lit, floors = G @ W, []
+    incident, floors = G @ W, []
     for k, target in enumerate(problem.sinr):
-        heard = np.vstack([Hr[k, :, None] * lit, Hd[k] @ W])  # beam j arrives as heard[:, j]ᵀx
+        # Beamformer j arrives as received[:, j]ᵀx.
+        received = np.vstack([Hr[k, :, None] * incident, Hd[k] @ W])
         signs = np.where(np.arange(problem.K) == k, 1, -target)
-        floors.append(Floor((heard.conj() * signs) @ heard.T, target))
+        floors.append(Floor((received.conj() * signs) @ received.T, target))
     return floors
 
 
 def _best_draw(floors: list[Floor], V: Array, draws: int, rng: np.random.Generator) -> Array:
-    """Of the draws that meet every target, the one with most residual; if none does, the closest.
+    """Draw phases from the factor V of the relaxation, and return the best θ (M,).
 
-    The principal eigenvector is a candidate too.
+    Among the draws that meet every target, the best has the largest sum of residuals. If none does,
+    it is the closest. The principal eigenvector is a candidate too.
     """
     chunk = max(1, CHUNK // len(V))
     targets = np.array([[floor.least] for floor in floors])
@@ -53,7 +59,7 @@ def _best_draw(floors: list[Floor], V: Array, draws: int, rng: np.random.Generat
 def alternate(
     problem: Targets,
     start: Answer,
-    solve_beams: BeamSolver,
+    solve_beams: BeamformerSolver,
     lift: Lifter,
     rng: np.random.Generator,
     *,
@@ -62,22 +68,25 @@ def alternate(
     max_rounds: int,
     observe: Observer,
 ) -> Answer:
-    """From the best beams for some phases, until a round saves at most `tol` of the power."""
-    held = start
+    """Update θ and W in turn, until a round saves at most `tol` of the power.
+
+    `start` must hold the best beamformers for its phases.
+    """
+    best = start
     for done in range(1, max_rounds + 1):
-        observe(**held.arrays())
-        floors = residual_floors(problem, held.W)
+        observe(**best.arrays())
+        floors = residual_floors(problem, best.W)
         total = np.sum([floor.C for floor in floors], axis=0)
         sizes = [np.linalg.norm(floor.C) for floor in floors]
         scaled = [
             Floor(C / size, least / size) for (C, least), size in zip(floors, sizes, strict=True)
         ]
         Q = lift(total / (np.linalg.norm(total) or 1.0), scaled)
-        theta = held.theta if Q is None else _best_draw(floors, square_root(Q), draws, rng)
+        theta = best.theta if Q is None else _best_draw(floors, square_root(Q), draws, rng)
         W = solve_beams(theta)
-        saved = 0.0 if W is None else 1 - energy(W) / energy(held.W)
+        saved = 0.0 if W is None else 1 - energy(W) / energy(best.W)
         if saved > 0:
-            held = Answer(W=W, theta=theta)
+            best = Answer(W=W, theta=theta)
         if saved <= tol:
-            return replace(held, iterations=done, converged=True)
-    return replace(held, iterations=max_rounds, converged=False)
+            return replace(best, iterations=done, converged=True)
+    return replace(best, iterations=max_rounds, converged=False)

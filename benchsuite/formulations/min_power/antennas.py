@@ -6,7 +6,7 @@ need tr (I + S)⁻¹ ≤ c = N - Σ γ_k/(1 + γ_k). For any L, |tr L|² ≤ tr 
     Σq ≥ (|tr L|²/c - ‖L‖²) / max Σ_k s_k ‖H_k(θ) L‖²,
 
 over θ and the users' shares s of the power. The greatest value is at a corner of the shares, and
-the closer the corners lie together, the more the users must share one surface.
+the closer the corners lie together, the more the users must share the same RIS phases.
 """
 
 from collections.abc import Sequence
@@ -20,14 +20,14 @@ from benchsuite.formulations.shared.multipliers import Multipliers
 from benchsuite.model.arrays import Array, energy
 
 ROUNDS = 24
-PADDING = 1e-12  # of the size of each term
+PADDING = 1e-12  # allowance for rounding, relative to each term
 
 
 def corners_of(links: Links, best_shares: Array, allowance: float) -> list[Links]:
-    """Those of diag(√s)·H at the corners of a simplex that holds all s with Σ w_k²/s_k ≤ allowance.
+    """Return the links of diag(√s)·H at each corner s of a simplex of power shares.
 
-    w is `best_shares`. The other users' terms are at least (1 - w_k)²/(1 - s_k), so s_k is no
-    less than the smaller root of a quadratic.
+    The simplex holds all s with Σ w_k²/s_k ≤ allowance, where w is `best_shares`. The other users'
+    terms are at least (1 - w_k)²/(1 - s_k), so s_k is no less than the smaller root of a quadratic.
     """
     w, ratio = best_shares, max(allowance, 1) * (1 + 1e-6)
     middle = ratio + 2 * w - 1
@@ -36,51 +36,58 @@ def corners_of(links: Links, best_shares: Array, allowance: float) -> list[Links
     return [links.mixed(np.diag(np.sqrt(corner))) for corner in shares]
 
 
-def _room(sinr: Array, N: int) -> float:
-    """c, rounded up."""
+def _trace_limit(sinr: Array, N: int) -> float:
+    """Return c = N - Σ γ_k/(1 + γ_k), rounded up."""
     errors = float(np.sum(1 / (1 + sinr)))
     return N - len(sinr) + errors + PADDING * (errors + abs(N - len(sinr)))
 
 
-def _tangent(room: float, sent: Array) -> Array:
-    """(I + P·S)⁻¹ at the power P where its trace is c. Newton's method on 1/trace rises to it."""
+def _tangent(limit: float, sent: Array) -> Array:
+    """Return (I + P·S)⁻¹, (N, N), at the power P where its trace is c.
+
+    Newton's method on 1/trace approaches that power from below.
+    """
     gains, vectors = np.linalg.eigh(sent.sum(axis=0))
     gains = np.maximum(gains / (gains[-1] or 1.0), 1e-12)
     errors, power = np.ones_like(gains), 0.0
     for _ in range(30):
         trace = errors.sum()
-        if trace <= room * 1.001:
+        if trace <= limit * 1.001:
             break
-        power += trace * (trace / room - 1) / (gains @ errors**2)
+        power += trace * (trace / limit - 1) / (gains @ errors**2)
         errors = 1 / (1 + power * gains)
     return (vectors * errors) @ vectors.conj().T
 
 
-def _power(room: float, L: Array, gain: float) -> float:
-    needed = abs(np.trace(L)) ** 2 / room * (1 - PADDING) - energy(L) * (1 + PADDING)
+def _power_bound(limit: float, L: Array, gain: float) -> float:
+    """Return (|tr L|²/c - ‖L‖²)/gain, rounded down."""
+    needed = abs(np.trace(L)) ** 2 / limit * (1 - PADDING) - energy(L) * (1 + PADDING)
     return float(needed / gain) if gain > 0 else 0.0
 
 
-def _for_each(K: int, L: Array) -> Array:
+def _repeated(K: int, L: Array) -> Array:
     return np.broadcast_to(L, (K, *L.shape))
 
 
 def search(corners: Sequence[Links], sinr: Array, budget: float) -> Multipliers:
-    """y for each corner, and L."""
-    room = _room(sinr, corners[0].G.shape[1])
+    """Find the multipliers: y for each corner, and L. Returns none if that costs too much."""
+    limit = _trace_limit(sinr, corners[0].G.shape[1])
     rounds = min(own_surfaces.affordable_rounds(corners, 1, budget), ROUNDS)
-    if rounds < 4 or room <= 0:
+    if rounds < 4 or limit <= 0:
         return {}
-    tangent, roots_of = partial(_tangent, room), partial(_for_each, len(corners))
-    L = own_surfaces.search(corners, tangent, roots_of, lambda L, g: -_power(room, L, g), rounds)
-    return {"streams_y": own_surfaces.prices(corners, roots_of(L), budget), "streams_L": L}
+    tangent, roots_of = partial(_tangent, limit), partial(_repeated, len(corners))
+    L = own_surfaces.search(
+        corners, tangent, roots_of, lambda L, g: -_power_bound(limit, L, g), rounds
+    )
+    return {"streams_y": own_surfaces.multipliers(corners, roots_of(L), budget), "streams_L": L}
 
 
 def evaluate(corners: Sequence[Links], sinr: Array, found: Multipliers, gain: float) -> float:
+    """Return the lower bound on the power, from the multipliers that `search` found."""
     y, L = found["streams_y"], found["streams_L"]
     N = len(L)
-    return _power(
-        _room(sinr, N),
+    return _power_bound(
+        _trace_limit(sinr, N),
         L,
-        own_surfaces.greatest(corners, _for_each(len(corners), L), y, np.array(gain)),
+        own_surfaces.greatest(corners, _repeated(len(corners), L), y, np.array(gain)),
     )

@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchsuite.formulations.min_power.targets import DROWNED
+from benchsuite.formulations.min_power.targets import MAX_INTERFERENCE_RATIO
 from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import kernel, part
 from benchsuite.model.vectors import add, inner, invert, squared
 
 MOST_STEPS = 80
-SETTLED = 1e-6  # relative; the error after a step of this size is about its square
-HOPELESS = 1e-24  # of the first p
-CANCELLED = 1e-4  # of a user's energy: if a receiver leaves less, H Hᴴ has too few digits
+NEWTON_TOL = 1e-6  # relative; the error after a step of this size is about its square
+GIVE_UP_RATIO = 1e-24  # if p falls below this share of its first value, there is no solution
+MIN_ENERGY_LEFT = 1e-4  # of a user's energy: if a receiver leaves less, H Hᴴ has too few digits
 
 
 class Uplink(NamedTuple):
@@ -27,7 +27,7 @@ class Uplink(NamedTuple):
     p: Array  # (K,); where it is positive, it is tried first
     mu: Array  # (K,), the multipliers of the targets
     D: Array  # (K, K), with the receiver d^k in row k
-    heard: Array  # D H, (K, N); user k's beam is √μ_k times the adjoint of row k
+    combined: Array  # D H, (K, N); w_k is √μ_k times the adjoint of row k
 
 
 def empty_uplink(K: int, N: int) -> Uplink:
@@ -36,7 +36,7 @@ def empty_uplink(K: int, N: int) -> Uplink:
 
 @part
 def _careful_inverse(H: Array, p: Array, inverse: Array) -> None:
-    """(H Hᴴ + diag p)⁻¹, by Gram-Schmidt on the rows of [H, diag √p]."""
+    """Fill in (H Hᴴ + diag p)⁻¹ accurately, by Gram-Schmidt on the rows of [H, diag √p]."""
     K, N = H.shape
     rows = np.zeros((K, N + K), np.complex128)
     for k in range(K):
@@ -56,8 +56,8 @@ def _careful_inverse(H: Array, p: Array, inverse: Array) -> None:
 
 
 @part
-def _listen(H: Array, gram: Array, up: Uplink) -> None:
-    """The best receivers at up.p."""
+def _update_receivers(H: Array, gram: Array, up: Uplink) -> None:
+    """Fill in the best receivers up.D at up.p, and up.combined = D H."""
     K, N = H.shape
     for k in range(K):
         for j in range(K):
@@ -65,7 +65,7 @@ def _listen(H: Array, gram: Array, up: Uplink) -> None:
         up.D[k, k] = gram[k, k].real + up.p[k]
     invert(up.D)
     for k in range(K):
-        if not 0.5 < up.D[k, k].real * (gram[k, k].real + up.p[k]) < 1 / CANCELLED:
+        if not 0.5 < up.D[k, k].real * (gram[k, k].real + up.p[k]) < 1 / MIN_ENERGY_LEFT:
             _careful_inverse(H, up.p, up.D)
             break
     for k in range(K):
@@ -74,34 +74,37 @@ def _listen(H: Array, gram: Array, up: Uplink) -> None:
             up.D[k, j] *= scale
         up.D[k, k] = 1
         for n in range(N):
-            up.heard[k, n] = 0
+            up.combined[k, n] = 0
         for j in range(K):
-            add(up.heard[k], up.D[k, j], H[j])
+            add(up.combined[k], up.D[k, j], H[j])
 
 
 @part
 def _newton(H: Array, gram: Array, sinr: Array, up: Uplink) -> bool:
-    """Whether it has settled. For fixed receivers the targets are linear in p."""
+    """Run Newton's method on up.p in place, and tell whether it converged.
+
+    For fixed receivers the targets are linear in p.
+    """
     K = len(H)
     system, noises = np.empty((K, K)), np.empty(K)
     for _ in range(MOST_STEPS):
-        _listen(H, gram, up)
+        _update_receivers(H, gram, up)
         for k in range(K):
             for j in range(K):
                 system[k, j] = -squared(up.D[k, j])
             system[k, k] = sinr[k]
-            noises[k] = inner(up.heard[k], up.heard[k]).real
+            noises[k] = inner(up.combined[k], up.combined[k]).real
         invert(system)
         change = 0.0
         for k in range(K):
             p = 0.0
             for j in range(K):
                 p += system[k, j] * noises[j]
-            if not p * sinr[k] > HOPELESS * gram[k, k].real:
+            if not p * sinr[k] > GIVE_UP_RATIO * gram[k, k].real:
                 return False
             change = max(change, abs(p / up.p[k] - 1))
             up.p[k] = p
-        if change < SETTLED:
+        if change < NEWTON_TOL:
             for k in range(K):
                 up.mu[k] = 0
                 for j in range(K):
@@ -112,7 +115,7 @@ def _newton(H: Array, gram: Array, sinr: Array, up: Uplink) -> bool:
 
 @part
 def balance(H: Array, sinr: Array, up: Uplink) -> float:
-    """The least power, with `up` filled in; or infinity if none is found."""
+    """Fill in `up` and return the least power, or infinity if no solution is found."""
     K = len(H)
     gram = np.empty((K, K), np.complex128)
     for k in range(K):
@@ -134,29 +137,33 @@ def balance(H: Array, sinr: Array, up: Uplink) -> float:
 
 @kernel
 def least_power(H: Array, sinr: Array, up: Uplink) -> float:
+    """Call `balance` from Python."""
     return balance(H, sinr, up)
 
 
 @kernel
 def exact_beams(H: Array, sinr: Array, W: Array) -> bool:
-    """Fill in the best W (N, K), if there is one. Its powers are solved for its directions."""
+    """Fill in the best W (N, K), and tell whether there is one.
+
+    The uplink gives its directions. The powers then follow from a linear system.
+    """
     K, N = H.shape
-    heard = np.empty((K, N), np.complex128)
-    up = Uplink(np.zeros(K), np.empty(K), np.empty((K, K), np.complex128), heard)
+    combined = np.empty((K, N), np.complex128)
+    up = Uplink(np.zeros(K), np.empty(K), np.empty((K, K), np.complex128), combined)
     if balance(H, sinr, up) == np.inf:
         return False
     system, own = np.empty((K, K)), np.empty(K)
     for k in range(K):
         for j in range(K):
-            system[k, j] = -squared(inner(heard[j], H[k]))
+            system[k, j] = -squared(inner(combined[j], H[k]))
         own[k] = system[k, k] = -system[k, k] / sinr[k]
     invert(system)
     for k in range(K):
         power = 0.0
         for j in range(K):
             power += system[k, j]
-        if not 0 < power * own[k] < DROWNED:
+        if not 0 < power * own[k] < MAX_INTERFERENCE_RATIO:
             return False
         for n in range(N):
-            W[n, k] = np.sqrt(power) * heard[k, n].conjugate()
+            W[n, k] = np.sqrt(power) * combined[k, n].conjugate()
     return True

@@ -1,4 +1,4 @@
-"""The usual methods for the least power, from their parts."""
+"""The usual methods for the least power, assembled from their steps."""
 
 from functools import partial
 
@@ -16,6 +16,7 @@ from benchsuite.model.arrays import Array, energy
 
 
 def starting_phases(problem: MinPower, ctx: Context) -> Array | None:
+    """Return the phases of the context's start, or else random ones. None without a RIS."""
     return (
         problem._random_phases(ctx.rng)
         if problem.G is None or ctx.start is None
@@ -24,6 +25,7 @@ def starting_phases(problem: MinPower, ctx: Context) -> Array | None:
 
 
 def by_cone_program(problem: MinPower, ctx: Context, backend: str, tol: float | None) -> Answer:
+    """Find the best beamformers at the starting phases with a second-order cone program."""
     from benchsuite.formulations.min_power.cone import cone_beams
 
     theta = starting_phases(problem, ctx)
@@ -43,6 +45,7 @@ def by_cone_program(problem: MinPower, ctx: Context, backend: str, tol: float | 
 
 
 def by_zero_forcing(problem: MinPower, theta: Array | None) -> Answer:
+    """Return the zero-forcing answer at these phases, or raise `NoSolution` or `Skip`."""
     W = zero_forcing(problem.whitened(theta), problem.sinr)
     if W is not None:
         return Answer(W=W, theta=theta)
@@ -52,22 +55,25 @@ def by_zero_forcing(problem: MinPower, theta: Array | None) -> Answer:
     raise Skip("zero-forcing needs independent channels, and so no more users than antennas")
 
 
-def _exact_beams(problem: MinPower, ctx: Context, beams: str, theta: Array | None) -> Array:
-    """`beams` is the solver that finds the beamformers at fixed phases."""
+def _exact_beamformers(problem: MinPower, ctx: Context, beams: str, theta: Array | None) -> Array:
+    """Find the best beamformers (N, K) at fixed phases, with the solver that `beams` names."""
     fixed = MinPower(Hd=problem.channel(theta), sinr=problem.sinr, noise=problem.noise)
     return np.reshape(ctx.solve(fixed, beams).W, (problem.N, problem.K))
 
 
-def _beams_if_any(problem: MinPower, ctx: Context, beams: str, theta: Array | None) -> Array | None:
+def _beamformers_if_any(
+    problem: MinPower, ctx: Context, beams: str, theta: Array | None
+) -> Array | None:
     try:
-        return _exact_beams(problem, ctx, beams, theta)
+        return _exact_beamformers(problem, ctx, beams, theta)
     except (NoSolution, conic.Unsolved):
         return None
 
 
 def _at_starting_phases(problem: MinPower, ctx: Context, beams: str) -> Answer:
+    """Return the starting phases with their best beamformers, or raise `NoSolution`."""
     theta = starting_phases(problem, ctx)
-    W = _beams_if_any(problem, ctx, beams, theta)
+    W = _beamformers_if_any(problem, ctx, beams, theta)
     if W is None:
         raise problem.no_solution("no beamformers were found at the starting phases")
     return Answer(W=W, theta=theta)
@@ -82,6 +88,8 @@ def by_alternation(
     tol: float,
     max_rounds: int,
 ) -> Answer:
+    """Alternate between a semidefinite relaxation for the phases and exact beamformers."""
+
     def relaxation(C: Array, floors: list[Floor]) -> Array | None:
         try:
             Q, report = lift(C, backend, None, floors)
@@ -91,13 +99,13 @@ def by_alternation(
         return Q
 
     if problem.G is None:
-        return Answer(W=_exact_beams(problem, ctx, beams, None), iterations=1, converged=True)
+        return Answer(W=_exact_beamformers(problem, ctx, beams, None), iterations=1, converged=True)
     ctx._session.backend = backend
     require_memory(problem.M + 1, backend, ctx.memory_limit)
     return alternate(
         problem,
         _at_starting_phases(problem, ctx, beams),
-        partial(_beams_if_any, problem, ctx, beams),
+        partial(_beamformers_if_any, problem, ctx, beams),
         relaxation,
         ctx.rng,
         draws=draws,
@@ -117,11 +125,14 @@ def by_approximation(
     tol: float,
     max_rounds: int,
 ) -> Answer:
-    """The last phases are put on the unit circle, and get their exact beamformers."""
+    """Minimise the power by successive convex approximation.
+
+    The last phases are put on the unit circle, and get their exact beamformers.
+    """
     from benchsuite.formulations.min_power.sca import approximate
 
     if problem.G is None:
-        return Answer(W=_exact_beams(problem, ctx, beams, None), iterations=1, converged=True)
+        return Answer(W=_exact_beamformers(problem, ctx, beams, None), iterations=1, converged=True)
     start = _at_starting_phases(problem, ctx, beams)
     found = approximate(
         problem,
@@ -133,7 +144,7 @@ def by_approximation(
         max_rounds=max_rounds,
         observe=ctx.record if ctx.tracing else None,
     )
-    W = _beams_if_any(problem, ctx, beams, found.theta)
+    W = _beamformers_if_any(problem, ctx, beams, found.theta)
     if W is None or energy(W) > energy(start.W):
         return with_fields(found, **start.arrays())
     return with_fields(found, W=W)

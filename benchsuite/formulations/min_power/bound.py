@@ -1,9 +1,9 @@
 """The certified bound of `min-power`: the greatest of three, which its page in docs/ derives.
 
 1. No interference, and every path of every user adds up.
-2. One surface for all users. At unit noise, for any receivers d^k and multipliers with
+2. One RIS for all users. At unit noise, for any receivers d^k and multipliers with
    μ_k γ_k ≥ b_k, no answer needs less than (Σ_k √(μ_k γ_k - b_k))² / U(Γ). The best ones are those
-   of the relaxed surface, on which the problem is convex. Without a surface this is the optimum.
+   at the relaxed phases, where the problem is convex. Without a RIS this is the optimum.
 3. No more streams than antennas, among the shares of power that the second leaves possible.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from benchsuite.errors import NoSolution
 from benchsuite.formulations.min_power import antennas
 from benchsuite.formulations.min_power.targets import Targets
-from benchsuite.formulations.ris.links import Links, priced_receivers
+from benchsuite.formulations.ris.links import Links, weighted_receivers
 from benchsuite.formulations.ris.relaxed import best_surface
 from benchsuite.formulations.shared import work
 from benchsuite.formulations.shared.multipliers import Multipliers
@@ -27,15 +27,17 @@ WORTH_TIGHTENING = 1.05  # the ratio of an answer to the second bound
 
 
 def _links(problem: Targets) -> Links:
+    """Return the links at unit noise."""
     return Links.of(problem, problem.noise**-0.5)
 
 
 def _gains(problem: Targets) -> Array:
+    """Return an upper bound on each user's gain, at unit noise."""
     return problem.greatest_gains() / problem.noise
 
 
-def _shared(problem: Targets) -> Multipliers:
-    """μ (K,), D (K, K) and, with a RIS, y (M + 1,)."""
+def _shared_ris_multipliers(problem: Targets) -> Multipliers:
+    """Find the second bound's multipliers: μ (K,), D (K, K) and, with a RIS, y (M + 1,)."""
     from benchsuite.formulations.min_power.balance import empty_uplink, least_power
 
     links = _links(problem)
@@ -47,27 +49,27 @@ def _shared(problem: Targets) -> Multipliers:
             return {}
         return {"mu": up.mu, "D": up.D}
 
-    def saving(H: Array) -> tuple[float, Array]:
+    def minus_log_power(H: Array) -> tuple[float, Array]:
         nonlocal up
-        up = up._replace(heard=np.empty_like(H))
+        up = up._replace(combined=np.empty_like(H))
         power = least_power(H, problem.sinr, up)
-        return -np.log(power), up.D.conj().T @ (up.heard * (up.mu[:, None] / power))
+        return -np.log(power), up.D.conj().T @ (up.combined * (up.mu[:, None] / power))
 
     evaluations = min(work.BUDGET / 2 / (links.climb_work() + 4 * balancing), MOST_EVALUATIONS)
     if evaluations < FEWEST_EVALUATIONS or links.bound_work() > work.BUDGET / 2:
         return {}
-    V = best_surface(links, saving, int(evaluations))
-    if saving(links.stacked(V))[0] == -np.inf:
+    V = best_surface(links, minus_log_power, int(evaluations))
+    if minus_log_power(links.stacked(V))[0] == -np.inf:
         return {}
-    y = links.mixed(priced_receivers(up.mu, up.D)[0]).prices(V)
+    y = links.mixed(weighted_receivers(up.mu, up.D)[0]).prices(V)
     return {"mu": up.mu, "D": up.D, "y": y}
 
 
 def _by_receivers(problem: Targets, shared: Multipliers) -> tuple[float, Array]:
-    """The second bound P, and w such that Σ w_k²/s_k ≤ power/P for any answer's shares s."""
+    """Return the second bound P, and w (K,) with Σ w_k²/s_k ≤ power/P for any answer's shares s."""
     K = problem.K
     mu = np.abs(shared["mu"])
-    B, b = priced_receivers(mu, shared["D"])
+    B, b = weighted_receivers(mu, shared["D"])
     slack = mu * problem.sinr - b * (1 + 4 * (K + 4) * EPS)
     if not (slack > 0).all():
         return 0.0, np.zeros(K)
@@ -79,8 +81,8 @@ def _by_receivers(problem: Targets, shared: Multipliers) -> tuple[float, Array]:
     return float((total / (np.sqrt(gain) + lost)) ** 2), np.sqrt(slack) / total
 
 
-def _streams(problem: Targets, shared: Multipliers) -> Multipliers:
-    """The power of some answer, and the multipliers that bound all answers with less."""
+def _stream_multipliers(problem: Targets, shared: Multipliers) -> Multipliers:
+    """Find the power of some answer, and the multipliers that bound all answers with less."""
     from benchsuite.formulations.min_power.joint import joint
 
     K, N = problem.K, problem.N
@@ -95,16 +97,18 @@ def _streams(problem: Targets, shared: Multipliers) -> Multipliers:
     if not 0 < second < known / WORTH_TIGHTENING:
         return {}
     corners = antennas.corners_of(_links(problem), shares, known / second)
-    prices = antennas.search(corners, problem.sinr, work.BUDGET / 4)
-    return prices | {"known": np.array(known)} if prices else {}
+    multipliers = antennas.search(corners, problem.sinr, work.BUDGET / 4)
+    return multipliers | {"known": np.array(known)} if multipliers else {}
 
 
 def search(problem: Targets) -> Multipliers:
-    shared = _shared(problem)
-    return shared | _streams(problem, shared)
+    """Find the multipliers of the second and third bounds, as far as the budget allows."""
+    shared = _shared_ris_multipliers(problem)
+    return shared | _stream_multipliers(problem, shared)
 
 
 def _with_interference(problem: Targets, found: Multipliers) -> float:
+    """Return the greater of the second bound and, if it has multipliers, the third."""
     second, shares = _by_receivers(problem, found)
     if "known" not in found or not second > 0:
         return second
@@ -115,7 +119,7 @@ def _with_interference(problem: Targets, found: Multipliers) -> float:
 
 
 def evaluate(problem: Targets, found: Multipliers) -> float:
-    """Infinite if the rank proves that there is no solution."""
+    """Return the greatest bound, or infinity if the rank proves that there is no solution."""
     if problem.proof_of_no_solution():
         return np.inf
     with np.errstate(all="ignore"):

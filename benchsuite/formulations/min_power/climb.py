@@ -1,4 +1,4 @@
-"""A quasi-Newton climb on the phases, whose every move the exact beams follow. O(K M N + K³)."""
+"""A quasi-Newton ascent on the phases, with exact beamformers at each step. O(K M N + K³)."""
 
 from typing import NamedTuple
 
@@ -26,14 +26,17 @@ class Scaled(NamedTuple):
 def at_channel(
     p: Scaled, H: Array, u: Array, gradient: Array, curvature: Array
 ) -> tuple[float, Array]:
-    """-1 - log(power), and its slope in H. The uplink is exact, so it has no variables u."""
+    """Return -1 - log(power) at the channel H (K, N), and its slope S (K, N) in H.
+
+    The uplink is solved exactly, so there are no variables u.
+    """
     power = balance(H, p.sinr, p.up)
     # The power falls by the change in Σ μ_k ‖Σ_j d^k_j H_j‖².
     S = np.zeros(H.shape, np.complex128)
     if power < np.inf:
         for j in range(len(H)):
             for k in range(len(H)):
-                add(S[j], p.up.D[k, j].conjugate() * (2 * p.up.mu[k] / power), p.up.heard[k])
+                add(S[j], p.up.D[k, j].conjugate() * (2 * p.up.mu[k] / power), p.up.combined[k])
             for n in range(H.shape[1]):
                 S[j, n] = S[j, n].conjugate()
     return -1 - np.log(power), S
@@ -41,7 +44,7 @@ def at_channel(
 
 @part
 def evaluate(p: Scaled, phases: Array, gradient: Array, curvature: Array) -> float:
-    """Fills in the value's gradient, and a guess at the diagonal of its Hessian."""
+    """Return -1 - log(power). Fill in its gradient, and an estimate of its Hessian's diagonal."""
     theta, H = channel(p.links, phases)
     value, S = at_channel(p, H, phases, gradient, curvature)
     phase_slopes(p.links, theta, S, gradient, curvature)
@@ -55,7 +58,7 @@ _ascend = climber(evaluate, by_diagonal)
 def climb(
     p: Scaled, phases: Array, tol: float, level: float, most: int, path: Array
 ) -> tuple[float, int]:
-    """Move the phases in place. Returns the value and the number of iterations."""
+    """Ascend from the phases (M,), in place. Returns the value and the number of iterations."""
     return _ascend(p, phases, np.empty(len(phases)), tol, level, most, path)
 
 
@@ -70,8 +73,12 @@ def grid_search(
     roots: Array,
     steps: Array,
     u: Array,
-    luck: Array,
+    draws: Array,
     tol: float,
     most: int,
 ) -> tuple[float, int]:
-    return _search(p, H, links, roots, steps, u, luck, tol, most)
+    """Search the discrete phases, moving `steps` (M,) in place.
+
+    Returns the value and the number of sweeps.
+    """
+    return _search(p, H, links, roots, steps, u, draws, tol, most)

@@ -1,4 +1,4 @@
-"""The beams for given phases as a second-order cone program (Bengtsson and Ottersten)."""
+"""The beamformers for given phases as a second-order cone program (Bengtsson and Ottersten)."""
 
 import cvxpy as cp
 import numpy as np
@@ -11,11 +11,13 @@ from benchsuite.model.arrays import Array
 def cone_beams(
     H: Array, sinr: Array, backend: str, tol: float | None
 ) -> tuple[Array | None, conic.Report]:
-    """At unit noise, for H without a zero row. Raises `conic.Unsolved`.
+    """Find the best beamformers (N, K) for H (K, N) at unit noise, and the back end's report.
+
+    H must have no zero row. Raises `conic.Unsolved`.
 
     Of the forms measured with Clarabel this is the fastest: real variables of about unit size,
     within the span of the users' channels. The powers are then solved for, since a back end meets
-    the targets only to its tolerance. If no powers can, there are no beams.
+    the targets only to its tolerance. If no powers meet them, the beamformers are None.
     """
     K = len(H)
     span, triangle = np.linalg.qr(H.conj().T)

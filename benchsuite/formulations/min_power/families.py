@@ -1,4 +1,4 @@
-"""The families of `min-power`. With a surface they have the channels of `ris-rate`'s namesakes."""
+"""The families of `min-power`. Those with a RIS draw the same channels as in `ris-rate`."""
 
 from numpy.random import Generator
 
@@ -27,9 +27,9 @@ def standard(
 ) -> MinPower:
     """The scenario of Guo, Liang, Chen and Larsson, arXiv:1912.11999, in watts."""
     users = scenarios.places(seed_of(rng), K, complex(user_x, user_y), radius)
-    surface = complex(surface_x, surface_y)
+    ris = complex(surface_x, surface_y)
     return MinPower(
-        **scenarios.standard_links(seed_of(rng), users, surface, M, N).single_antennas(),
+        **scenarios.standard_links(seed_of(rng), users, ris, M, N).single_antennas(),
         sinr=10 ** (sinr_db / 10),
         noise=scenarios.watts(scenarios.NOISE_DBM),
     )
@@ -45,7 +45,7 @@ def rayleigh(
     sinr_db: Decibels = 10.0,
     direct: NonNegativeFloat = 1.0,
 ) -> MinPower:
-    """Under random phases the surface's link has a mean gain of 1, and the direct one `direct`."""
+    """Under random phases the RIS's link has a mean gain of 1, and the direct one `direct`."""
     links = scenarios.rayleigh_links(seed_of(rng), K, M, N, direct)
     return MinPower(**links.single_antennas(), sinr=10 ** (sinr_db / 10))
 

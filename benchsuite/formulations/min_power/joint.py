@@ -1,4 +1,4 @@
-"""The exact beams, and phases that are climbed from several starts."""
+"""Optimise the phases by ascents from several starts, with exact beamformers at each step."""
 
 from functools import partial
 from itertools import chain, count
@@ -17,26 +17,28 @@ from benchsuite.formulations.shared.outcome import Observer
 from benchsuite.formulations.shared.restarts import Climb, Restarts
 from benchsuite.model.arrays import Array
 
-SCREENING_TOL = 1e-5  # climbs are compared at this tolerance; only the best is finished
-MAX_ITERATIONS = 3000  # of one climb
+SCREENING_TOL = 1e-5  # ascents are compared at this tolerance; only the best is finished
+MAX_ITERATIONS = 3000  # of one ascent
 REFERENCE_STARTS = 200
-FEWEST_ITERATIONS = 10  # that are worth a reference answer
+FEWEST_ITERATIONS = 10  # if the budget allows fewer, there is no reference answer
 REFERENCE_WORK = 1e9  # multiplications: a second or two
 
 
 def scaled(problem: Targets) -> Scaled:
+    """Return the problem's data for the compiled code, with a lower bound as the unit of power."""
     unit = np.sum(problem.sinr / np.maximum(problem.greatest_gains(), 1e-150))
     links = Links.of(problem, np.sqrt(unit)).for_kernels()
     return Scaled(links, problem.sinr, empty_uplink(problem.K, problem.N))
 
 
 def _answer(problem: Targets, phases: Array) -> Answer:
-    """Its W is None if these phases have no beams."""
+    """Return these phases with their best beamformers. W is None if there are none."""
     theta = np.exp(1j * phases)
     return Answer(W=best_beams(problem, theta), theta=theta)
 
 
 def _on_grid(problem: Targets, p: Scaled, ascent: Climb, rng: np.random.Generator) -> OnGrid:
+    """Set up the search over discrete phases."""
     links = p.links
     fixed = without_elements(links)
     search = partial(grid_search, p._replace(links=fixed), fixed.Hd)
@@ -44,7 +46,7 @@ def _on_grid(problem: Targets, p: Scaled, ascent: Climb, rng: np.random.Generato
 
 
 def refined(problem: Targets, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
-    """Continuous phases rounded, and then refined one by one."""
+    """Round the continuous phases of `start`, and then refine them one by one."""
     p, x = scaled(problem), np.angle(start.theta)
     on_grid = _on_grid(problem, p, partial(climb, p), rng)
     found = on_grid.refined(x, partial(_answer, problem), most_sweeps)
@@ -54,11 +56,13 @@ def refined(problem: Targets, start: Answer, rng: np.random.Generator, most_swee
 
 
 def _iteration_work(problem: Targets) -> float:
+    """Estimate the multiplications in one iteration of the ascent."""
     K, M, N = problem.K, problem.M or 0, problem.N
     return 2 * K * M * N + 4 * K * K * (K + N) + 50 * M
 
 
 def _effort(problem: Targets, links: Links) -> Effort:
+    """Choose the number of starts."""
     if problem._levels:  # no two annealed starts agree
         return Effort.fixed(4)
     H = unaligned_channel(links)
@@ -76,29 +80,35 @@ def joint(
     observe: Observer | None = None,
     warm_start: Answer | None = None,
 ) -> Answer:
-    """Raises `NoSolution`."""
+    """Minimise the power from several starts. Returns the best answer, or raises `NoSolution`.
+
+    If `starts` is None, their number depends on the channel.
+    """
     if problem.G is None:
         found = Answer(W=best_beams(problem, None), iterations=1, converged=True)
     else:
         given = [] if warm_start is None else [np.angle(warm_start.theta)]
         drawn = (rng.uniform(-np.pi, np.pi, problem.M) for _ in count())
         p = scaled(problem)
-        descend = partial(climb, p)
+        ascent = partial(climb, p)
         search = Restarts(partial(_answer, problem), observe, MAX_ITERATIONS, most_iterations)
         effort = _effort(problem, p.links) if starts is None else Effort.fixed(starts)
         points = effort.spend(chain(given, drawn), search)
         if problem._levels:
-            found = _on_grid(problem, p, descend, rng).best(search, given, points, tol)
+            found = _on_grid(problem, p, ascent, rng).best(search, given, points, tol)
         else:
-            search.screen(descend, points, max(tol, SCREENING_TOL))
-            found = search.finish(descend, tol)
+            search.screen(ascent, points, max(tol, SCREENING_TOL))
+            found = search.finish(ascent, tol)
     if found.W is None:
         raise problem.no_solution("no beamformers were found that meet the targets")
     return found
 
 
 def reference(problem: Targets, rng: np.random.Generator) -> Answer | None:
-    """The effort follows the problem's size and not the clock, so every machine does the same."""
+    """Find the reference answer from many starts, or return None if the problem is too large.
+
+    The effort follows the problem's size and not the clock, so every machine does the same.
+    """
     most = int(REFERENCE_WORK / _iteration_work(problem))
     if most < (FEWEST_ITERATIONS if problem.M else 1):
         return None

@@ -10,8 +10,13 @@ from benchsuite.contract.argument import argument
 from benchsuite.contract.views import of_sinrs
 from benchsuite.earlier import multipliers as earlier
 from benchsuite.errors import Infeasible, InputError
-from benchsuite.formulations.min_power.fixed_phases import some_beams
-from benchsuite.formulations.min_power.targets import DROWNED, Targets, sinrs, with_powers
+from benchsuite.formulations.min_power.fixed_phases import feasible_beamformers
+from benchsuite.formulations.min_power.targets import (
+    MAX_INTERFERENCE_RATIO,
+    Targets,
+    sinrs,
+    with_powers,
+)
 from benchsuite.formulations.ris.channel import (
     USERS_IN_COLUMNS,
     sample_links,
@@ -22,7 +27,7 @@ from benchsuite.formulations.shared.multipliers import by_name
 from benchsuite.model.arrays import Array
 
 SINR_RANGE = 1e-20, 1e20
-REACHED = 4e-15  # relative: a SINR this close to its target is there, unless the noise is drowned
+TARGET_TOL = 4e-15  # relative: a SINR this close meets its target, unless noise is negligible
 
 
 class MinPower(Targets):
@@ -65,7 +70,9 @@ class MinPower(Targets):
 
     def validate(self) -> None:
         low, high = SINR_RANGE
-        for target in self.sinr[(self.sinr < low) | (self.sinr > high)][:1]:
+        outside = self.sinr[(self.sinr < low) | (self.sinr > high)]
+        if outside.size:
+            target = outside[0]
             raise InputError(
                 f"sinr must lie in [{low:g}, {high:g}], not {target:g}. It is linear: for x dB, "
                 "give 10^(x/10)"
@@ -87,24 +94,30 @@ class MinPower(Targets):
         return ", ".join(filter(None, [*parts, *self.absent_links(given)]))
 
     def start(self, rng: np.random.Generator) -> Answer:
-        """Random phases, and zero-forcing; where that cannot serve all users, the exact beams."""
+        """Return random phases with zero-forcing, or with the exact beamformers if that fails."""
         self.refuse_rounding_as_a_channel()
         theta = self._random_phases(rng)
-        W = some_beams(self, theta)
+        W = feasible_beamformers(self, theta)
         if W is None:
             raise self.no_solution("no beamformers meet the targets at the starting phases")
         return Answer(W=W, theta=theta)
 
     def check(self, answer: Answer) -> Answer:
-        """Beams that fall short by rounding keep their directions, and get the power to make up."""
+        """Check the phases and the SINR targets, and return the answer to score.
+
+        Beamformers that fall short by rounding keep their directions, and get more power.
+        """
         theta = self._checked_phases(answer)
         short = 1 - sinrs(self.whitened(answer.theta), answer.W) / self.sinr
         require(short.max(), f"user {short.argmax()} misses its SINR target")
         H = self.whitened(theta)
         reached = sinrs(H, answer.W)
         W = answer.W
-        drowned = np.abs(np.sum(H * W.T, axis=1)) ** 2 > DROWNED * reached
-        if (reached < self.sinr * np.where(drowned, 1 + 1 / DROWNED, 1 - REACHED)).any():
+        noise_negligible = np.abs(np.sum(H * W.T, axis=1)) ** 2 > MAX_INTERFERENCE_RATIO * reached
+        if (
+            reached
+            < self.sinr * np.where(noise_negligible, 1 + 1 / MAX_INTERFERENCE_RATIO, 1 - TARGET_TOL)
+        ).any():
             W = with_powers(H, W, np.maximum(reached, self.sinr))
         if W is None:
             raise Infeasible(
@@ -114,7 +127,7 @@ class MinPower(Targets):
         return Answer(W=W, theta=theta)
 
     def objective_scale(self) -> float:
-        """No power is zero, however much lower it is than that of the start."""
+        """Return 0: no power counts as zero, however far it is below that of the start."""
         return 0.0
 
     def metrics(self, answer: Answer) -> dict[str, float]:
@@ -147,6 +160,7 @@ class MinPower(Targets):
         }
 
     def _for_users(self, users: Any, sinr: float) -> "MinPower":
+        """Return a copy with only these users, who all get this target."""
         return self.changed(
             Hd=self.Hd[users], Hr=self.Hr if self.G is None else self.Hr[users], sinr=sinr
         )

@@ -1,4 +1,4 @@
-"""Targets that no beams and no phases can meet.
+"""Prove from the channels' rank that no beamformers and no phases can meet the targets.
 
 The uplink errors 1/(1 + SINR_k) of any set of users add up to more than their number less the rank
 of their channels. So there is no solution unless Σ γ_k/(1 + γ_k) is below that rank. Singular
@@ -27,20 +27,26 @@ def _unit_rows(X: Array) -> Array:
 
 
 def _balanced(X: Array) -> Array:
-    """Of the same rank, with no row or column that counts as zero only because it is weak."""
+    """Scale the rows and columns, so that none counts as zero only because it is weak.
+
+    The rank stays the same.
+    """
     return _unit_rows(_unit_rows(X).T).T
 
 
-def in_single(X: Array) -> Array:
+def to_single(X: Array) -> Array:
+    """Round X to single precision."""
     with np.errstate(over="ignore"):
         return X.astype(np.complex64)
 
 
 def is_single(X: Array) -> bool:
-    return bool(X.any()) and np.array_equal(in_single(X), X)
+    """Tell whether X is not zero and fits single precision exactly."""
+    return bool(X.any()) and np.array_equal(to_single(X), X)
 
 
 def _rank(X: Array, rounding: float | None = None) -> int:
+    """Count the singular values above `rounding` times the largest, after balancing X."""
     if not X.size:
         return 0
     rounding = rounding or 8 * (SINGLE_EPS if is_single(X) else EPS)
@@ -49,15 +55,18 @@ def _rank(X: Array, rounding: float | None = None) -> int:
 
 
 def greatest_rank(Hd: Array, Hr: Array, G: Array) -> int:
-    """No Hd + Hr·diag(θ)·G has a higher rank."""
+    """Return an upper bound on the rank of Hd + Hr·diag(θ)·G for all θ."""
     if not len(G):
         return _rank(Hd)
     separately = _rank(Hd) + min(_rank(Hr), _rank(G))
     return min(separately, _rank(np.hstack([Hd, Hr])), _rank(np.vstack([Hd, G])))
 
 
-def _suspects(rows: Array, loads: Array) -> Iterator[Array]:
-    """Sets of users: one without a channel, all, and those whose uplink powers keep growing."""
+def _candidate_sets(rows: Array, loads: Array) -> Iterator[Array]:
+    """Yield sets of users whose targets may be infeasible.
+
+    These are a user without a channel, all users, and those whose uplink powers keep growing.
+    """
     yield from np.flatnonzero(~rows.any(axis=1))[:1, None]
     yield np.arange(len(rows))
     K, rank = len(rows), _rank(rows)
@@ -67,8 +76,8 @@ def _suspects(rows: Array, loads: Array) -> Iterator[Array]:
     q = np.ones(K)
     growth = np.zeros(K)
     for _ in range(min(MOST_STEPS, int(work.BUDGET / 20 / work.product(K, rank, rank)))):
-        heard = np.linalg.solve(np.eye(rank) + (U.conj().T * q) @ U, U.conj().T)
-        q, before = loads / np.einsum("kn,nk->k", U, heard).real, q
+        filters = np.linalg.solve(np.eye(rank) + (U.conj().T * q) @ U, U.conj().T)
+        q, before = loads / np.einsum("kn,nk->k", U, filters).real, q
         growth = np.log(np.abs(q / before))
         if not q.max() < 1e10:
             break
@@ -77,18 +86,21 @@ def _suspects(rows: Array, loads: Array) -> Iterator[Array]:
         yield np.sort(order[: last + 1])
 
 
-def shortfall(Hd: Array, Hr: Array, G: Array, sinr: Array) -> str | None:
-    """The proof as a sentence, if the rank gives one within the budget."""
+def infeasibility_proof(Hd: Array, Hr: Array, G: Array, sinr: Array) -> str | None:
+    """Return a sentence that proves the targets infeasible by the rank.
+
+    Returns None if no such proof is found within the budget.
+    """
     K, N = Hd.shape
     if work.spectral_norm(K, N + len(G)) + work.spectral_norm(N, K + len(G)) > work.BUDGET / 4:
         return None
-    clear = 100 * SINGLE_EPS if any(map(is_single, (Hd, Hr, G))) else 1e-9
-    if _rank(Hd + Hr @ G, clear) == K:
+    clear_margin = 100 * SINGLE_EPS if any(map(is_single, (Hd, Hr, G))) else 1e-9
+    if _rank(Hd + Hr @ G, clear_margin) == K:
         return None
-    lit = G.any(axis=1) & Hr.any(axis=0)
-    Hr, G = Hr[:, lit], G[lit]
+    connected = G.any(axis=1) & Hr.any(axis=0)
+    Hr, G = Hr[:, connected], G[connected]
     loads = sinr / (1 + sinr)
-    for users in _suspects(np.hstack([Hd, Hr]), loads):
+    for users in _candidate_sets(np.hstack([Hd, Hr]), loads):
         load = float(loads[users].sum())
         rank = greatest_rank(Hd[users], Hr[users], G)
         if rank == 0:

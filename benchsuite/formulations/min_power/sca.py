@@ -23,13 +23,13 @@ from benchsuite.formulations.shared.outcome import Observer
 from benchsuite.model.arrays import Array, energy, phase
 
 
-def _rows(values: Array) -> Array:
-    """Complex rows as real ones: the real parts, and then the imaginary ones."""
+def _real_rows(values: Array) -> Array:
+    """Convert complex rows to real ones: the real parts, and then the imaginary ones."""
     return np.hstack([values.real, values.imag])
 
 
 def _squares_at_most(X: Any, limits: Any) -> Any:
-    """‖row‖² ≤ limit for each row, as one constraint."""
+    """Return one cone constraint that says ‖row‖² ≤ limit for each row."""
     return cp.SOC(limits + 1, cp.hstack([2 * X, (limits - 1)[:, None]]), axis=1)
 
 
@@ -54,7 +54,7 @@ class Round:
         # The changes of the rows a_k and b_j, and of θ.
         dA, self.dB, self.turn = (cp.Variable(size) for size in ((K, 2 * N), (K, 2 * N), (M, 2)))
         paths = (Hr.T[:, :, None] * G[:, None, :]).conj().reshape(M * K, N)
-        along, across = (_rows(c * paths).reshape(M, -1).T for c in (1, -1j))
+        along, across = (_real_rows(c * paths).reshape(M, -1).T for c in (1, -1j))
         reflected = along @ self.turn[:, 0] + across @ self.turn[:, 1]
         da, db = dA[self._k], self.dB[self._j]
         times_j = cp.hstack([-da[:, N:], da[:, :N]])
@@ -80,15 +80,18 @@ class Round:
         self.program = cp.Problem(cp.Minimize(cost), constraints)
 
     def move_to(self, H: Array, W: Array, theta: Array, gain: float, penalty: float) -> None:
-        """With the channels multiplied by `gain`, and the beamformers divided by it."""
+        """Set the program's parameters to the approximation around W and θ.
+
+        The channels are multiplied by `gain`, and the beamformers are divided by it.
+        """
         A, B = gain * H.conj(), W.T / gain
         own = np.sum(A.conj() * B, axis=1)
         c = np.r_[-own, self._signs][:, None]
         a, b = c * A[self._k], B[self._j]
-        self._c.value, self._value.value = _rows(c), np.sum(a.conj() * b, axis=1).real
-        self._a.value, self._b.value = _rows(a), _rows(c.conj() * b)
-        self._B.value, self._signal.value = _rows(B), np.abs(own) ** 2
-        self._theta.value = _rows(theta[:, None])
+        self._c.value, self._value.value = _real_rows(c), np.sum(a.conj() * b, axis=1).real
+        self._a.value, self._b.value = _real_rows(a), _real_rows(c.conj() * b)
+        self._B.value, self._signal.value = _real_rows(B), np.abs(own) ** 2
+        self._theta.value = _real_rows(theta[:, None])
         self._reward.value, self._gain.value = 2 * penalty * self._theta.value, gain
 
 
@@ -103,9 +106,10 @@ def approximate(
     max_rounds: int,
     observe: Observer | None,
 ) -> Answer:
-    """From a feasible start, until a round gains at most `tol`. The answer has the phases alone.
+    """Solve cone programs from a feasible start, until a round gains at most `tol`.
 
-    The steps depend on the units, so each round works in those in which the power is `scale`.
+    The answer has only the phases. The steps depend on the units, so each round works in those in
+    which the power is `scale`.
     """
     unit = np.sqrt(energy(start.W))
     Hd, Hr, G = problem.link_rows(unit * problem.noise**-0.5)
@@ -122,8 +126,8 @@ def approximate(
         W = W + gain * (step.dB.value[:, :N] + 1j * step.dB.value[:, N:]).T
         theta = theta + step.turn.value @ [1, 1j]
         if observe is not None:
-            beams = with_powers(problem.whitened(phase(theta)), W, problem.sinr)
-            observe(W=beams, theta=phase(theta))
+            beamformers = with_powers(problem.whitened(phase(theta)), W, problem.sinr)
+            observe(W=beamformers, theta=phase(theta))
         if before - (energy(W / gain) - penalty * energy(theta)) <= tol * scale:
             return Answer(theta=phase(theta), iterations=done, converged=True)
     return Answer(theta=phase(theta), iterations=max_rounds, converged=False)
