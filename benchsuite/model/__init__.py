@@ -1,1 +1,1 @@
-"""Arrays, channels, beams and random streams, and how numerical code is compiled and run."""
+"""Arrays, channels, beamformers, random streams, and how numerical code is compiled and run."""

@@ -9,7 +9,7 @@ Array = NDArray[Any]
 
 
 def phase(z: Array) -> Array:
-    """z/|z| entry by entry. The phase of 0 is 1."""
+    """Return z/|z| entry by entry. The phase of 0 is 1."""
     size = np.abs(z)
     if size.all():
         return z * (1 / size)
@@ -17,39 +17,40 @@ def phase(z: Array) -> Array:
 
 
 def energy(x: Array) -> float:
-    """The squared Frobenius norm."""
+    """Return the squared Frobenius norm."""
     return float(np.vdot(x, x).real)
 
 
 def steering(n: int, degrees: ArrayLike) -> Array:
-    """a(ψ) = exp(jπ·i·sin ψ), one column for each angle: (n, angles)."""
+    """Return a(ψ) = exp(jπ·i·sin ψ), one column for each angle: (n, angles)."""
     return np.exp(1j * np.pi * np.outer(np.arange(n), np.sin(np.radians(degrees))))
 
 
 def angles_of(columns: Array) -> Array:
-    """The angle of each column that is a multiple of a steering vector. Others are left out."""
+    """Return the angles, in degrees, of the columns that are multiples of steering vectors."""
     if len(columns) < 2:
         return np.empty(0)
-    turns = np.angle(np.sum(columns[1:] * columns[:-1].conj(), axis=0))
-    degrees = np.degrees(np.arcsin(turns / np.pi))
-    along = np.abs(np.sum(steering(len(columns), degrees).conj() * columns, axis=0)) ** 2
-    whole = len(columns) * np.sum(np.abs(columns) ** 2, axis=0)
-    return degrees[along > (1 - 1e-9) * whole]
+    phase_steps = np.angle(np.sum(columns[1:] * columns[:-1].conj(), axis=0))
+    degrees = np.degrees(np.arcsin(phase_steps / np.pi))
+    matched = np.abs(np.sum(steering(len(columns), degrees).conj() * columns, axis=0)) ** 2
+    perfect_match = len(columns) * np.sum(np.abs(columns) ** 2, axis=0)
+    return degrees[matched > (1 - 1e-9) * perfect_match]
 
 
 def _spherical_wave(offset: Array) -> Array:
+    """Return the channel between two elements that are `offset` half-wavelengths apart sideways."""
     r = np.sqrt(1 + (offset / 2) ** 2)  # in wavelengths; the plate is one wavelength behind
     return np.exp(-2j * np.pi * r) / (4 * np.pi * r)
 
 
 def plate_channel(M: int, N: int) -> Array:
-    """G, (M, N)."""
+    """Return the near-field channel G (M, N) from the array to the plate."""
     offsets = np.abs(np.arange(M)[:, None] - np.arange(N))
     return _spherical_wave(np.arange(max(M, N)))[offsets]
 
 
 def illuminate(M: int, v: Array) -> Array:
-    """G v without forming G, which is Toeplitz: a convolution by FFT."""
+    """Compute G v without forming G. G is Toeplitz, so this is a convolution by FFT."""
     N = len(v)
     kernel = _spherical_wave(np.arange(1 - N, M))
     size = 1 << (M + N).bit_length()
@@ -57,6 +58,6 @@ def illuminate(M: int, v: Array) -> Array:
 
 
 def pattern(X: Array, degrees: ArrayLike) -> Array:
-    """‖a(ψ)ᴴ X‖² at each angle, for beams X (n, K) or one excitation (n,)."""
+    """Return ‖a(ψ)ᴴ X‖² at each angle, for beamformers X (n, K) or one excitation (n,)."""
     response = steering(len(X), degrees).conj().T @ X.reshape(len(X), -1)
     return np.sum(np.abs(response) ** 2, axis=1)

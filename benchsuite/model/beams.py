@@ -6,7 +6,10 @@ from benchsuite.model.arrays import Array, energy
 
 
 def signal_and_interference(Y: Array) -> tuple[Array, Array]:
-    """Each user's powers from Y = H W. Summed apart, because total - signal would cancel."""
+    """Return each user's signal power and interference power, from Y = H W.
+
+    They are summed separately, because total - signal would lose digits.
+    """
     received = np.abs(Y) ** 2
     signal = received.diagonal().copy()
     np.fill_diagonal(received, 0)
@@ -14,13 +17,13 @@ def signal_and_interference(Y: Array) -> tuple[Array, Array]:
 
 
 def at_power(W: Array, power: float) -> Array:
-    """W scaled as a whole to ‖W‖² = power. Zero stays zero."""
+    """Scale W as a whole to ‖W‖² = power. Zero stays zero."""
     used = energy(W)
     return W * np.sqrt(power / used) if used > 0 else W
 
 
 def with_equal_powers(W: Array, power: float) -> Array:
-    """Each column that is not zero keeps its direction, and gets the same share. Stacks work too.
+    """Give each nonzero column the same power, and keep its direction. W may be a stack.
 
     Zero-forcing gives the strongest users almost nothing, and WMMSE is very slow to make up for it.
     """
@@ -29,7 +32,7 @@ def with_equal_powers(W: Array, power: float) -> Array:
 
 
 def zero_forcing(H: Array, ridge: float, power: float) -> Array:
-    """Hᴴ(H Hᴴ + ridge·I)⁻¹ at full power; the pseudo-inverse where that is singular."""
+    """Return Hᴴ(H Hᴴ + ridge·I)⁻¹ at full power, or the pseudo-inverse if that is singular."""
     U, sigma, Vh = np.linalg.svd(H, full_matrices=False)
     keep = sigma > sigma[0] * max(H.shape) * np.finfo(float).eps
     gain = sigma[keep] / (sigma[keep] ** 2 + ridge)
@@ -37,7 +40,7 @@ def zero_forcing(H: Array, ridge: float, power: float) -> Array:
 
 
 def strongest(H: Array, count: int) -> Array:
-    """The `count` users with the largest channel norm, in index order."""
+    """Return the `count` users with the largest channel norm, in index order."""
     norms = np.linalg.norm(H, axis=1)
     # Rounded, so that equal channels tie by index and not by floating-point noise.
     level = np.round(norms / (norms.max() or 1.0), 12)

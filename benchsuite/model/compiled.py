@@ -1,7 +1,7 @@
 """The one way in which kernels are compiled.
 
-Numba's cache watches only a kernel's own file, and as it is on the disk. So each kernel gets a
-folder that is named after its code as it was imported, with that of the parts that it calls.
+Numba's cache watches only a kernel's own file, as it is on the disk. So each kernel gets its own
+cache folder, named after a hash of its imported code and of the code of the parts that it calls.
 """
 
 import hashlib
@@ -35,22 +35,31 @@ _OWN_CODE = sys._getframe().f_code
 _STAMPS: dict[str, str] = {}  # of the modules that define kernels or parts, by name
 
 
-def _plain(value: Any) -> Any:
-    """From Python 3.14 on, code holds slices, which version 2 of marshal cannot write."""
+def _without_slices(value: Any) -> Any:
+    """Replace the slices in code or in a tuple, so that marshal can write it.
+
+    From Python 3.14 on, code holds slices, which version 2 of marshal cannot write.
+    """
     if isinstance(value, CodeType):
-        return value.replace(co_consts=_plain(value.co_consts))
+        return value.replace(co_consts=_without_slices(value.co_consts))
     if isinstance(value, tuple):
-        return tuple(map(_plain, value))
+        return tuple(map(_without_slices, value))
     return ("slice", repr(value)) if isinstance(value, slice) else value
 
 
 def _digest(*values: Any) -> str:
-    """Version 2 of marshal gives the same bytes for the same code, however it was loaded."""
-    return hashlib.sha256(marshal.dumps(_plain(values), 2)).hexdigest()[:12]
+    """Return a short hash of the values, which may include code.
+
+    Version 2 of marshal gives the same bytes for the same code, however it was loaded.
+    """
+    return hashlib.sha256(marshal.dumps(_without_slices(values), 2)).hexdigest()[:12]
 
 
 def _stamp(function: Callable[..., Any]) -> str:
-    """Of the module that is being imported: its code, its constants, and what it compiles in."""
+    """Return a hash of the function's module, and record it while the module is being imported.
+
+    It covers the module's code, its constants, and the stamps of the modules whose parts it uses.
+    """
     namespace = function.__globals__
     frame = sys._getframe()
     while frame.f_locals is not namespace and frame.f_back is not None:
@@ -68,7 +77,7 @@ def _stamp(function: Callable[..., Any]) -> str:
 
 
 def _folders(function: Callable[..., Any]) -> list[Path]:
-    """List where to cache: where Numba is told to, beside the source, or in the user's cache.
+    """List the cache folders to try: Numba's setting, beside the source, and the user's cache.
 
     The names are short, as Windows allows a path about 260 characters.
     """
@@ -84,12 +93,15 @@ def _warn_uncached() -> None:
     warnings.warn(UNCACHED, stacklevel=1)
 
 
-# A worker process replaces this, to tell its command instead.
+# A worker process replaces this, to report to the command that started it.
 on_uncached: Callable[[], None] = _warn_uncached
 
 
 def _cached_in(folder: Path, function: Callable[..., Any]) -> Any:
-    """A dispatcher with Numba's own cache. Raises RuntimeError if that cannot be in the folder."""
+    """Return a dispatcher that uses Numba's own cache in this folder.
+
+    Raises RuntimeError if Numba cannot cache there.
+    """
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
@@ -104,8 +116,8 @@ class _BySignature:
     """One of Numba's caches for each signature and processor, under a short name of its own.
 
     Where a cache holds several, two writers can pick the same data file, and an interrupted write
-    can leave its index pointing at another's. Only this class uses Numba's internals. Whatever
-    goes wrong in it, as on a full disk, costs no more than a compilation.
+    can leave its index pointing at another's. Only this class uses Numba's internals. Any
+    failure in it, such as a full disk, costs no more than a compilation.
     """
 
     def __init__(self, folder: Path, numba_cache: Any) -> None:
@@ -145,13 +157,17 @@ class _BySignature:
 
 
 def _has_known_cache(dispatcher: Any) -> bool:
+    """Tell whether Numba's cache has the internals that `_BySignature` relies on."""
     plain = getattr(dispatcher, "_cache", None)
     has_files = hasattr(getattr(plain, "_cache_file", None), "_source_stamp")
     return has_files and hasattr(plain, "load_overload") and hasattr(plain, "save_overload")
 
 
 def kernel(function: F) -> F:
-    """Compile on first use. If Numba's internals are not as expected, its plain cache serves."""
+    """Compile the function on first use, and cache it on disk.
+
+    If Numba's internals are not as expected, its plain cache is used.
+    """
     if numba.config.DISABLE_JIT:
         return function
     for folder in _folders(function):
@@ -165,12 +181,15 @@ def kernel(function: F) -> F:
 
 
 def part(function: F) -> F:
-    """Compiled only into the kernels that call it, which is quicker. From Python it is Python."""
+    """Mark a function to be compiled only into the kernels that call it, which is quicker.
+
+    A call from Python runs it as plain Python.
+    """
     _stamp(function)
     return cast(F, register_jitable(**_OPTIONS)(function))
 
 
 def inlined(function: F) -> F:
-    """A part so short that a call to it would cost more than its work."""
+    """Mark a short function as an inlined `part`, as a call would cost more than its work."""
     _stamp(function)
     return cast(F, register_jitable(**_OPTIONS, forceinline=True)(function))

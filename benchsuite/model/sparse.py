@@ -18,7 +18,7 @@ def dense(value: Any) -> Any:
 
 
 def canonical(matrix: Any) -> Any:
-    """A complex CSR copy with sorted indices, and neither repeated entries nor stored zeros."""
+    """Return a complex CSR copy with sorted indices, no repeated entries and no stored zeros."""
     from scipy.sparse import csr_array
 
     rows = csr_array(matrix, dtype=complex, copy=True)
@@ -29,7 +29,10 @@ def canonical(matrix: Any) -> Any:
 
 
 def split_sparse(values: dict[str, Any]) -> dict[str, Array]:
-    """Plain arrays only: a sparse `C` becomes `C:data`, `C:indices`, `C:indptr` and `C:shape`."""
+    """Convert all values to plain arrays.
+
+    A sparse `C` becomes `C:data`, `C:indices`, `C:indptr` and `C:shape`.
+    """
     arrays: dict[str, Array] = {}
     for name, value in values.items():
         if is_sparse(value):
@@ -41,7 +44,7 @@ def split_sparse(values: dict[str, Any]) -> dict[str, Array]:
 
 
 def join_sparse(arrays: dict[str, Array]) -> dict[str, Any]:
-    """The inverse of `split_sparse`."""
+    """Rebuild the sparse matrices that `split_sparse` took apart."""
     values: dict[str, Any] = {}
     for key, value in arrays.items():
         name, _, part = key.partition(":")

@@ -15,18 +15,18 @@ _PROBE = 26.739922788644012
 
 
 def stream(seed: int, name: str) -> np.random.Generator:
-    """A generator that depends on the seed and on what it is for, and on nothing else."""
+    """Return a generator that depends only on the seed and on the name of its purpose."""
     return np.random.Generator(np.random.PCG64([zlib.crc32(name.encode()), seed]))
 
 
 def seed_of(rng: np.random.Generator) -> int:
-    """The seed from which `stream` made this generator."""
+    """Return the seed from which `stream` made this generator."""
     sequence: Any = rng.bit_generator.seed_seq
     return sequence.entropy[1]
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> Array:
-    """Independent CN(0, 1) entries."""
+    """Draw independent CN(0, 1) entries."""
     return rng.standard_normal((*shape, 2)).view(complex)[..., 0] / np.sqrt(2)
 
 
@@ -36,7 +36,7 @@ def random_phases(rng: np.random.Generator, *shape: int) -> Array:
 
 @cache
 def _probe() -> float:
-    """A sum over every distribution that the built-in families draw from."""
+    """Return a checksum of draws from every distribution that the built-in families use."""
     rng = stream(0, "probe")
     count = 1000
     draws = [
@@ -50,7 +50,10 @@ def _probe() -> float:
 
 
 def has_known_streams() -> bool:
-    """NumPy does not promise that a `Generator` draws the same numbers in every release."""
+    """Tell whether NumPy draws the numbers with which the built-in families were defined.
+
+    NumPy does not promise that a `Generator` draws the same numbers in every release.
+    """
     return isclose(_probe(), _PROBE, rel_tol=1e-9)
 
 

@@ -25,13 +25,19 @@ _BLAS_THREADING_SINGLE_THREADED = 1
 
 @lru_cache(maxsize=1)
 def _controller(modules: int) -> ThreadpoolController:
-    """Finding the libraries takes milliseconds, so it is redone only after new imports."""
+    """Find the loaded numerical libraries.
+
+    That takes milliseconds, so it is repeated only when the number of imported modules changes.
+    """
     return ThreadpoolController()
 
 
 @cache
 def _accelerate() -> Any:
-    """Apple's BLAS, which threadpoolctl cannot limit. It has a switch from macOS 15 on."""
+    """Return Apple's BLAS if it has a switch for threads (from macOS 15 on), or else None.
+
+    threadpoolctl cannot limit this library.
+    """
     if sys.platform != "darwin":
         return None
     library = ctypes.CDLL(_ACCELERATE)
@@ -39,7 +45,10 @@ def _accelerate() -> Any:
 
 
 def _numba_with_threads() -> Any:
-    """Numba, if a parallel kernel has started its pool. Asking for the count would start it."""
+    """Return Numba if a parallel kernel has started its thread pool, or else None.
+
+    Asking for the thread count would start the pool.
+    """
     numba = sys.modules.get("numba")
     if numba is None:
         return None
@@ -51,7 +60,10 @@ def _numba_with_threads() -> Any:
 
 
 def _set_threads(library: Any, count: int | None) -> int | None:
-    """Returns the count before. `limit` of threadpoolctl takes ten times as long."""
+    """Set a library's thread count, and return the previous count.
+
+    `limit` of threadpoolctl takes ten times as long.
+    """
     before = library.get_num_threads()
     if count is not None and count != before:
         library.set_num_threads(count)
@@ -60,6 +72,7 @@ def _set_threads(library: Any, count: int | None) -> int | None:
 
 @contextmanager
 def one_thread() -> Iterator[None]:
+    """Limit the loaded numerical libraries to one thread inside the `with` block."""
     with ExitStack() as restore:
         numba = _numba_with_threads()
         if numba is not None:

@@ -8,19 +8,20 @@ from benchsuite.model.compiled import inlined, part
 
 @inlined
 def squared(z: complex) -> float:
+    """Return |z|²."""
     return z.real**2 + z.imag**2
 
 
 @inlined
 def unit(z: complex) -> complex:
-    """z/|z|, and 1 for 0."""
+    """Return z/|z|, or 1 if z is 0."""
     size = np.sqrt(squared(z))
     return z * (1 / size) if size > 0 else 1 + 0j
 
 
 @inlined
 def inner(a: Array, b: Array) -> complex:
-    """aᴴb."""
+    """Return aᴴb."""
     total = 0j
     for i in range(len(a)):
         total += a[i].conjugate() * b[i]
@@ -29,7 +30,7 @@ def inner(a: Array, b: Array) -> complex:
 
 @inlined
 def dot(a: Array, b: Array) -> float:
-    """For real vectors."""
+    """Return aᵀb for real vectors."""
     total = 0.0
     for i in range(len(a)):
         total += a[i] * b[i]
@@ -38,14 +39,17 @@ def dot(a: Array, b: Array) -> float:
 
 @inlined
 def add(y: Array, scale: complex, x: Array) -> None:
-    """y += scale·x."""
+    """Add scale·x to y in place."""
     for i in range(len(y)):
         y[i] += scale * x[i]
 
 
 @part
 def invert(A: Array) -> None:
-    """In place, by Gauss-Jordan elimination, for positive pivots: a definite or an M-matrix."""
+    """Invert A in place by Gauss-Jordan elimination.
+
+    The pivots must be positive, as in a positive definite matrix or an M-matrix.
+    """
     for j in range(len(A)):
         scale = 1 / A[j, j].real
         A[j, j] = 1
