@@ -49,6 +49,7 @@ class _Limits(ctypes.Structure):
 
 
 def _require(succeeded: Any) -> None:
+    """Raise the last Windows error if a call has failed."""
     if not succeeded:
         raise ctypes.WinError(ctypes.get_last_error())
 
@@ -69,7 +70,11 @@ class Group:
         )
 
     def start(self, command: list[str], **settings: Any) -> "subprocess.Popen[bytes]":
-        """It waits until it is in the job, so that no child of its own escapes. Ctrl-C is ours."""
+        """Start a process in the job.
+
+        It is suspended until it is in the job, so that none of its children escapes. It gets a new
+        process group, so that Ctrl-C reaches only the owner.
+        """
         flags = _CREATE_SUSPENDED | subprocess.CREATE_NEW_PROCESS_GROUP
         member: Any = subprocess.Popen(command, creationflags=flags, **settings)
         try:
@@ -94,7 +99,11 @@ class Group:
 
 
 def python_with(pipe: Any, variables: dict[str, str]) -> tuple[str, dict[str, Any]]:
-    """A virtual environment's python.exe only starts another, which multiprocessing avoids so."""
+    """Return the base interpreter, and the `Popen` settings that let it inherit the pipe.
+
+    A virtual environment's python.exe only starts another process. `multiprocessing` avoids it in
+    the same way.
+    """
     executable = getattr(sys, "_base_executable", sys.executable)
     if executable != sys.executable:
         variables = variables | {"__PYVENV_LAUNCHER__": sys.executable}
@@ -113,7 +122,10 @@ def ending(code: int) -> str:
 
 
 def was_killed(code: int | None) -> bool:
-    """Whoever ends a process chooses its code: 1 for taskkill, -1 for PowerShell, 15 for psutil."""
+    """Tell whether a process with this exit code was ended from outside.
+
+    The program that ends it chooses the code: 1 for taskkill, -1 for PowerShell, 15 for psutil.
+    """
     return code in (1, 15, 0xFFFFFFFF, _CONSOLE_CLOSED)
 
 
@@ -129,7 +141,7 @@ def may_have_children() -> bool:
 
 
 def cpu_of_ended_children() -> float:
-    """Windows does not add it up."""
+    """Return 0, because Windows does not add up the CPU time of ended children."""
     return 0.0
 
 
