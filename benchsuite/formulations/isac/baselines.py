@@ -1,4 +1,4 @@
-"""The usual methods for `isac`, from their parts."""
+"""The baselines for `isac`: zero-forcing and the semidefinite relaxation."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,7 +17,7 @@ from benchsuite.formulations.unit_modulus.sdr import bytes_needed
 from benchsuite.model.arrays import Array
 
 FACTOR_TOLERANCE = 5e-3  # relative, of the factor on the SINRs
-NO_ANSWER = 1e3  # above the logarithm of any cost
+INFEASIBLE_LOG_COST = 1e3  # above the logarithm of any cost
 
 
 def _zero_forcing_at(problem: Sensing, p: Scaled, sinr: Array) -> tuple[float, Answer]:
@@ -33,8 +33,8 @@ def _zero_forcing_at(problem: Sensing, p: Scaled, sinr: Array) -> tuple[float, A
 def by_zero_forcing(problem: Sensing, raise_sinrs: bool = True) -> Answer:
     """Zero-force at the SINR targets or, with `raise_sinrs`, at higher SINRs that sense better.
 
-    The users' beamformers light the targets too, so more power for them may lower the cost. One
-    search raises all SINRs by a common factor. Another lifts the lowest to a common level.
+    The users' beamformers illuminate the targets too, so more power for them may lower the cost.
+    One search raises all SINRs by a common factor. Another lifts the lowest to a common level.
     """
     from scipy.optimize import minimize_scalar
 
@@ -48,7 +48,9 @@ def by_zero_forcing(problem: Sensing, raise_sinrs: bool = True) -> Answer:
             with suppress(Skip):
                 found.append(_zero_forcing_at(problem, p, sinrs_at(np.exp(log_factor))))
                 return np.log(max(found[-1][0], 1e-300))
-            return NO_ANSWER + log_factor  # which leads the search back to feasible factors
+            return (
+                INFEASIBLE_LOG_COST + log_factor
+            )  # which leads the search back to feasible factors
 
         if most > 1 + FACTOR_TOLERANCE:
             limits = 0, np.log(most * (1 - 1e-9))
@@ -66,8 +68,11 @@ def by_zero_forcing(problem: Sensing, raise_sinrs: bool = True) -> Answer:
     return min(found, key=lambda pair: pair[0])[1]
 
 
-def _refuse_if_proved(p: Scaled) -> None:
-    """A back end's word that there is no solution is often wrong, so the certificate decides."""
+def _raise_if_proved_infeasible(p: Scaled) -> None:
+    """Raise NoSolution if multipliers prove that the problem is infeasible.
+
+    A back end often reports infeasibility wrongly, so the certificate decides.
+    """
     from benchsuite.formulations.isac import optimum
 
     with suppress(Skip):
@@ -78,6 +83,7 @@ def _refuse_if_proved(p: Scaled) -> None:
 def by_relaxation(
     problem: Sensing, ctx: Context, form: str, backend: str, tol: float | None
 ) -> Answer:
+    """Solve the semidefinite relaxation with CVXPY, and project the result onto the constraints."""
     from benchsuite.formulations.isac.relaxation import relaxed
 
     p, K, N = problem._scaled(), problem.K, problem.N
@@ -93,11 +99,11 @@ def by_relaxation(
     try:
         X, report = relaxed(p, form, backend, tol)
     except conic.Unsolved:
-        _refuse_if_proved(p)
+        _raise_if_proved_infeasible(p)
         raise
     ctx.add_solver_time(report.seconds)
     found = projected(p, X)
     if found is None:
-        _refuse_if_proved(p)
+        _raise_if_proved_infeasible(p)
     answer = problem._answer(p.amplitudes[:, None] * (X if found is None else found))
     return replace(answer, iterations=report.iterations, converged=report.converged)

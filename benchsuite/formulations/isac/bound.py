@@ -17,7 +17,10 @@ HALVINGS = 60
 
 
 def _least_eigenvalue(Z: Array, rows: Array) -> float:
-    """Of Z and of each Z - rowᴴrow, from below, by bisection on the secular equation."""
+    """Return a lower bound on the eigenvalues of Z and of each Z - rowᴴrow.
+
+    It is found by bisection on the secular equation.
+    """
     values, vectors = np.linalg.eigh(Z)
     parts = np.abs(rows @ vectors) ** 2
     parts = parts[parts.any(axis=1)]
@@ -32,7 +35,10 @@ def _least_eigenvalue(Z: Array, rows: Array) -> float:
 
 
 def least_trace(p: Scaled, C: Array, size: float, found: Multipliers) -> float:
-    """Of tr(C R) over all answers. `size` is that of the terms which were added up to C."""
+    """Return a lower bound on tr(C R) over all feasible answers.
+
+    `size` is the magnitude of the terms that were added up to C. It sets the margin for rounding.
+    """
     users = np.maximum(found["users"], 0)
     budgets = found["budgets"] if p.is_exact else np.maximum(found["budgets"], 0)
     N = p.H.shape[1]
@@ -46,11 +52,15 @@ def least_trace(p: Scaled, C: Array, size: float, found: Multipliers) -> float:
 
 
 def proves_no_solution(p: Scaled, found: Multipliers) -> bool:
+    """Tell whether the multipliers prove that the problem is infeasible."""
     return least_trace(p, np.zeros((p.H.shape[1],) * 2), 0.0, found) > 0
 
 
-def _of_pattern(p: Scaled, found: Multipliers) -> float:
-    """‖e‖² ≥ 2 Re(uᴴe) - ‖u‖² for the errors e, where α drops out as u ⊥ d."""
+def _pattern_bound(p: Scaled, found: Multipliers) -> float:
+    """Return the lower bound on the beampattern error.
+
+    It uses ‖e‖² ≥ 2 Re(uᴴe) - ‖u‖² for the errors e. α drops out because u ⊥ d.
+    """
     u, v = pattern_error(found["errors"], p.weights), found["cross"]
     M, (i, j) = len(u), np.triu_indices(len(p.cross), 1)
     mixed = (p.cross[i].conj().T * v) @ p.cross[j]
@@ -63,7 +73,7 @@ def _of_pattern(p: Scaled, found: Multipliers) -> float:
 
 
 def _minorant(p: Scaled, found: Multipliers) -> tuple[float, float, Array]:
-    """c, d and F with cost ≥ 2c - d - ‖F X‖²."""
+    """Return c, d and F such that cost ≥ 2c - d - ‖F X‖²."""
     if p.cost == "gain":
         y = np.maximum(found["y"], 0)
         return np.sqrt(y.sum()), 0.0, np.sqrt(y)[:, None] * p.rows
@@ -78,13 +88,13 @@ def _minorant(p: Scaled, found: Multipliers) -> tuple[float, float, Array]:
 
 
 def evaluate(p: Scaled, found: Multipliers) -> float:
-    """Infinite if the multipliers prove that there is no solution."""
+    """Return the lower bound on the cost. It is infinite if the multipliers prove infeasibility."""
     if not found:
         return 0.0
     if found.keys() == {"users", "budgets"}:
         return np.inf if proves_no_solution(p, found) else 0.0
     if p.cost == "pattern":
-        return _of_pattern(p, found)
+        return _pattern_bound(p, found)
     c, d, F = _minorant(p, found)
     most = d - least_trace(p, -F.conj().T @ F, energy(F), found)
     return c**2 / most if most > 0 else np.inf if c else 0.0

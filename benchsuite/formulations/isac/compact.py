@@ -17,7 +17,7 @@ from benchsuite.model.arrays import Array
 
 
 class Compact:
-    """A program as it is built: the users' rows, then the budgets', and then those of a cost.
+    """A builder of the program. The rows are the users', then the budgets', then the cost's.
 
     X has n coordinates of the subspace, K of the users, and `extra` ones for the cost.
     """
@@ -60,41 +60,49 @@ class Compact:
             self.add(streams[first, None], streams[second, None], part, np.zeros(len(first)))
 
     def vectors(self, columns: Array) -> Array:
-        """Their numbers, for terms. Those of the basis vectors are their places."""
+        """Register the columns as vectors u, and return the indices by which terms refer to them.
+
+        The index of a basis vector is its coordinate.
+        """
         first = sum(known.shape[1] for known in self._columns)
         self._columns.append(np.zeros((self.side, columns.shape[1]), complex))
         self._columns[-1][: len(columns)] = columns
         return first + np.arange(columns.shape[1])
 
     def add_rows(self, row: Array, a: Array, b: Array, c: Any, values: Array) -> Array:
-        """Terms Re(c·u_aᴴ X u_b), each for one of the new rows, in order. Returns those rows."""
+        """Add rows with the right sides `values`, and return their indices.
+
+        Term t is Re(c·u_aᴴ X u_b), and belongs to the new row `row[t]`. Terms are in row order.
+        """
         self._terms.append((self.count + row, a, b, c * np.ones(len(a), complex)))
         self._b.append(values)
         self.count += len(values)
         return np.arange(self.count - len(values), self.count)
 
     def add(self, a: Array, b: Array, c: Any, values: Array) -> Array:
-        """The same with a row of a, b and c for each new row."""
+        """Add rows as `add_rows` does, with a, b and c of shape (new rows, terms of each)."""
         row = np.repeat(np.arange(len(a)), a.shape[1])
         return self.add_rows(row, a.ravel(), b.ravel(), (c * np.ones(a.shape)).ravel(), values)
 
     def slacks(self, rows: Array, sign: float, usual: Array) -> None:
-        """A variable of its own for each row."""
+        """Add a slack variable to each row, with the start values `usual`."""
         self._variables.append((rows, sign * np.eye(len(rows)), 0.0, usual))
 
     def variable(self, rows: Array, coefficients: Array, cost: float, usual: float) -> None:
+        """Add one nonnegative variable to these rows, with a linear cost and a start value."""
         self._variables.append((rows, coefficients[:, None], cost, np.array([usual])))
 
     def soften(self, rows: Array, D: Array) -> None:
-        """These rows may be missed by z, at the cost zᵀD⁻¹z/2."""
+        """Let these rows be violated by z, at the cost zᵀD⁻¹z/2."""
         self._soft.append((rows, D))
 
     def sizes(self) -> tuple[int, int, int]:
-        """The numbers of rows, of terms and of their vectors."""
+        """Return the numbers of rows, of terms and of vectors."""
         terms = sum(len(own[0]) for own in self._terms)
         return self.count, terms, sum(columns.shape[1] for columns in self._columns)
 
     def program(self) -> Program:
+        """Assemble the program for the interior-point method."""
         first_x = np.concatenate([usual for *_, usual in self._variables])
         B, c, first = np.zeros((self.count, len(first_x))), np.zeros(len(first_x)), 0
         for rows, coefficients, cost, usual in self._variables:
@@ -110,7 +118,7 @@ class Compact:
         return Program(U, terms, B, values, self.C, c, D, self.first_X, first_x, self.floor)
 
     def beamformers(self, point: Point) -> Array:
-        """[W, V] in the subspace's coordinates, whose covariance is exactly the point's R."""
+        """Return [W, V] in the subspace's coordinates, with exactly the point's covariance R."""
         L = point.L[: self.n + self.K, : self.n + self.K]
         streams = L.conj().T @ self._streams
         left, _, right = np.linalg.svd(streams / np.linalg.norm(streams, axis=0))
@@ -118,5 +126,8 @@ class Compact:
         return L[: self.n] @ left
 
     def multipliers(self, point: Point) -> dict[str, Array]:
-        """Of SINR_k ≥ γ_k as signal/γ - interference ≥ 1, and of the budgets."""
+        """Return the multipliers of the SINR constraints and of the budgets.
+
+        SINR_k ≥ γ_k is taken in the form signal/γ - interference ≥ 1.
+        """
         return {"users": point.y[self.users] * self.noise, "budgets": -point.y[self.budgets]}

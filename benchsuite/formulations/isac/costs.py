@@ -16,12 +16,15 @@ ZERO_ERROR = 1e-7  # of the usual error of a pattern: below it, gaps are no long
 
 
 def _isotropic(space: Subspace) -> Array:
-    """Beamformers that use each budget evenly."""
+    """Return beamformers that spread each budget evenly."""
     return np.diag(np.bincount(space.budget)[space.budget] ** -0.5)
 
 
 def _extended(p: Scaled) -> Built:
-    """[R, Y; Yᴴ, T] ⪰ 0 and Y E + E Yᴴ = 2 E², under which the least tr T is tr(E R⁻¹ E)."""
+    """Build the program for an extended target: minimise tr T.
+
+    The constraints are [R, Y; Yᴴ, T] ⪰ 0 and Y E + E Yᴴ = 2 E², so the least tr T is tr(E R⁻¹ E).
+    """
     space = subspace(p, p.H, keeps_unseen=True)
     n = len(space.budget)
     program = Compact(p, space, extra=n)
@@ -46,7 +49,10 @@ def _extended(p: Scaled) -> Built:
 
 
 def _parameters(p: Scaled) -> Built:
-    """[J, E; Eᵀ, T] ⪰ 0 and the least tr T, in parameters whose J is I for isotropic beams."""
+    """Build the program for the CRB of parameters: minimise tr T with [J, E; Eᵀ, T] ⪰ 0.
+
+    The parameters are transformed so that J = I for isotropic beamformers.
+    """
     L, _, N = p.rows.shape
     space = subspace(p, np.vstack([p.H, p.rows.reshape(-1, N)]), keeps_unseen=False)
     echo = p.rows @ space.Q
@@ -75,7 +81,7 @@ def _parameters(p: Scaled) -> Built:
 
 
 def _gain(p: Scaled) -> Built:
-    """The greatest t with a R aᴴ ≥ t in each direction."""
+    """Build the program for the least gain: maximise t with a R aᴴ ≥ t in each direction."""
     space = subspace(p, np.vstack([p.H, p.rows]), keeps_unseen=False)
     A = p.rows @ space.Q
     usual = np.sum(np.abs(A @ _isotropic(space)) ** 2, axis=1)
@@ -88,7 +94,10 @@ def _gain(p: Scaled) -> Built:
 
 
 def _pattern(p: Scaled) -> Built:
-    """With α as a variable. The part of the pattern that no gains can give is one more error."""
+    """Build the program for the beampattern error, with the scale α as a variable.
+
+    The part of the desired pattern that no gains can give is one more error.
+    """
     space = subspace(p, np.vstack([p.H, p.rows, p.cross]), keeps_unseen=True)
     A, cross = p.rows @ space.Q, p.cross @ space.Q
     usual = np.sum(np.abs(np.vstack([A, cross]) @ _isotropic(space)) ** 2, axis=1).max() or 1.0
@@ -96,7 +105,7 @@ def _pattern(p: Scaled) -> Built:
     M, desired = len(A), p.weights / (p.weights.max() or 1.0)
     kept, T = independent_gains(A)
     reachable = np.linalg.lstsq(T, desired)[0]
-    beyond = desired - T @ reachable
+    unreachable = desired - T @ reachable
 
     program = Compact(p, space)
     program.floor = ZERO_ERROR
@@ -105,19 +114,20 @@ def _pattern(p: Scaled) -> Built:
     program.soften(rows, M / 2 * np.linalg.inv(T.T @ T))
     last = program.add(directions[:1], directions[:1], 0, np.zeros(1))
     program.soften(last, np.array([[M / 2]]))
-    size = np.linalg.norm(beyond)
+    size = np.linalg.norm(unreachable)
     if desired.any():
         program.variable(np.r_[rows, last], -np.r_[reachable, size], cost=0, usual=1)
-    beams = program.vectors(cross.conj().T)
+    cross_vectors = program.vectors(cross.conj().T)
     i, j = np.triu_indices(len(cross), 1)
     real, imaginary = (
-        program.add(beams[i, None], beams[j, None], part, np.zeros(len(i))) for part in (1, -1j)
+        program.add(cross_vectors[i, None], cross_vectors[j, None], part, np.zeros(len(i)))
+        for part in (1, -1j)
     )
     program.soften(np.r_[real, imaginary], np.eye(2 * len(i)) / 2)
 
     def read(point: Point) -> dict[str, Array]:
         y = -point.y / (2 * usual)
-        errors = T @ np.linalg.solve(T.T @ T, y[rows]) + beyond * (y[last] / (size or 1.0))
+        errors = T @ np.linalg.solve(T.T @ T, y[rows]) + unreachable * (y[last] / (size or 1.0))
         return {"errors": pattern_error(M * errors, desired), "cross": y[real] + 1j * y[imaginary]}
 
     return program, read
@@ -127,7 +137,7 @@ BUILDERS = {"extended": _extended, "parameters": _parameters, "gain": _gain, "pa
 
 
 def most_noise(p: Scaled) -> Compact:
-    """No cost: the targets are met at 2 - t times the noise, for the least t ≥ 0."""
+    """Build the feasibility program: meet the targets at 2 - t times the noise, for least t ≥ 0."""
     space = subspace(p, p.H, keeps_unseen=True)
     program = Compact(p._replace(H=p.H / 2**0.5), space)
     program.variable(program.users, program.noise / 2, cost=1, usual=2)

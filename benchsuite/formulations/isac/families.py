@@ -37,28 +37,31 @@ LABELS = {
 }
 
 
-def _budgets_fit(values: dict[str, Any]) -> None:
+def _check_budgets(values: dict[str, Any]) -> None:
+    """Raise InputError unless the number of budgets divides N."""
     if values["N"] % values["budgets"]:
         raise InputError("budgets = {budgets} must divide N = {N}".format(**values))
 
 
 def _channels(rng: Generator, K: int, N: int, correlation: float) -> Array:
-    """Rayleigh fading with a mean gain of 1. The first users do not depend on K."""
+    """Draw Rayleigh channels (K, N) with a mean gain of 1. The first users do not depend on K."""
     return correlated(complex_normal(stream(seed_of(rng), "H"), K, N), correlation, 1)
 
 
 def _limits(sinr_db: float, power_dbm: float, budgets: int) -> dict[str, Any]:
+    """Return the arguments `sinr`, `noise` and `power`, with the power split evenly."""
     power = np.full(budgets, watts(power_dbm) / budgets)
     return {"sinr": 10 ** (sinr_db / 10), "noise": NOISE, "power": power}
 
 
-def _spread(T: int, sector_deg: float) -> Array:
+def _spaced_angles(T: int, sector_deg: float) -> Array:
+    """Return T evenly spaced angles in a sector around broadside."""
     return np.linspace(-sector_deg / 2, sector_deg / 2, T) if T > 1 else np.zeros(1)
 
 
 def _family(name: str, objective: str) -> Any:
     labels = LABELS | {"objective": objective}
-    return family(name, Isac, validate=_budgets_fit, axis_labels=labels)
+    return family(name, Isac, validate=_check_budgets, axis_labels=labels)
 
 
 @_family("point", "CRB (square degrees)")
@@ -101,7 +104,7 @@ def several_targets(
     """The mean CRB of the angles of evenly spaced targets, whose reflections have random phases."""
     return Isac.for_targets(
         _channels(rng, K, N, correlation),
-        _spread(T, sector_deg),
+        _spaced_angles(T, sector_deg),
         reflections=10 ** (echo_db / 20) * random_phases(stream(seed_of(rng), "reflections"), T),
         snapshots=SNAPSHOTS,
         **_limits(sinr_db, power_dbm, budgets),
@@ -141,7 +144,7 @@ def pattern(
     """The error to evenly spaced flat beams, on a grid of 1°, with their cross-correlation."""
     return Isac.for_beams(
         _channels(rng, K, N, correlation),
-        _spread(T, sector_deg),
+        _spaced_angles(T, sector_deg),
         width_deg=width_deg,
         cross_weight=cross_weight,
         **_limits(sinr_db, power_dbm, budgets),
@@ -163,7 +166,7 @@ def gain(
 ) -> Isac:
     """The least beampattern gain in evenly spaced directions."""
     H, limits = _channels(rng, K, N, correlation), _limits(sinr_db, power_dbm, budgets)
-    return Isac.for_directions(H, _spread(T, sector_deg), **limits)
+    return Isac.for_directions(H, _spaced_angles(T, sector_deg), **limits)
 
 
 @_family("near-field", "CRB of the position (m²)")
@@ -183,8 +186,8 @@ def near_field(
     across, away = stream(seed_of(rng), "places").random((K, 2)).T
     users = targets.near_field(N, 120 * across - 60, (2 + 8 * away) / WAVELENGTH)[0]
     angle = np.array([angle_deg])
-    seen = targets.near_field(N, angle, np.array([distance / WAVELENGTH]))
-    echo = targets.echo_of(seen, seen, np.array([10 ** (echo_db / 20)]))
+    response = targets.near_field(N, angle, np.array([distance / WAVELENGTH]))
+    echo = targets.echo_of(response, response, np.array([10 ** (echo_db / 20)]))
     return Isac(
         users.conj(),
         echo=np.sqrt(2 * SNAPSHOTS / NOISE) * echo,

@@ -34,7 +34,7 @@ class Program(NamedTuple):
 
 
 class Point(NamedTuple):
-    """X = L Lᴴ."""
+    """An iterate, with X = L Lᴴ."""
 
     L: Array
     S: Array
@@ -52,24 +52,31 @@ class _Step(NamedTuple):
 
 
 def _factors(X: Array) -> tuple[Array, Array] | None:
-    """Cholesky's, and its inverse."""
+    """Return the Cholesky factor of X and its inverse, or None if X is not positive definite."""
     L, failed = lapack.zpotrf(X, lower=1)
     return None if failed else (L, lapack.ztrtri(L, lower=1)[0])
 
 
-def _longest(inverse: Array, dX: Array, x: Array, dx: Array) -> float:
-    """The step along dX and dx that reaches the boundary, for the inverse factor of X."""
+def _step_to_boundary(inverse: Array, dX: Array, x: Array, dx: Array) -> float:
+    """Return the step length along dX and dx that reaches the boundary of the cone.
+
+    `inverse` is the inverse of the Cholesky factor of X.
+    """
     least = lapack.zheev(inverse @ dX @ inverse.conj().T, compute_v=0)[0][0]
     return 1 / max(-least, -(dx / x).min(initial=0), 1e-12)
 
 
 def _factored_schur(M: Array) -> Array | None:
-    """Near the optimum it is singular to working precision, and needs a little more diagonal."""
-    for _ in range(8):
+    """Return the Cholesky factor of the Schur matrix M, or None if that fails.
+
+    Near the optimum M is singular to working precision, so its diagonal is raised a little, in
+    place.
+    """
+    for attempt in range(8):
         factor, failed = lapack.dpotrf(M, lower=1, clean=0)
         if not failed:
             return factor
-        M.flat[:: len(M) + 1] *= 1 + 10.0 ** (_ - 14)
+        M.flat[:: len(M) + 1] *= 1 + 10.0 ** (attempt - 14)
     return None
 
 
@@ -88,30 +95,36 @@ class _Newton:
         self.linear = p.c - at.y @ p.B - at.s
 
     def adjoint(self, y: Array) -> Array:
+        """Return A*(y)."""
         return self.p.U @ terms.combination(*self.p.terms, y, len(self.Uh)) @ self.Uh
 
     def rows(self, X: Array, x: Array) -> Array:
+        """Return A(X) + B x."""
         p = self.p
         return terms.values(*p.terms, self.Uh @ X @ p.U, len(p.b)) + p.B @ x
 
     def schur(self) -> Array:
+        """Build the Schur matrix. Only its lower half is valid."""
         p = self.p
         M = (p.B * (self.at.x / self.at.s)) @ p.B.T
         terms.add_schur(*p.terms, self.P, self.Q, M)
         return M if p.D is None else M + p.D
 
     def step(self, factor: Array, T: Array | float, t: Array | float, passes: int) -> _Step:
-        """Towards X = T - X dS S⁻¹. A second pass makes up for the first one's rounding."""
+        """Compute the Newton step towards X = T - X dS S⁻¹.
+
+        A second pass corrects the rounding errors of the first.
+        """
         p, at = self.p, self.at
         dy, dS, ds = np.zeros(len(p.b)), self.dual, self.linear
         dX = T - at.X - at.X @ dS @ self.S_inverse
         dx = t - at.x - at.x * ds / at.s
         for _ in range(passes):
-            missing = self.primal - self.rows(dX, dx) - (0 if p.D is None else p.D @ dy)
-            more = lapack.dpotrs(factor, missing, lower=1)[0]
-            pulled, linear = self.adjoint(more), more @ p.B
-            dy, dS, ds = dy + more, dS - pulled, ds - linear
-            dX, dx = dX + at.X @ pulled @ self.S_inverse, dx + at.x * linear / at.s
+            residual = self.primal - self.rows(dX, dx) - (0 if p.D is None else p.D @ dy)
+            more = lapack.dpotrs(factor, residual, lower=1)[0]
+            correction, linear = self.adjoint(more), more @ p.B
+            dy, dS, ds = dy + more, dS - correction, ds - linear
+            dX, dx = dX + at.X @ correction @ self.S_inverse, dx + at.x * linear / at.s
         return _Step(0.5 * (dX + dX.conj().T), dx, dy, dS, ds)
 
 
@@ -120,7 +133,7 @@ def _gap(X: Array, x: Array, S: Array, s: Array) -> float:
 
 
 def points(p: Program) -> Iterator[Point]:
-    """The iterates, until rounding stops them."""
+    """Yield the iterates, until rounding errors or the step limit stop them."""
     X, S = (np.diag(d).astype(complex) for d in (p.first_X, FIRST_GAP / p.first_X))
     at = _Step(X, p.first_x, np.zeros(len(p.b)), S, FIRST_GAP / p.first_x)
     left_to_dual = 1.0  # the share of the first dual residual that remains
@@ -142,8 +155,8 @@ def points(p: Program) -> Iterator[Point]:
             return
 
         d = newton.step(factor, 0.0, 0.0, 1)
-        primal = min(_longest(of_X[1], d.X, at.x, d.x), 1)
-        dual = min(_longest(of_S[1], d.S, at.s, d.s), 1)
+        primal = min(_step_to_boundary(of_X[1], d.X, at.x, d.x), 1)
+        dual = min(_step_to_boundary(of_S[1], d.S, at.s, d.s), 1)
         reached = _gap(
             at.X + primal * d.X, at.x + primal * d.x, at.S + dual * d.S, at.s + dual * d.s
         )
@@ -153,8 +166,8 @@ def points(p: Program) -> Iterator[Point]:
         d = newton.step(factor, T, (aim - d.x * d.s) / at.s, 2 if error < 1e-3 else 1)
 
         share = 0.9 + 0.09 * progress
-        primal = min(share * _longest(of_X[1], d.X, at.x, d.x), 1)
-        dual = min(share * _longest(of_S[1], d.S, at.s, d.s), 1)
+        primal = min(share * _step_to_boundary(of_X[1], d.X, at.x, d.x), 1)
+        dual = min(share * _step_to_boundary(of_S[1], d.S, at.s, d.s), 1)
         if p.D is not None:  # y is then part of both sides
             primal = dual = min(primal, dual)
         moves = zip(at, d, (primal, primal, dual, dual, dual), strict=True)
@@ -163,7 +176,7 @@ def points(p: Program) -> Iterator[Point]:
 
 
 def optimum(p: Program, tol: float) -> Point:
-    """The first point within `tol`, or else the best."""
+    """Return the first point with an error within `tol`, or else the best point."""
     with np.errstate(all="ignore"):
         steps = points(p)
         best = next(steps)

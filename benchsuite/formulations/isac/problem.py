@@ -32,12 +32,13 @@ from benchsuite.model.arrays import Array, angles_of, energy
 from benchsuite.model.streams import complex_normal, stream
 
 SINR_RANGE = 1e-12, 1e12
-EXACT = 1e-9  # the tolerance of the bound's and the reference's own solves
+SOLVE_TOL = 1e-9  # the tolerance of the bound's and the reference's own solves
 REFERENCE_SECONDS = 3.0
 _NEEDS = {"weights": "echo", "prior": "echo", "pattern": "steering", "cross": "pattern"}
 
 
 def _antennas(H: Any, antennas: int | None) -> int:
+    """Return the number of antennas N, from `antennas` or else from the shape of H."""
     if antennas is None and np.ndim(H) != 2:
         raise InputError("give the users' channels H as a K × N matrix; without users, antennas=N")
     N = np.shape(H)[1] if antennas is None else antennas
@@ -239,7 +240,9 @@ class Isac(Sensing):
 
     def validate(self) -> None:
         low, high = SINR_RANGE
-        for target in self.sinr[(self.sinr < low) | (self.sinr > high)][:1] if self.K else ():
+        outside = self.sinr[(self.sinr < low) | (self.sinr > high)] if self.K else np.empty(0)
+        if len(outside):
+            target = outside[0]
             raise InputError(
                 f"sinr must lie in [{low:g}, {high:g}], not {target:g}. It is linear: for x dB, "
                 "give 10^(x/10)"
@@ -281,9 +284,14 @@ class Isac(Sensing):
 
     def assumptions(self, given: set[str]) -> str:
         parts = [super().assumptions(given)]
-        parts += ["sinr=10 (linear)"] * (self.K > 0 and "sinr" not in given)
-        parts += ["power=10"] * ("power" not in given) + ["no users"] * (not self.K)
-        parts += ["the CRB of an extended target"] * (self.cost == "extended")
+        if self.K > 0 and "sinr" not in given:
+            parts.append("sinr=10 (linear)")
+        if "power" not in given:
+            parts.append("power=10")
+        if not self.K:
+            parts.append("no users")
+        if self.cost == "extended":
+            parts.append("the CRB of an extended target")
         return ", ".join(filter(None, parts))
 
     def _sinrs(self, answer: Answer) -> Array:
@@ -305,7 +313,7 @@ class Isac(Sensing):
         return answer if found is X else self._answer(p.amplitudes[:, None] * found)
 
     def outage(self, answer: Answer) -> float:
-        """The share of users who miss their target, for beamformers designed on an estimate."""
+        """Return the share of users who miss their target, for a design on estimated channels."""
         missed = self._sinrs(answer) < self._scaled().sinr * (1 - DATA_ROUNDING)
         return float(missed.sum() / max(self.K, 1))
 
@@ -320,7 +328,10 @@ class Isac(Sensing):
         return found
 
     def objective_scale(self) -> float:
-        """Only a pattern's error can be zero. It is then a share of the squared isotropic gain."""
+        """Return the squared isotropic gain for a pattern, and 0 for the other costs.
+
+        Only a pattern's error can be zero, so it is measured as a share of this scale.
+        """
         if self.cost != "pattern":
             return 0.0
         p = self._scaled()
@@ -337,7 +348,7 @@ class Isac(Sensing):
         return {"gain": Radiation(self._beamformers(answer), angles_of(self.H.conj().T), angles)}
 
     def start(self, rng: np.random.Generator) -> Answer | None:
-        """Zero-forcing; where that does not apply, some point with room to spare."""
+        """Return zero-forcing or, if that does not apply, a feasible point with a margin."""
         p = self._scaled()
         with suppress(Skip, Infeasible):
             answer = self._answer(p.amplitudes[:, None] * zero_forcing.beamformers(p))
@@ -355,7 +366,7 @@ class Isac(Sensing):
         from benchsuite.formulations.isac import optimum
 
         with suppress(Skip):
-            return structured(optimum.optimal(self._scaled(), EXACT).multipliers)
+            return structured(optimum.optimal(self._scaled(), SOLVE_TOL).multipliers)
         return np.empty(0)
 
     def bound(self, *multipliers: Array) -> float | None:
@@ -367,7 +378,7 @@ class Isac(Sensing):
 
         p = self._scaled()
         with suppress(Skip):
-            return optimum.as_answer(self, p, optimum.optimal(p, EXACT, REFERENCE_SECONDS))
+            return optimum.as_answer(self, p, optimum.optimal(p, SOLVE_TOL, REFERENCE_SECONDS))
         return None
 
     @classmethod
@@ -397,6 +408,6 @@ class Isac(Sensing):
         }
 
     def physical(self) -> tuple[Any, float]:
-        """In milliwatts for watts, with the users' channels 120 dB weaker."""
+        """Rescale to milliwatts for watts, with the users' channels 120 dB weaker."""
         changed = self.changed(H=1e-6 * self.H, noise=1e-15 * self.noise, power=1e-3 * self.power)
         return changed, 1e-6 if self.cost == "pattern" else 1e3

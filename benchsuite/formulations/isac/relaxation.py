@@ -21,11 +21,12 @@ SETTINGS = {"clarabel": {"static_regularization_constant": 1e-7}}
 
 
 def _gains(rows: Array, R: Any) -> Any:
+    """Return the CVXPY expression a R aᴴ for each row a."""
     return cp.real(cp.sum(cp.multiply(rows @ R, rows.conj()), axis=1))
 
 
 def _textbook(H: Array, sinr: Array, noise: Array) -> Form:
-    """For channels of unit norm."""
+    """Build the form with one block for each user and one for sensing. H has rows of unit norm."""
     K, N = H.shape
     blocks = [cp.Variable((N, N), hermitian=True) for _ in range(K + 1)]
     R = cp.Variable((N, N), hermitian=True)
@@ -35,14 +36,14 @@ def _textbook(H: Array, sinr: Array, noise: Array) -> Form:
         constraints.append((1 + 1 / sinr[k]) * signal - total >= noise[k])
 
     def beamformers() -> Array:
-        pulled = np.reshape([blocks[k].value @ H[k].conj() for k in range(K)], (K, N))
-        return (pulled / np.sqrt(np.abs(np.sum(H * pulled, axis=1)))[:, None]).T
+        directions = np.reshape([blocks[k].value @ H[k].conj() for k in range(K)], (K, N))
+        return (directions / np.sqrt(np.abs(np.sum(H * directions, axis=1)))[:, None]).T
 
     return R, constraints, beamformers
 
 
 def _compact(H: Array, sinr: Array, noise: Array) -> Form:
-    """One block [R, B; Bᴴ, diag(p)], as in `compact.py`."""
+    """Build the form with one block [R, B; Bᴴ, diag(p)], as in `compact.py`."""
     K, N = H.shape
     X = cp.Variable((N + K, N + K), hermitian=True)
     R, constraints = X[:N, :N], [X >> 0]
@@ -57,7 +58,10 @@ def _compact(H: Array, sinr: Array, noise: Array) -> Form:
 
 
 def _cost(p: Scaled, R: Any, unit: float) -> tuple[Any, list[Any]]:
-    """Of about unit size at R = I, which stands for `unit` times that."""
+    """Return the cost and the constraints that it needs.
+
+    The true covariance is `unit`·R. The cost is scaled to about 1 at R = I.
+    """
     N = p.H.shape[1]
     if p.cost == "extended":
         T, E = cp.Variable((N, N), hermitian=True), np.diag(p.rows / p.rows.mean())
@@ -91,7 +95,10 @@ def _cost(p: Scaled, R: Any, unit: float) -> tuple[Any, list[Any]]:
 
 
 def relaxed(p: Scaled, form: str, backend: str, tol: float | None) -> tuple[Array, conic.Report]:
-    """[W, V], which meet the constraints to the back end's tolerance. Raises `conic.Unsolved`."""
+    """Solve the relaxation, and return [W, V] and the back end's report.
+
+    The constraints hold to the back end's tolerance. Raises `conic.Unsolved`.
+    """
     N = p.H.shape[1]
     each = N // p.budgets
     gains = np.sum(np.abs(p.H) ** 2, axis=1)
@@ -99,8 +106,8 @@ def relaxed(p: Scaled, form: str, backend: str, tol: float | None) -> tuple[Arra
     R, constraints, beamformers = build(p.H / np.sqrt(gains)[:, None], p.sinr, each / gains)
     used = np.kron(np.eye(p.budgets), np.full(each, 1 / each)) @ _gains(np.eye(N), R)
     constraints.append(used == 1 if p.is_exact else used <= 1)
-    cost, further = _cost(p, R, 1 / each)
-    program = cp.Problem(cp.Minimize(cost), constraints + further)
+    cost, cost_constraints = _cost(p, R, 1 / each)
+    program = cp.Problem(cp.Minimize(cost), constraints + cost_constraints)
     report = conic.solve(program, backend, tol, **SETTINGS.get(backend, {}))
     W = beamformers()
     return np.hstack([W, psd_factor(R.value - W @ W.conj().T)]) / each**0.5, report

@@ -30,7 +30,7 @@ class Scaled(NamedTuple):
     H: Array
     sinr: Array
     budgets: int
-    amplitudes: Array  # (N,): those of the problem's X for 1 here
+    amplitudes: Array  # (N,): the problem's X is the X here, with its rows times these
     rows: Array
     weights: Array  # of the parameters, or the desired pattern
     prior: Array
@@ -43,33 +43,33 @@ class Scaled(NamedTuple):
 
 
 def gains(rows: Array, X: Array) -> Array:
-    """a R aᴴ for each row a."""
+    """Return a R aᴴ for each row a."""
     return np.sum(np.abs(rows @ X) ** 2, axis=1)
 
 
 def by_budget(values: Array, budgets: int) -> Array:
-    """Sums over each budget's antennas, along the first axis."""
+    """Sum over each budget's antennas, along the first axis."""
     return values.reshape(budgets, len(values) // budgets, *values.shape[1:]).sum(axis=1)
 
 
 def sinrs(H: Array, X: Array) -> Array:
-    """At unit noise."""
+    """Return each user's SINR at unit noise."""
     signal, interference = beams.signal_and_interference(H @ X)
     return signal / (interference + 1)
 
 
 def psd_factor(R: Array) -> Array:
-    """F with F Fᴴ = R, but for negative eigenvalues."""
+    """Return F with F Fᴴ = R, after setting the negative eigenvalues of R to zero."""
     values, vectors = np.linalg.eigh(R)
     return vectors * np.sqrt(np.maximum(values, 0))
 
 
 def inverse_fisher_factor(echo: Array, prior: Array, X: Array) -> Array | None:
-    """F with J⁻¹ = F Fᵀ, or None if J is singular. Forming J would halve its digits."""
-    heard = (echo @ X).reshape(len(echo), -1)
+    """Return F with J⁻¹ = F Fᵀ, or None if J is singular. Forming J would halve its digits."""
+    received = (echo @ X).reshape(len(echo), -1)
     sizes = np.sqrt(prior.diagonal())
-    known = psd_factor(prior / np.outer(sizes, sizes).clip(1e-300)) * sizes[:, None]
-    root = np.hstack([heard.real, heard.imag, known])
+    prior_factor = psd_factor(prior / np.outer(sizes, sizes).clip(1e-300)) * sizes[:, None]
+    root = np.hstack([received.real, received.imag, prior_factor])
     lengths = np.linalg.norm(root, axis=1, keepdims=True)
     if not lengths.all():
         return None
@@ -78,7 +78,7 @@ def inverse_fisher_factor(echo: Array, prior: Array, X: Array) -> Array | None:
 
 
 def pattern_error(gain: Array, desired: Array) -> Array:
-    """What is left of the gains beside the best multiple of the desired pattern."""
+    """Return the gains minus the best-fitting multiple of the desired pattern."""
     return gain - desired * (desired @ gain / (desired @ desired or 1.0))
 
 
@@ -110,17 +110,19 @@ class Sensing(Sizes, Problem, kw_only=True):
         return np.zeros((len(self.echo),) * 2) if self.prior is None else self.prior
 
     def _beamformers(self, answer: Answer) -> Array:
-        """X, also of an answer that leaves out W for no users, or V."""
+        """Return X = [W, V]. The answer may leave out V, and W if there are no users."""
         parts = [
             np.reshape(x, (self.N, -1)) for x in (answer.W, answer.V) if np.ndim(x) and np.size(x)
         ]
         return np.hstack(parts or [np.zeros((self.N, 1))])
 
     def _answer(self, X: Array) -> Answer:
+        """Split X into the W and V of an answer."""
         V = X[:, self.K :] if X.shape[1] > self.K else np.zeros((self.N, 1), complex)
         return Answer(W=X[:, : self.K], V=V)
 
     def _scaled(self) -> Scaled:
+        """Convert the problem to unit noise and unit budgets."""
         amplitudes = np.repeat(np.sqrt(self.power), self.N // len(self.power))
         none = np.empty((0, self.N), complex)
         rows, weights, prior = 1 / amplitudes, np.empty(0), np.empty((0, 0))
@@ -142,7 +144,7 @@ class Sensing(Sizes, Problem, kw_only=True):
         )
 
     def crbs(self, answer: Answer) -> Array:
-        """The Cramér-Rao bound of each parameter of `echo`."""
+        """Return the Cramér-Rao bound of each parameter of `echo`."""
         F = inverse_fisher_factor(self.echo, self._prior(), self._beamformers(answer))
         if F is None:
             raise Infeasible("the Fisher matrix is singular, so the CRB is not finite")

@@ -27,14 +27,20 @@ def _from_centre(count: int) -> Array:
 
 
 def far_field(count: int, angles: Array) -> tuple[Array, Array]:
-    """Steering vectors as rows, with the phase of the array's centre; and their slopes a degree."""
+    """Return steering vectors as rows, and their derivatives per degree.
+
+    The phase reference is the array's centre.
+    """
     places, radians = np.pi * _from_centre(count), np.radians(angles)[:, None]
     rows = np.exp(1j * places * np.sin(radians))
     return rows, 1j * places * np.cos(radians) * np.pi / 180 * rows
 
 
 def near_field(count: int, angles: Array, distances: Array) -> tuple[Array, Array, Array]:
-    """The same for distances in wavelengths, with the slopes in those too."""
+    """Return near-field steering vectors as rows, and their derivatives in angle and distance.
+
+    Angles are in degrees, and distances in wavelengths. The phase reference is the array's centre.
+    """
     places, radians, r = _from_centre(count) / 2, np.radians(angles)[:, None], distances[:, None]
     path = np.sqrt(r**2 + places**2 - 2 * r * places * np.sin(radians))
     rows = np.exp(-2j * np.pi * (path - r))
@@ -44,7 +50,7 @@ def near_field(count: int, angles: Array, distances: Array) -> tuple[Array, Arra
 
 
 def echo_of(sent: tuple[Array, ...], received: tuple[Array, ...], reflections: Array) -> Array:
-    """The derivatives of Σ α_t b_t a_tᴴ: in each coordinate of each target, in Re α and in Im α."""
+    """Return the derivatives of Σ α_t b_t a_tᴴ in each target's coordinates, Re α and Im α."""
 
     def outer(b: Array, a: Array) -> Array:
         return b[:, :, None] * a[:, None, :].conj()
@@ -60,7 +66,10 @@ def echo_of(sent: tuple[Array, ...], received: tuple[Array, ...], reflections: A
 def of_targets(
     N: int, angles: Array, reflections: Any, receivers: int, snapshots: float, noise: float
 ) -> dict[str, Any]:
-    """The mean CRB of the angles, in square degrees. The reflections are unknown too."""
+    """Build the arguments for the mean CRB of the angles, in square degrees.
+
+    The reflections are unknown too.
+    """
     T = len(angles)
     given = np.ravel(validation.numbers("reflections", reflections)).astype(complex)
     if len(given) not in (1, T):
@@ -73,11 +82,15 @@ def of_targets(
 
 
 def of_directions(N: int, angles: Array) -> dict[str, Any]:
+    """Build the arguments for the least gain in these directions."""
     return {"steering": steering(N, angles).conj().T, "angles_deg": angles}
 
 
 def of_beams(N: int, angles: Array, width: float, step: float, cross: float) -> dict[str, Any]:
-    """A pattern of 1 within the beams and 0 elsewhere. `cross` weighs their cross-correlations."""
+    """Build the arguments for a pattern of 1 within the beams and 0 elsewhere.
+
+    `cross` is the weight of the beams' cross-correlations.
+    """
     grid = np.linspace(-90, 90, round(180 / step) + 1)
     desired = (np.abs(grid[:, None] - angles) <= width / 2 + 1e-9).any(axis=1)
     if not desired.any():
