@@ -2,7 +2,7 @@
 
 1. Water-filling on each user's D greatest gains, without interference.
 2. No more streams than antennas, by dirty-paper coding.
-3. With a surface: one surface for all users.
+3. With a RIS: one RIS setting for all users.
 """
 
 from typing import Any
@@ -19,17 +19,18 @@ from benchsuite.formulations.shared.multipliers import Multipliers
 from benchsuite.model.arrays import Array
 from benchsuite.model.water_filling import water_filling
 
-MOST_ROUNDS = 200  # of the search without a surface
-SETTLED = 1e-5  # it ends when ten rounds gain less than this share
-EVALUATIONS = 30, 450  # at least and at most, of the search for one surface
+MOST_ROUNDS = 200  # of the search without a RIS
+SEARCH_TOL = 1e-5  # the search ends when ten rounds gain less than this share
+EVALUATIONS = 30, 450  # at least and at most, of the search for the common RIS
 
 
 def _relative_weights(problem: Rates) -> Array:
+    """Return the weights, scaled so that the largest is 1."""
     return problem.weights / (problem.weights.max() or 1.0)
 
 
 def _rows_in_span(problem: Rates, r: int) -> Array:
-    """H (K, r, n) with n ≤ K·R, and with the same rates. r is R, or N if that is less."""
+    """Return a smaller channel H (K, r, n) with the same rates. n ≤ K·R, and r = min(R, N)."""
     H = problem.normalised(None).reshape(-1, problem.N)
     if len(H) < problem.N:
         H = triangular(H)
@@ -38,44 +39,53 @@ def _rows_in_span(problem: Rates, r: int) -> Array:
 
 
 def _tangent(H: Array, levels: Levels, U: Array) -> tuple[float, Array]:
-    """The dirty-paper bound at the tangent of these precoders, and each H_k Σ Δ Λ H_kᴴ."""
+    """Return the dirty-paper bound from the tangent at the uplink precoders U.
+
+    Also returns each user's gradient matrix H_k Σ Δ Λ H_kᴴ.
+    """
     X = U @ H
     L = dirty_paper.inverse_roots(levels, adjoint(X) @ X)
-    seen = H @ L[:, None]  # (levels, K, R, n)
+    whitened = H @ L[:, None]  # (levels, K, R, n)
     shares = levels.steps[:, None] * levels.members
-    pulls = np.einsum("lk,lkab->kab", shares, seen @ adjoint(seen))
-    lost = 1e-13 * np.linalg.norm(H) * np.linalg.norm(L)
-    greatest = (np.sqrt(np.linalg.eigvalsh(pulls).max().clip(0)) + lost) ** 2
-    return dirty_paper.total(levels, L, greatest), pulls
+    gradients = np.einsum("lk,lkab->kab", shares, whitened @ adjoint(whitened))
+    rounding = 1e-13 * np.linalg.norm(H) * np.linalg.norm(L)
+    greatest = (np.sqrt(np.linalg.eigvalsh(gradients).max().clip(0)) + rounding) ** 2
+    return dirty_paper.total(levels, L, greatest), gradients
 
 
 def _uplink_precoders(problem: Rates) -> Multipliers:
-    """Near the optimum of dirty-paper coding, where the pull on every precoder is the same."""
+    """Search for uplink precoders near the optimum of dirty-paper coding.
+
+    At the optimum, every precoder has the same marginal gain.
+    """
     K, R, n = problem.K, min(problem.R, problem.N), min(problem.N, problem.K * problem.R)
     levels = Levels.of(_relative_weights(problem))
-    each = len(levels.steps) * (4 * work.eigenvalues(n) + (K * R + 20 * K) * n * n) + 2e5
-    each += K * (len(levels.steps) * work.product(R, n, R) + 2 * work.eigenvalues(R))
-    rounds = min(int(work.BUDGET / 2 / each), MOST_ROUNDS)
+    step_work = len(levels.steps) * (4 * work.eigenvalues(n) + (K * R + 20 * K) * n * n) + 2e5
+    step_work += K * (len(levels.steps) * work.product(R, n, R) + 2 * work.eigenvalues(R))
+    rounds = min(int(work.BUDGET / 2 / step_work), MOST_ROUNDS)
     if not rounds or work.spectral_norm(K * problem.R, problem.N) > work.BUDGET / 4:
         return {}
     H = _rows_in_span(problem, R)
     U = best = np.tile(np.eye(R, dtype=complex), (K, 1, 1)) / np.sqrt(K * R)
     least = [np.inf]
     for _ in range(rounds):
-        value, pulls = _tangent(H, levels, U)
+        value, gradients = _tangent(H, levels, U)
         if value < least[-1]:
             best = U
         least.append(min(value, least[-1]))
-        if len(least) > 10 and least[-11] - least[-1] < SETTLED * least[-1]:
+        if len(least) > 10 and least[-11] - least[-1] < SEARCH_TOL * least[-1]:
             break
-        pulled = U @ pulls
-        U = U + pulled / np.vdot(U, pulled).real
+        direction = U @ gradients
+        U = U + direction / np.vdot(U, direction).real
         U /= np.linalg.norm(U)
     return {"uplink": best}
 
 
 def _modes(problem: Rates, found: Multipliers) -> Modes:
-    """With the gains ‖H_k‖² that these y bound. A sum of magnitudes bounds each too."""
+    """Build `Modes` with upper bounds on the gains ‖H_k‖².
+
+    Each is the lesser of a sum of magnitudes and the bound from the multipliers y, if given.
+    """
     links = Links.of(problem, (problem.power / problem.noise) ** 0.5)
     gains = problem.greatest_gains().sum(axis=1) * (problem.power / problem.noise)
     if "gains" in found:
@@ -84,9 +94,10 @@ def _modes(problem: Rates, found: Multipliers) -> Modes:
     return Modes(links, _relative_weights(problem), gains, problem.streams)
 
 
-def _shared(modes: Modes, R: int) -> Multipliers:
-    each = modes.links.climb_work() + len(modes.weights) * (10 * work.eigenvalues(R) + 1e4)
-    evaluations = min(int(work.BUDGET / 2 / each), EVALUATIONS[1])
+def _common_ris_multipliers(modes: Modes, R: int) -> Multipliers:
+    """Search for the multipliers of the bound with one RIS for all users, if the work allows."""
+    step_work = modes.links.climb_work() + len(modes.weights) * (10 * work.eigenvalues(R) + 1e4)
+    evaluations = min(int(work.BUDGET / 2 / step_work), EVALUATIONS[1])
     if evaluations < EVALUATIONS[0] or modes.links.bound_work() > work.BUDGET / 2:
         return {}
     power, B, y = modes.search(evaluations)
@@ -94,11 +105,12 @@ def _shared(modes: Modes, R: int) -> Multipliers:
 
 
 def _is_ordinary(weights: Array, gains: Array) -> bool:
-    """Whether there is a rate to bound, at an SNR that the searches can hold."""
+    """Tell whether there is a rate to bound, at an SNR that the searches can handle."""
     return bool((weights * gains).max() > 1e-20 and gains.max() < 1e25)
 
 
 def search(problem: Rates) -> Multipliers:
+    """Search for the multipliers of each bound that fits in the work budget."""
     modes = _modes(problem, {})
     if not _is_ordinary(modes.weights, modes.gains):
         return {}
@@ -112,10 +124,11 @@ def search(problem: Rates) -> Multipliers:
         modes = _modes(problem, found)
     if problem.K > 1:
         found |= dirty_paper.search(users, modes.weights, share)
-    return found | _shared(modes, problem.R)
+    return found | _common_ris_multipliers(modes, problem.R)
 
 
-def _without_surface(problem: Rates, found: Multipliers) -> list[float]:
+def _bounds_without_ris(problem: Rates, found: Multipliers) -> list[float]:
+    """Return the bounds for a problem without a RIS, in nats at the relative weights."""
     K, R, D = problem.K, problem.R, problem.streams
     H, weights = problem.normalised(None), _relative_weights(problem)
     if K * work.spectral_norm(R, problem.N) > work.BUDGET / 4:
@@ -130,7 +143,8 @@ def _without_surface(problem: Rates, found: Multipliers) -> list[float]:
     return bounds
 
 
-def _with_surface(problem: Rates, found: Multipliers) -> list[float]:
+def _bounds_with_ris(problem: Rates, found: Multipliers) -> list[float]:
+    """Return the bounds for a problem with a RIS, in nats at the relative weights."""
     R, D = problem.R, problem.streams
     modes = _modes(problem, found)
     gains = modes.gains[:, None] / np.arange(1, D + 1)  # the i-th greatest is at most g/i
@@ -145,7 +159,7 @@ def _with_surface(problem: Rates, found: Multipliers) -> list[float]:
 
 
 def evaluate(problem: Rates, found: Multipliers) -> float:
-    """In bits."""
-    bounds = _without_surface if problem.G is None else _with_surface
+    """Return the least of the bounds that these multipliers give, in bits."""
+    bounds = _bounds_without_ris if problem.G is None else _bounds_with_ris
     nats = np.nanmin(bounds(problem, found))
     return float(problem.weights.max() * nats / np.log(2) * (1 + 1e-11))

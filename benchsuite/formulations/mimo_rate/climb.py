@@ -1,4 +1,4 @@
-"""A quasi-Newton climb on the uplink precoders and the phases together.
+"""A quasi-Newton ascent on the uplink precoders and the phases together.
 
 The point x holds the real and imaginary parts of U (K·D, R) at any scale, then the phases (M,).
 Nothing is left to constrain, and the number of unknowns does not depend on N.
@@ -18,7 +18,7 @@ from benchsuite.model.compiled import kernel, part
 from benchsuite.model.vectors import add, dot, inner
 
 POWER_STEPS = 4
-REVIVED = 0.4  # of a stream's usual amplitude
+REVIVAL_AMPLITUDE = 0.4  # of a stream's usual amplitude
 
 
 class Scaled(NamedTuple):
@@ -32,21 +32,23 @@ class Scaled(NamedTuple):
 
 
 @part
-def _size(p: Scaled) -> int:
-    """Of U in x."""
+def _precoder_size(p: Scaled) -> int:
+    """Return the number of entries of x that hold U."""
     return 2 * p.streams * len(p.Hd)
 
 
 @part
-def _sent(p: Scaled, x: Array) -> Array:
-    """X at the phases in x."""
-    return _through(p, channel(Links(p.Hd, p.Hr, p.Gt), x[_size(p) :])[1], x)[0]
+def _stream_channels(p: Scaled, x: Array) -> Array:
+    """Return X, the stack of the U_k H_k, at the phases in x."""
+    return _stream_channels_for(p, channel(Links(p.Hd, p.Hr, p.Gt), x[_precoder_size(p) :])[1], x)[
+        0
+    ]
 
 
 @part
-def _through(p: Scaled, H: Array, x: Array) -> tuple[Array, float]:
-    """X, and the factor that gives U unit power."""
-    K, D, size = len(p.weights), p.streams, _size(p)
+def _stream_channels_for(p: Scaled, H: Array, x: Array) -> tuple[Array, float]:
+    """Return X (K·D, N), the stack of the U_k H_k, and the factor that gives U unit power."""
+    K, D, size = len(p.weights), p.streams, _precoder_size(p)
     R = len(H) // K
     scale = 1 / np.sqrt(dot(x[:size], x[:size]))
     X = np.zeros((K * D, H.shape[1]), np.complex128)
@@ -59,29 +61,32 @@ def _through(p: Scaled, H: Array, x: Array) -> tuple[Array, float]:
 
 @part
 def _rate_at(
-    p: Scaled, H: Array, x: Array, gradient: Array, curvature: Array, sloped: bool
+    p: Scaled, H: Array, x: Array, gradient: Array, curvature: Array, with_channel_gradient: bool
 ) -> tuple[float, Array]:
-    """The rate in nats, and if `sloped` its slope in H. Fills in U's gradient and curvature."""
-    X, scale = _through(p, H, x)
+    """Return the rate in nats, and its gradient in H if `with_channel_gradient` (or else zeros).
+
+    Fills in the entries of `gradient` and `curvature` that belong to U.
+    """
+    X, scale = _stream_channels_for(p, H, x)
     value, slope = rate(X, p.weights, p.streams)
-    R, size = len(H) // len(p.weights), _size(p)
+    R, size = len(H) // len(p.weights), _precoder_size(p)
     S = np.zeros(H.shape, np.complex128)
     for stream in range(len(X)):
         for r in range(R):
             at, row = 2 * (stream * R + r), stream // p.streams * R + r
-            pull = inner(H[row], slope[stream]) * (2 * scale)
-            gradient[at], gradient[at + 1] = pull.real, pull.imag
-            if sloped:
+            derivative = inner(H[row], slope[stream]) * (2 * scale)
+            gradient[at], gradient[at + 1] = derivative.real, derivative.imag
+            if with_channel_gradient:
                 sent = complex(x[at], x[at + 1]) * (2 * scale)
                 for n in range(len(p.Gt)):
                     S[row, n] += sent * slope[stream, n].conjugate()
-    price = dot(gradient[:size], x[:size]) * scale**2
+    multiplier = dot(gradient[:size], x[:size]) * scale**2
     for first in range(0, size, 2 * R):
         own, own_gradient = x[first : first + 2 * R], gradient[first : first + 2 * R]
         stiffness = np.sqrt(dot(own_gradient, own_gradient) / (dot(own, own) + 1e-200))
         for at in range(first, first + 2 * R):
-            curvature[at] = abs(price) + stiffness + 1e-300
-            gradient[at] -= price * x[at]
+            curvature[at] = abs(multiplier) + stiffness + 1e-300
+            gradient[at] -= multiplier * x[at]
     return value, S
 
 
@@ -89,15 +94,15 @@ def _rate_at(
 def at_channel(
     p: Scaled, H: Array, u: Array, gradient: Array, curvature: Array
 ) -> tuple[float, Array]:
-    return _rate_at(
-        p, H, u, gradient, curvature, len(H) > 0
-    )  # a literal True would compile it twice
+    """Return the rate in nats and its gradient in H. Fills in U's gradient and curvature."""
+    # A literal True in place of len(H) > 0 would compile `_rate_at` twice.
+    return _rate_at(p, H, u, gradient, curvature, len(H) > 0)
 
 
 @part
 def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
-    """The rate in nats. Fills in its gradient, and a guess at the diagonal of its Hessian."""
-    links, size = Links(p.Hd, p.Hr, p.Gt), _size(p)
+    """Return the rate in nats. Fills in its gradient, and an estimate of its Hessian's diagonal."""
+    links, size = Links(p.Hd, p.Hr, p.Gt), _precoder_size(p)
     theta, H = channel(links, x[size:])
     value, S = _rate_at(p, H, x, gradient, curvature, len(theta) > 0)
     if len(theta):
@@ -107,12 +112,12 @@ def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
 
 @part
 def _drop_a_stream(p: Scaled, x: Array, spared: int) -> int:
-    """The one that suffers most from the others, among those that carry something.
+    """Switch off the active stream that suffers most from interference, and return its user.
 
-    That is the direction with the greatest eigenvalue of any E_kk (I - E_kk). Returns its
-    user, who is not the one that is spared.
+    That stream is the direction with the greatest eigenvalue of any E_kk (I - E_kk). The streams of
+    the user `spared` are left out. x is changed in place.
     """
-    X = _sent(p, x)
+    X = _stream_channels(p, x)
     D, R = p.streams, len(p.Hd) // len(p.weights)
     E, Z = filters(X)
     errors = np.empty((D, D), np.complex128)
@@ -125,10 +130,10 @@ def _drop_a_stream(p: Scaled, x: Array, spared: int) -> int:
             direction[i] = complex(1, i)
             add(suffering[i], -1.0, errors[i])
         for _ in range(POWER_STEPS):
-            pulled = np.dot(suffering, direction.reshape(D, 1)).reshape(D)
-            length = np.sqrt(inner(pulled, pulled).real) + 1e-300
+            product = np.dot(suffering, direction.reshape(D, 1)).reshape(D)
+            length = np.sqrt(inner(product, product).real) + 1e-300
             for i in range(D):
-                direction[i] = pulled[i] * (1 / length)
+                direction[i] = product[i] * (1 / length)
         if length > most and k != spared:
             user, most, weakest = k, length, direction.copy()
     for r in range(R):
@@ -146,8 +151,8 @@ def _drop_a_stream(p: Scaled, x: Array, spared: int) -> int:
 @part
 def _revive(p: Scaled, x: Array, dropped: int) -> None:
     """Give every stream of the other users a little power, from which it may come back."""
-    D, R, size = p.streams, len(p.Hd) // len(p.weights), _size(p)
-    little = REVIVED * np.sqrt(dot(x[:size], x[:size]) / (D * len(p.weights)))
+    D, R, size = p.streams, len(p.Hd) // len(p.weights), _precoder_size(p)
+    little = REVIVAL_AMPLITUDE * np.sqrt(dot(x[:size], x[:size]) / (D * len(p.weights)))
     for stream in range(D * len(p.weights)):
         if stream // D != dropped:
             x[2 * (stream * R + stream % D)] += little
@@ -160,10 +165,10 @@ _ascend = climber(evaluate, by_diagonal)
 def climb(
     p: Scaled, dropping: bool, x: Array, tol: float, level: float, most: int, path: Array
 ) -> tuple[float, int]:
-    """Move x in place. Returns the value and the number of iterations.
+    """Maximise the rate, moving x in place. Returns the value and the number of iterations.
 
-    No climb switches off a stream of high SINR, though the others might gain more. So `dropping`
-    tries that, until it has failed for two users in a row.
+    An ascent never switches off a stream of high SINR, even if the others would gain more. With
+    `dropping`, that is tried until it has failed for two users in a row.
     """
     curvature = np.empty(len(x))
     value, done = _ascend(p, x, curvature, tol, level, most, path)
@@ -187,8 +192,8 @@ def climb(
 
 @kernel
 def precoders(p: Scaled, x: Array, W: Array) -> None:
-    """Fill in W (K, N, D), at some scale."""
-    downlink(_sent(p, x), p.weights, W)
+    """Fill in the downlink precoders W (K, N, D) for the point x, at an arbitrary scale."""
+    downlink(_stream_channels(p, x), p.weights, W)
 
 
 _search = searcher(at_channel, _ascend)
@@ -206,4 +211,5 @@ def grid_search(
     tol: float,
     most: int,
 ) -> tuple[float, int]:
+    """Run the search over discrete phases of `ris/grid_search.py` on this problem's rate."""
     return _search(p, H, links, roots, steps, u, luck, tol, most)

@@ -9,16 +9,16 @@ from benchsuite.model.water_filling import filled_powers
 
 
 def regularised(H: Array, D: int) -> Array:
-    """Regularised zero-forcing of each user's D strongest modes."""
+    """Return regularised zero-forcing precoders (K, N, D) for each user's D strongest modes."""
     modes = (strongest_modes(H, D) @ H).reshape(-1, H.shape[2])
     return by_user(beams.zero_forcing(modes, len(modes), 1.0), len(H))
 
 
-def _protected(H: Array, weights: Array, D: int) -> tuple[Array, Array]:
-    """The users who are served, and the rows of each that no other beam may reach.
+def _rows_to_null(H: Array, weights: Array, D: int) -> tuple[Array, Array]:
+    """Return the served users, and the rows of each that the other users' precoders must null.
 
-    Those are all its antennas if the station has enough, and else its D strongest modes. If even
-    those are too many, only the strongest users are served.
+    The rows are all of a user's antennas if the station has enough, and else its D strongest modes.
+    If even those are too many, only the strongest users are served.
     """
     K, R, N = H.shape
     if K * R <= N:
@@ -30,10 +30,13 @@ def _protected(H: Array, weights: Array, D: int) -> tuple[Array, Array]:
 
 
 def block_diagonal(H: Array, weights: Array, D: int) -> Array:
-    """Spencer, Swindlehurst and Haardt's block diagonalisation, with water-filling."""
+    """Return the precoders (K, N, D) of block diagonalisation, with water-filling.
+
+    The method is that of Spencer, Swindlehurst and Haardt.
+    """
     K, _, N = H.shape
     W, gains = np.zeros((K, N, D), complex), np.zeros((K, D))
-    served, rows = _protected(H, weights, D)
+    served, rows = _rows_to_null(H, weights, D)
     if not len(served):
         return W
     span, triangle = np.linalg.qr(adjoint(rows.reshape(-1, N)))

@@ -20,14 +20,15 @@ WAVELENGTH = 0.15  # metres, at 2 GHz
 TRANSMITTER, RECEIVER = np.array([0, 20, 0]), np.array([500, 100, 0])
 
 
-def _sizes_fit(values: dict[str, Any]) -> None:
+def _check_sizes(values: dict[str, Any]) -> None:
+    """Raise InputError for too many receive antennas or too many streams."""
     check_receivers(values.get("K", 1) * values["R"])
     most = min(values["R"], values["N"])
     if (values["streams"] or most) > most:
         raise InputError(f"streams = {values['streams']} is more than min(R, N) = {most}")
 
 
-@family("rayleigh", MimoRate, validate=_sizes_fit)
+@family("rayleigh", MimoRate, validate=_check_sizes)
 def rayleigh(
     rng: Generator,
     *,
@@ -37,12 +38,12 @@ def rayleigh(
     streams: Count | None = None,
     snr_db: Decibels = 10.0,
 ) -> MimoRate:
-    """No surface, and channels with a mean gain of 1. `streams` is min(R, N) by default."""
+    """No RIS, and channels with a mean gain of 1. `streams` is min(R, N) by default."""
     Hd = complex_normal(stream(seed_of(rng), "Hd"), K, R, N)
     return MimoRate(Hd=Hd, streams=streams, power=10 ** (snr_db / 10))
 
 
-@family("standard", MimoRate, validate=_sizes_fit, axis_labels=scenarios.PLACE_LABELS)
+@family("standard", MimoRate, validate=_check_sizes, axis_labels=scenarios.PLACE_LABELS)
 def standard(
     rng: Generator,
     *,
@@ -60,9 +61,9 @@ def standard(
 ) -> MimoRate:
     """The standard scenario of `ris-rate`, with R antennas for each user."""
     users = scenarios.places(seed_of(rng), K, complex(user_x, user_y), radius)
-    surface = complex(surface_x, surface_y)
+    ris_position = complex(surface_x, surface_y)
     return MimoRate(
-        **scenarios.standard_links(seed_of(rng), users, surface, M, N, R)._asdict(),
+        **scenarios.standard_links(seed_of(rng), users, ris_position, M, N, R)._asdict(),
         streams=streams,
         power=scenarios.watts(power_dbm),
         noise=scenarios.watts(scenarios.NOISE_DBM),
@@ -71,21 +72,21 @@ def standard(
 
 
 def _grid(centre: Array, count: int, width: int, across: Array) -> Array:
-    """Places at half a wavelength: rows of this width along `across`, stacked upwards."""
+    """Return positions (count, 3) half a wavelength apart: rows along `across`, stacked up."""
     rows, columns = np.divmod(np.arange(count), width)
     offsets = np.outer(columns - columns.mean(), across) + np.outer(rows - rows.mean(), [0, 0, 1])
     return centre + WAVELENGTH / 2 * offsets
 
 
-def _faded(rng: Generator, to: Array, origin: Array) -> Array:
-    """With a Rician factor of 1."""
+def _rician_channel(rng: Generator, to: Array, origin: Array) -> Array:
+    """Draw a channel between two sets of positions, with a Rician factor of 1."""
     distances = np.linalg.norm(to[:, None] - origin, axis=2)
-    sight = np.exp(-2j * np.pi * distances / WAVELENGTH)
-    return scenarios.rician(sight, complex_normal(rng, *sight.shape), factor=1)
+    line_of_sight = np.exp(-2j * np.pi * distances / WAVELENGTH)
+    return scenarios.rician(line_of_sight, complex_normal(rng, *line_of_sight.shape), factor=1)
 
 
 @family(
-    "link", MimoRate, validate=_sizes_fit, axis_labels={"surface_x": "RIS position along x (m)"}
+    "link", MimoRate, validate=_check_sizes, axis_labels={"surface_x": "RIS position along x (m)"}
 )
 def link(
     rng: Generator,
@@ -97,7 +98,7 @@ def link(
     power_dbm: Decibels = 30.0,
     surface_x: Annotated[float, Ge(0), Le(500)] = 40.0,
 ) -> MimoRate:
-    """One link past a surface on a wall: the outdoor scenario of arXiv:2008.09563, in watts."""
+    """One link past a RIS on a wall: the outdoor scenario of arXiv:2008.09563, in watts."""
     seed, centre = seed_of(rng), np.array([surface_x, 0, 0])
     along_x, along_y = np.eye(3)[:2]
     sending, receiving = _grid(TRANSMITTER, N, N, along_y), _grid(RECEIVER, R, R, along_y)
@@ -107,16 +108,16 @@ def link(
     cosines = TRANSMITTER[1] / first + RECEIVER[1] / second
     reflected = WAVELENGTH**2 / (16 * np.pi) * cosines / (first * second)
     return MimoRate(
-        Hd=direct * _faded(stream(seed, "Hd"), receiving, sending),
-        Hr=_faded(stream(seed, "Hr"), receiving, elements),
-        G=reflected * _faded(stream(seed, "G"), elements, sending),
+        Hd=direct * _rician_channel(stream(seed, "Hd"), receiving, sending),
+        Hr=_rician_channel(stream(seed, "Hr"), receiving, elements),
+        G=reflected * _rician_channel(stream(seed, "G"), elements, sending),
         streams=streams,
         power=scenarios.watts(power_dbm),
         noise=1e-12,
     )
 
 
-@family("correlated", MimoRate, validate=_sizes_fit, axis_labels=fading.LABELS)
+@family("correlated", MimoRate, validate=_check_sizes, axis_labels=fading.LABELS)
 def correlated(
     rng: Generator,
     *,
@@ -142,7 +143,7 @@ def correlated(
     )
 
 
-@family("rician", MimoRate, validate=_sizes_fit, axis_labels=fading.LABELS)
+@family("rician", MimoRate, validate=_check_sizes, axis_labels=fading.LABELS)
 def rician(
     rng: Generator,
     *,

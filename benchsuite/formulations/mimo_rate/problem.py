@@ -102,7 +102,7 @@ class MimoRate(Rates):
         }
 
     def _part(self, users: Any = slice(None), antennas: int | None = None) -> "MimoRate":
-        """These users with equal weights, and the first of the station's antennas."""
+        """Return the problem with only these users, equal weights and the first `antennas`."""
         links = {} if self.G is None else {"Hr": self.Hr[users], "G": self.G[:, :antennas]}
         return MimoRate(Hd=self.Hd[users, :, :antennas], **links, power=self.power)
 

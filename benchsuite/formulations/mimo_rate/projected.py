@@ -14,21 +14,21 @@ from benchsuite.formulations.shared.outcome import Observer
 from benchsuite.model.arrays import Array, energy, phase
 
 FIRST_STEP, LEAST_STEP = 1e4, 1e-4
-SUFFICIENT = 1e-5
+SUFFICIENT_GAIN = 1e-5
 
 
 class Point(NamedTuple):
-    """At unit power and noise."""
+    """An iterate, at unit power and noise."""
 
     W: Array  # Q = W Wᴴ
     theta: Array
     H: Array
-    heard: Array  # I + H Q Hᴴ
+    received: Array  # I + H Q Hᴴ
     rate: float
 
 
 def _nearest_factor(Q: Array, D: int) -> Array:
-    """Of the covariance of unit trace and rank at most D that is nearest to Q."""
+    """Return W (N, D) such that W Wᴴ is the covariance of unit trace and rank ≤ D nearest to Q."""
     values, vectors = np.linalg.eigh(Q)
     values, vectors = values[::-1][:D], vectors[:, ::-1][:, :D]
     level = ((values.cumsum() - 1) / np.arange(1, D + 1)).max()
@@ -36,6 +36,7 @@ def _nearest_factor(Q: Array, D: int) -> Array:
 
 
 def _scaling(Hd: Array, Hr: Array, G: Array) -> float:
+    """Return the paper's scaling c, from the norms of the direct and the reflected link."""
     direct, reflected = np.linalg.norm(Hd, 2), np.linalg.norm(Hr @ G, 2)
     return 10 * float(np.sqrt(direct / reflected)) if direct and reflected else 10.0
 
@@ -43,7 +44,7 @@ def _scaling(Hd: Array, Hr: Array, G: Array) -> float:
 def projected_gradient(
     problem: Rates, start: Answer, *, tol: float, max_iterations: int, observe: Observer | None
 ) -> Answer:
-    """Until an iteration gains at most `tol` of the rate."""
+    """Take projected gradient steps until one gains at most `tol` of the rate."""
     Hd, Hr, G = problem.link_rows((problem.power / problem.noise) ** 0.5)
     identity = np.eye(problem.R)
     c = _scaling(Hd, Hr, G)
@@ -51,8 +52,8 @@ def projected_gradient(
     def point(W: Array, theta: Array) -> Point:
         H = Hd + (Hr * theta) @ G
         Y = H @ W
-        heard = identity + Y @ adjoint(Y)
-        return Point(W, theta, H, heard, float(np.linalg.slogdet(heard)[1]))
+        received = identity + Y @ adjoint(Y)
+        return Point(W, theta, H, received, float(np.linalg.slogdet(received)[1]))
 
     def fields(at: Point) -> dict[str, Array | None]:
         W = at.W[None] * (problem.power / (energy(at.W) or 1.0)) ** 0.5
@@ -62,7 +63,7 @@ def projected_gradient(
     step = FIRST_STEP
     for done in range(1, max_iterations + 1):
         Q = at.W @ adjoint(at.W)
-        filtered = np.linalg.solve(at.heard, at.H)
+        filtered = np.linalg.solve(at.received, at.H)
         Q_slope = adjoint(at.H) @ filtered
         theta_slope = np.einsum("rm,mr->m", Hr, G @ adjoint(filtered @ Q)).conj()
         while True:
@@ -70,7 +71,7 @@ def projected_gradient(
             trial = point(W, phase(at.theta + step * c**2 * theta_slope))
             moved = c**4 * energy(W @ adjoint(W) - Q) + energy(trial.theta - at.theta) / c**2
             gain = trial.rate - at.rate
-            if gain >= SUFFICIENT * moved or step < LEAST_STEP:
+            if gain >= SUFFICIENT_GAIN * moved or step < LEAST_STEP:
                 break
             step /= 2
         if gain > 0:

@@ -10,32 +10,35 @@ from benchsuite.model.arrays import Array
 
 
 def adjoint(A: Array) -> Array:
-    """Of each matrix in a stack."""
+    """Return the conjugate transpose of each matrix in a stack."""
     return A.conj().swapaxes(-1, -2)
 
 
 def side_by_side(W: Array) -> Array:
-    """From (K, N, D) to (N, K·D)."""
+    """Concatenate the users' precoders: from (K, N, D) to (N, K·D)."""
     return W.transpose(1, 0, 2).reshape(W.shape[1], -1)
 
 
 def by_user(W: Array, K: int) -> Array:
-    """From (N, K·D) to (K, N, D)."""
+    """Split the precoders by user: from (N, K·D) to (K, N, D)."""
     return W.reshape(len(W), K, -1).transpose(1, 0, 2)
 
 
 def triangular(A: Array) -> Array:
-    """L with L Lᴴ = A Aᴴ, found without that product. Stacks work too."""
+    """Return a triangular L with L Lᴴ = A Aᴴ, without forming that product. A may be a stack."""
     return adjoint(np.asarray(np.linalg.qr(adjoint(A), mode="r")))
 
 
 def strongest_modes(H: Array, count: int) -> Array:
-    """Each user's best receive directions as rows, the best first: (K, count, R)."""
+    """Return each user's best receive directions as rows, the best first: (K, count, R)."""
     return adjoint(np.linalg.eigh(H @ adjoint(H))[1])[:, ::-1][:, :count]
 
 
 def in_their_span(H: Array) -> Array:
-    """Rows with the same Gram matrix, and no more columns than rows. Rates depend on no more."""
+    """Return rows with the same Gram matrix as H, and no more columns than rows.
+
+    The rates depend only on the Gram matrix.
+    """
     if H.shape[1] <= len(H):
         return H
     gram = H @ H.conj().T
@@ -53,15 +56,18 @@ class Rates(RateProblem, kw_only=True):
 
     @property
     def _gain(self) -> float:
-        """Of the channel at unit power and noise."""
+        """The factor that scales the channel to unit power and noise."""
         return (self.power / self.noise) ** 0.5
 
     def normalised(self, theta: Array | None) -> Array:
-        """H(θ) at unit power and noise, (K, R, N)."""
+        """Return H(θ) at unit power and noise, (K, R, N)."""
         return self.channel(theta) * self._gain
 
     def rates(self, W: Array, theta: Array | None = None) -> Array:
-        """Each user's, in bits. Nothing is squared, so noise and weak streams keep their digits."""
+        """Return each user's rate, in bits.
+
+        No Gram matrix is formed, so the noise and weak streams keep their digits.
+        """
         K, R, D = self.K, self.R, W.shape[2]
         received = (self.channel(theta) * self.noise**-0.5) @ side_by_side(W)
         blocks, users = received.reshape(K, R, K, D), np.arange(K)

@@ -10,23 +10,23 @@ from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import part
 from benchsuite.model.vectors import add, inner, invert
 
-FAINT = 1e-8  # a rate below this has more digits as a trace than as a determinant
+TINY_RATE = 1e-8  # a rate below this has more digits as a trace than as a determinant
 BLOCK = 8
 BLOCK_SNR = 1e6  # above it, the inverse of a block may have too few digits
 
 
 @part
 def _adjoint(A: Array) -> Array:
-    turned = np.empty((A.shape[1], len(A)), np.complex128)
+    result = np.empty((A.shape[1], len(A)), np.complex128)
     for i in range(len(A)):
         for j in range(A.shape[1]):
-            turned[j, i] = A[i, j].conjugate()
-    return turned
+            result[j, i] = A[i, j].conjugate()
+    return result
 
 
 @part
 def _invert_by_blocks(A: Array) -> None:
-    """Gauss-Jordan elimination in place, with nearly all of its work in matrix products."""
+    """Invert A in place by block Gauss-Jordan elimination, which is mostly matrix products."""
     size = len(A)
     for first in range(0, size, BLOCK):
         width = min(BLOCK, size - first)
@@ -54,7 +54,7 @@ def _invert_by_blocks(A: Array) -> None:
 
 @part
 def filters(X: Array) -> tuple[Array, Array]:
-    """E and Z = E X, by the smaller of two inverses."""
+    """Return E = (I + X Xᴴ)⁻¹ and Z = E X, by inverting the smaller of two Gram matrices."""
     Xh, few_streams = _adjoint(X), len(X) <= X.shape[1]
     A = np.dot(X, Xh) if few_streams else np.dot(Xh, X)
     largest = 0.0
@@ -77,7 +77,10 @@ def filters(X: Array) -> tuple[Array, Array]:
 
 @part
 def errors_of(E: Array, Z: Array, first: int, errors: Array) -> None:
-    """E_kk for the streams from `first` on, as sums of squares, in which nothing cancels."""
+    """Fill `errors` (D, D) with E_kk for the streams from `first` on.
+
+    It is computed as sums of squares, in which nothing cancels.
+    """
     for i in range(len(errors)):
         for j in range(len(errors)):
             errors[i, j] = inner(E[first + j], E[first + i]) + inner(Z[first + j], Z[first + i])
@@ -85,7 +88,7 @@ def errors_of(E: Array, Z: Array, first: int, errors: Array) -> None:
 
 @part
 def _eliminate(errors: Array, rows: Array) -> None:
-    """With errors = L·diag(d)·Lᴴ: make the rows L⁻¹·rows, and leave diag(d)·Lᴴ in `errors`."""
+    """Factor errors = L·diag(d)·Lᴴ in place: `rows` becomes L⁻¹·rows, and `errors` diag(d)·Lᴴ."""
     for j in range(len(errors)):
         for i in range(j + 1, len(errors)):
             factor = errors[i, j] * (-1 / errors[j, j].real)
@@ -95,7 +98,7 @@ def _eliminate(errors: Array, rows: Array) -> None:
 
 @part
 def rate(X: Array, weights: Array, D: int) -> tuple[float, Array]:
-    """In nats, with half its gradient in X: E·diag(ω_k E_kk⁻¹)·Z."""
+    """Return the rate in nats, and half its gradient in X, which is E·diag(ω_k E_kk⁻¹)·Z."""
     E, Z = filters(X)
     errors, weighted = np.empty((D, D), np.complex128), Z.copy()
     value = 0.0
@@ -114,7 +117,7 @@ def rate(X: Array, weights: Array, D: int) -> tuple[float, Array]:
             scale = 1 / errors[i, i].real
             for n in range(own.shape[1]):
                 own[i, n] *= scale
-        value += weights[k] * (gain if gain < FAINT else nats)
+        value += weights[k] * (gain if gain < TINY_RATE else nats)
     return value, np.dot(E, weighted)
 
 

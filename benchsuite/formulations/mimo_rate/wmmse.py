@@ -26,7 +26,7 @@ class Receivers(NamedTuple):
 
 
 def receivers(Y: Array, weights: Array) -> Receivers:
-    """From what each user receives of every stream, (K, R, K·D)."""
+    """Compute the MMSE receivers from Y (K, R, K·D), what each user receives of every stream."""
     K, R, _ = Y.shape
     users = np.arange(K)
     others = Y.copy()
@@ -43,7 +43,7 @@ def receivers(Y: Array, weights: Array) -> Receivers:
 class Iterate(NamedTuple):
     rate: float
     theta: Array | None
-    X: Array  # the precoders, (N, K·D); or, with `rows`, what makes them as rowsᴴ·X
+    X: Array  # the precoders, (N, K·D); with `rows`, the precoders are rowsᴴ·X
     rows: Array | None = None
 
     def fields(self, problem: Rates) -> dict[str, Array | None]:
@@ -51,58 +51,66 @@ class Iterate(NamedTuple):
         return {"W": by_user(at_power(W, problem.power), problem.K), "theta": self.theta}
 
 
-def _price(found: Receivers) -> float:
-    """Of power: Σ tr(weight·UᴴU)."""
+def _power_multiplier(found: Receivers) -> float:
+    """Return the multiplier of the power constraint, Σ tr(weight·UᴴU)."""
     return float(np.vdot(found.U, found.U @ found.weight).real)
 
 
 def full_step(H: Array, found: Receivers) -> Array:
-    """The next precoders, (N, K·D), from a system of side N."""
+    """Compute the next precoders (N, K·D) from an N × N system."""
     N = H.shape[2]
-    heard = adjoint(found.U) @ H
-    wanted = adjoint((found.weight @ heard).reshape(-1, N))
-    W = np.linalg.solve(wanted @ heard.reshape(-1, N) + _price(found) * np.eye(N), wanted)
+    filtered = adjoint(found.U) @ H
+    right_side = adjoint((found.weight @ filtered).reshape(-1, N))
+    W = np.linalg.solve(
+        right_side @ filtered.reshape(-1, N) + _power_multiplier(found) * np.eye(N), right_side
+    )
     return W * energy(W) ** -0.5
 
 
 def reduced_step(gram: Array, found: Receivers) -> tuple[Array, Array]:
-    """The same as Hᴴ X, from a system of side K·D. Returns X and H Hᴴ X, both (K·R, K·D)."""
+    """Compute the next precoders as Hᴴ X, from a K·D × K·D system.
+
+    Returns X and H Hᴴ X, both (K·R, K·D).
+    """
     K, R, D = found.U.shape
     Uh, users = adjoint(found.U), np.arange(K)
-    heard = (Uh @ gram.reshape(K, R, -1)).reshape(K * D, -1)
-    system = (found.weight @ Uh @ adjoint(heard).reshape(K, R, -1)).reshape(K * D, -1)
-    system.flat[:: K * D + 1] += _price(found)
-    wanted = np.zeros((K, D, K, D), complex)
-    wanted[users, :, users] = found.weight
-    mixed = np.linalg.solve(system, wanted.reshape(K * D, -1))
-    X, Y = (found.U @ mixed.reshape(K, D, -1)).reshape(K * R, -1), adjoint(heard) @ mixed
+    filtered = (Uh @ gram.reshape(K, R, -1)).reshape(K * D, -1)
+    system = (found.weight @ Uh @ adjoint(filtered).reshape(K, R, -1)).reshape(K * D, -1)
+    system.flat[:: K * D + 1] += _power_multiplier(found)
+    right_side = np.zeros((K, D, K, D), complex)
+    right_side[users, :, users] = found.weight
+    mixed = np.linalg.solve(system, right_side.reshape(K * D, -1))
+    X, Y = (found.U @ mixed.reshape(K, D, -1)).reshape(K * R, -1), adjoint(filtered) @ mixed
     scale = np.vdot(X, Y).real ** -0.5
     return X * scale, Y * scale
 
 
 def phase_problem(problem: Rates, W: Array, found: Receivers) -> UnitModulus:
-    """The weighted errors, negated and without their constant, in [θ; 1]. W is (N, K·D)."""
+    """Build the subproblem in [θ; 1] for fixed precoders W (N, K·D) and receivers.
+
+    Its objective is the weighted errors, negated and without their constant.
+    """
     K, M = problem.K, problem.M
     Hd, Hr, G = problem.link_rows((problem.power / problem.noise) ** 0.5)
     Uh = adjoint(found.U)
-    heard = Uh @ Hr.reshape(K, -1, M)  # (K, D, M)
-    weighted = (found.weight @ heard).reshape(-1, M)
-    lit = G @ W
-    missing = np.eye(len(weighted)) - (Uh @ (Hd @ W).reshape(K, problem.R, -1)).reshape(
+    filtered = Uh @ Hr.reshape(K, -1, M)  # (K, D, M)
+    weighted = (found.weight @ filtered).reshape(-1, M)
+    incident = G @ W
+    residual = np.eye(len(weighted)) - (Uh @ (Hd @ W).reshape(K, problem.R, -1)).reshape(
         len(weighted), -1
     )
     C = np.zeros((M + 1, M + 1), complex)
-    C[:M, :M] = -(adjoint(heard.reshape(-1, M)) @ weighted) * (lit.conj() @ lit.T)
-    C[:M, M] = np.sum((adjoint(weighted) @ missing) * lit.conj(), axis=1)
+    C[:M, :M] = -(adjoint(filtered.reshape(-1, M)) @ weighted) * (incident.conj() @ incident.T)
+    C[:M, M] = np.sum((adjoint(weighted) @ residual) * incident.conj(), axis=1)
     C[M, :M] = C[:M, M].conj()
     return UnitModulus((C + adjoint(C)) / 2)
 
 
 def _reduced_rounds(problem: Rates, found: Receivers) -> Iterator[Iterate]:
-    """Without a surface. No round costs anything that grows with N."""
+    """Yield the iterates for a problem without a RIS. The cost of a round does not grow with N."""
     rows = problem.normalised(None).reshape(-1, problem.N)
     gram = rows @ adjoint(rows)
-    while _price(found) > 0:
+    while _power_multiplier(found) > 0:
         X, Y = reduced_step(gram, found)
         found = receivers(Y.reshape(problem.K, problem.R, -1), problem.weights)
         yield Iterate(found.rate, None, X, rows)
@@ -111,8 +119,9 @@ def _reduced_rounds(problem: Rates, found: Receivers) -> Iterator[Iterate]:
 def _rounds(
     problem: Rates, found: Receivers, theta: Array | None, solve_phase: PhaseSolver
 ) -> Iterator[Iterate]:
+    """Yield the iterates. Each round updates the precoders, and then any phases."""
     H = problem.normalised(theta)
-    while _price(found) > 0:
+    while _power_multiplier(found) > 0:
         rows = H.reshape(-1, problem.N)
         if len(rows) < problem.N:
             W = adjoint(rows) @ reduced_step(rows @ adjoint(rows), found)[0]
@@ -135,7 +144,7 @@ def wmmse(
     max_rounds: int,
     observe: Observer | None,
 ) -> Answer:
-    """Until a round gains at most `tol` of the rate, or no user hears anything."""
+    """Run WMMSE until a round gains at most `tol` of the rate, or no user receives a signal."""
     W, theta = (
         side_by_side(start.W) * problem.power**-0.5,
         None if problem.G is None else start.theta,
