@@ -17,6 +17,8 @@ Stated = dict[str, Names]  # the axes of those arguments for which they are name
 
 @dataclass(frozen=True)
 class Arrangement:
+    """One way to read the axes of every argument in a file."""
+
     kind: type[Problem]
     stacks: dict[str, Stack]
     first: Along  # the main argument's first array, which shows its axes
@@ -29,13 +31,13 @@ class Arrangement:
 
     @property
     def matrices(self) -> list[str]:
-        """The arguments with several axes. MATLAB's [] stands for none."""
+        """List the arguments with several axes. MATLAB's [] counts as not given."""
         shapes = {name: stack.shape for name, stack in self.stacks.items()}
         return [name for name in shapes if len(self.kind.axes[name]) > 1 and shapes[name] != (0, 0)]
 
     @property
     def fits(self) -> bool:
-        """Whether the matrices agree in their draws and in the length of each axis."""
+        """Tell whether the matrices agree in their draws and in the length of each axis."""
         lengths: dict[str, int] = {}
         for name in self.matrices:
             stack, own = self.stacks[name], self.kind.axes[name]
@@ -52,16 +54,17 @@ class Arrangement:
 
     @property
     def is_whole(self) -> bool:
-        """Whether the main variable has each of its argument's axes."""
+        """Tell whether the main variable has every axis of its argument."""
         return set(self.first.argument.layout.own) <= set(self.first.order)
 
     @property
     def signature(self) -> tuple[object, ...]:
-        """The same for arrangements that give the same numbers."""
+        """Return a key that is equal for arrangements that give the same numbers."""
         return tuple((name, *stack.long_axes) for name, stack in self.stacks.items())
 
     @property
     def meaning(self) -> str:
+        """Describe the main argument's sizes, as in `4 users, 64 antennas, 1 draw`."""
         first = self.first
         parts = [name for name in first.order if name not in (DRAW, *first.argument.layout.own)]
         order = [DRAW, *first.argument.layout.own, *parts]
@@ -70,7 +73,10 @@ class Arrangement:
 
 
 def _like_main(argument: Argument, variable: Variable, main: Layout, names: Names) -> Stack:
-    """A matrix for each user, with the main argument's order of axes, or with that and no draws."""
+    """Read a matrix for each user in the main argument's order of axes.
+
+    If that does not fit, try the same order without the draws.
+    """
     renamed = dict(zip(main.own, argument.layout.own, strict=True))
     own = [renamed.get(name, name) for name in names]
     with suppress(InputError):
@@ -80,23 +86,27 @@ def _like_main(argument: Argument, variable: Variable, main: Layout, names: Name
 
 
 def argument_of(kind: type[Problem], name: str, columns: bool) -> Argument:
+    """Build an Argument. `columns` applies only if it can have a column for each user."""
     return Argument(kind, name, columns and name in kind._file_layout.user_columns)
 
 
 def arranged(
     kind: type[Problem], variables: Variables, stated: Stated, columns: bool
 ) -> Arrangement:
-    """Without names, the main argument follows convention, and the others follow the main one."""
+    """Assign axes to all variables, using the `stated` names where there are any.
+
+    Otherwise the main argument follows convention, and the others follow the main one.
+    """
     (main, matrix), *others = variables.items()
-    leading = argument_of(kind, main, columns)
-    stack, first = stacks.named_stack(leading, matrix, stated.get(main))
+    main_argument = argument_of(kind, main, columns)
+    stack, first = stacks.named_stack(main_argument, matrix, stated.get(main))
     found = {main: stack}
     for name, variable in others:
         argument = argument_of(kind, name, columns)
         if name in stated:
             found[name] = stacks.named_stack(argument, variable, stated[name])[0]
-        elif argument.is_paged and leading.is_paged:
-            found[name] = _like_main(argument, variable, leading.layout, stated[main])
+        elif argument.is_paged and main_argument.is_paged:
+            found[name] = _like_main(argument, variable, main_argument.layout, stated[main])
         else:
             found[name] = stacks.companion_stack(argument, variable, first, stack.count)
     return Arrangement(kind, found, first, stated, columns)

@@ -1,4 +1,4 @@
-"""Which axis of an array in a file is which. Axes of length 1 count for nothing."""
+"""Which axis of an array in a file is which. Axes of length 1 are ignored."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -35,7 +35,10 @@ class Layout:
         return cls(tuple(names), False, kind.axis_names.get(single, single))
 
     def parse(self, text: str) -> list[str]:
-        """The names in `--axes`, in any case and number. One of a cell's own keeps its prefix."""
+        """Split the value of `--axes` into names, ignoring case and a plural s.
+
+        An axis of the cell itself keeps its prefix `cell:`.
+        """
         valid = {name.lower(): name for name in (*self.own, DRAW, PART)}
         names = []
         for word in text.lower().replace(" ", "").split(","):
@@ -52,7 +55,7 @@ class Layout:
         return names
 
     def meaning(self, order: Sequence[str], shape: Sequence[int]) -> str:
-        """`4 users, 64 antennas, 1 draw`."""
+        """Describe a shape in words, as in `4 users, 64 antennas, 1 draw`."""
         lengths = dict(zip(order, shape, strict=True))
         words = [
             counted(lengths.get(axis, 1), axis)
@@ -71,7 +74,10 @@ def count_draws(order: Sequence[str], shape: Sequence[int]) -> int:
 
 
 def fit(layout: Layout, names: Sequence[str], shape: Sequence[int]) -> list[str] | None:
-    """A name for every axis of the shape, or None. An axis of length 1 passes as one draw."""
+    """Return a name for every axis of the shape, or None if the names do not fit.
+
+    An axis of length 1 may count as one draw.
+    """
     kept = list(names)
     while len(kept) > len(shape) and kept[-1] == DRAW:  # MATLAB drops a last axis of length 1
         kept.pop()
@@ -88,6 +94,7 @@ def fit(layout: Layout, names: Sequence[str], shape: Sequence[int]) -> list[str]
 
 
 def ordered(layout: Layout, names: Sequence[str], variable: Variable) -> list[str]:
+    """Return a name for every axis of the variable, or raise InputError."""
     order = fit(layout, names, variable.shape)
     if order is None:
         raise InputError(f"--axes names {len(names)} axes, but the variable is {variable}")
@@ -97,7 +104,7 @@ def ordered(layout: Layout, names: Sequence[str], variable: Variable) -> list[st
 
 
 def may_hold_parts(variable: Variable) -> bool:
-    """Whether real and imaginary parts may lie along one of its axes."""
+    """Tell whether real and imaginary parts may lie along one of the variable's axes."""
     if 2 not in variable.long_axes or len(variable.shape) < 3:
         return False
     if variable.real is None and prod(variable.shape) < 10**7:
@@ -108,7 +115,7 @@ def may_hold_parts(variable: Variable) -> bool:
 def orders(
     layout: Layout, lengths: Sequence[int], parts: bool, single: bool
 ) -> Iterator[list[str]]:
-    """Every plausible `--axes` for these axes of length above 1.
+    """Yield every plausible `--axes` for axes of these lengths, which are above 1.
 
     `parts` allows for real and imaginary parts, and `single` for an axis that is not there.
     """
@@ -134,7 +141,7 @@ def orders(
 
 
 def guess(layout: Layout, variable: Variable, may_be_complex: bool) -> list[str]:
-    """The order of one array's axes, where its format or its shape leaves no doubt."""
+    """Infer the order of an array's axes from its format or shape. Raise if it is unclear."""
     own, shape, lengths = list(layout.own), variable.shape, variable.long_axes
     if own == ["row", "column"] and not layout.square and len(lengths) == 1:
         return ordered(layout, ["row"], variable)  # a single row given as a factor is a column

@@ -19,12 +19,13 @@ Found = dict[str, Variable]
 
 
 def _listing(found: Found) -> str:
+    """List the file's variables, for an error message."""
     held = map(str, [*found.values(), *paths.nested(found)])
     return f"The file holds: {abridged(held, 60) or 'nothing'}"
 
 
 def _complex(real: Variable, imaginary: Variable) -> Variable:
-    """Two variables as the parts of one."""
+    """Join two variables as the real and imaginary parts of one."""
     if not (real.numeric and imaginary.numeric) or real.shape != imaginary.shape:
         raise InputError(
             f"{real} and {imaginary} cannot be the real and imaginary parts of one array"
@@ -49,7 +50,10 @@ def _complex(real: Variable, imaginary: Variable) -> Variable:
 
 
 def _transposed(variable: Variable, conjugate: bool) -> Variable:
-    """As in MATLAB, but page by page: the first two axes swap, or the last two after the draws."""
+    """Transpose every matrix of a variable, like MATLAB's `'` or `.'` page by page.
+
+    The first two axes swap, or the last two if the draws come first.
+    """
     if variable.cells:
         return replace(variable, cells=tuple(_transposed(c, conjugate) for c in variable.cells))
     if len(variable.shape) < 2:
@@ -61,6 +65,7 @@ def _transposed(variable: Variable, conjugate: bool) -> Variable:
 
 
 def _swapped(variable: Variable, pair: tuple[int, int], conjugate: bool) -> Variable:
+    """Return the variable with two axes swapped, without loading its numbers."""
     shape = list(variable.shape)
     shape[pair[0]], shape[pair[1]] = shape[pair[1]], shape[pair[0]]
 
@@ -75,14 +80,15 @@ def _swapped(variable: Variable, pair: tuple[int, int], conjugate: bool) -> Vari
 
 
 def sources(found: Found, text: str) -> list[str]:
-    """The names of the file's variables in the value of one `--var`."""
+    """Return the names of the file's variables in the value of one `--var`."""
     if text in found:
         return [text]
     bare = text.removesuffix("'").removesuffix(".")
     return [name.strip() for name in re.split(r",(?![^{(]*[})])", bare)]  # not those of an index
 
 
-def _one(found: Found, name: str) -> Variable:
+def _find_variable(found: Found, name: str) -> Variable:
+    """Find a variable by its name, or by a path through cells and structs."""
     if name in found:
         return found[name]
     start = paths.root(name).split(".")[0]
@@ -95,9 +101,9 @@ def _one(found: Found, name: str) -> Variable:
     raise InputError(f"unknown variable '{name}'{suggestion(name, found)} {_listing(found)}")
 
 
-def _named(found: Found, text: str) -> Variable:
-    """`NAME`, `RE,IM`, or either with MATLAB's `'` or `.'` behind it."""
-    parts = [_one(found, name) for name in sources(found, text)]
+def _resolve_var(found: Found, text: str) -> Variable:
+    """Resolve a `--var` value: `NAME`, `RE,IM`, or either followed by MATLAB's `'` or `.'`."""
+    parts = [_find_variable(found, name) for name in sources(found, text)]
     if len(parts) > 2:
         raise InputError(f"--var takes one variable, or a real and an imaginary part, not {text}")
     variable = parts[0] if len(parts) == 1 else _complex(*parts)
@@ -106,7 +112,8 @@ def _named(found: Found, text: str) -> Variable:
     return variable
 
 
-def _question(main: str, found: Found, candidates: list[Variable]) -> InputError:
+def _which_variable_error(main: str, found: Found, candidates: list[Variable]) -> InputError:
+    """Build the error that asks which variable is the main argument."""
     lines = [
         f"cannot tell which variable is {main}; name it with --var {main}=NAME "
         f'(in a suite: var = {{{main} = "NAME"}}). {_listing(found)}'
@@ -124,7 +131,7 @@ def _question(main: str, found: Found, candidates: list[Variable]) -> InputError
 
 
 def _only_matrix(kind: type[Problem], found: Found) -> tuple[str, str]:
-    """The main argument and the variable for it, in a file with no variable of its name."""
+    """Return the main argument and its variable, when no variable has the argument's name."""
     numeric = [v for v in found.values() if v.numeric and v.name != SEED]
     if not any(v.long_axes for v in numeric):
         numeric += paths.nested(found)
@@ -136,7 +143,7 @@ def _only_matrix(kind: type[Problem], found: Found) -> tuple[str, str]:
         or numeric
     )
     if len(candidates) != 1:
-        raise _question(default_argument(kind), found, candidates)
+        raise _which_variable_error(default_argument(kind), found, candidates)
     only = candidates[0]
     if (
         kind._file_layout.main[1:]
@@ -154,8 +161,10 @@ def _only_matrix(kind: type[Problem], found: Found) -> tuple[str, str]:
     return default_argument(kind), only.name
 
 
-def _spelled_otherwise(kind: type[Problem], found: Found, names: dict[str, str]) -> dict[str, str]:
-    """The matrices whose names differ from an argument's in case and underscores, as h_r does."""
+def _match_other_spellings(
+    kind: type[Problem], found: Found, names: dict[str, str]
+) -> dict[str, str]:
+    """Match matrices to variables whose names differ only in case and underscores, like h_r."""
     spellings = {
         name: name for name in kind.axes if len(kind.axes[name]) > 1
     } | kind._file_layout.other_names
@@ -167,8 +176,10 @@ def _spelled_otherwise(kind: type[Problem], found: Found, names: dict[str, str])
     return more
 
 
-def _all_in_one(kind: type[Problem], found: Found, names: dict[str, str]) -> dict[str, str]:
-    """The only array left, as a form of the main argument that has one axis more."""
+def _match_remaining_array(
+    kind: type[Problem], found: Found, names: dict[str, str]
+) -> dict[str, str]:
+    """Match the only array left to the forms of the main argument that have an extra axis."""
     left = [v for v in found.values() if v.is_matrix and v.name not in names.values()]
     matrices = {name for name in names if len(kind.axes[name]) > 1}
     if len(left) != 1 or not matrices <= set(kind._file_layout.user_columns):
@@ -179,13 +190,13 @@ def _all_in_one(kind: type[Problem], found: Found, names: dict[str, str]) -> dic
         if len(kind.axes[name]) > len(kind.axes[default_argument(kind)])
     ]
     if () in kind.argument_forms and not kind._file_layout.expects_a_form:
-        # The array may be anything, and must look the part.
+        # The array may be anything, so it must have enough axes for the form.
         forms = [name for name in forms if matrices and len(left[0].shape) >= len(kind.axes[name])]
     return dict.fromkeys(forms, left[0].name)
 
 
 def _require_one_source(kind: type[Problem], found: Found, taken: set[str]) -> None:
-    """Where several files hold a variable of an argument's name, it is not clear which counts."""
+    """Raise InputError if several files hold a variable with the name of an argument."""
     for argument in kind.axes.keys() - taken:
         sources = [name for name in found if name.endswith(f".{argument}")]
         if len(sources) > 1:
@@ -204,12 +215,12 @@ def names_for(
     columns: bool = False,
     merged: bool = False,
 ) -> dict[str, str]:
-    """What `--var` would have to say for each argument that is read, with the main one first.
+    """Map each argument that is read to its `--var` value, with the main argument first.
 
     `merged` says that the variables come from several files.
     """
-    for argument in var.keys() - kind.axes.keys():
-        raise unknown(f"{kind.name} argument", argument, kind.axes)
+    if unknown_arguments := var.keys() - kind.axes.keys():
+        raise unknown(f"{kind.name} argument", next(iter(unknown_arguments)), kind.axes)
     names = dict(var)
     if not var:
         names = {name: name for name in kind.axes if name in found and name not in settings}
@@ -219,8 +230,8 @@ def names_for(
         if kind._file_layout.user_columns and (
             columns or merged or kind._file_layout.main[0] not in names
         ):
-            names |= _spelled_otherwise(kind, found, names)
-            names |= _all_in_one(kind, found, names)
+            names |= _match_other_spellings(kind, found, names)
+            names |= _match_remaining_array(kind, found, names)
         if (
             kind._file_layout.user_columns and kind._file_layout.main[0] in names
         ):  # a workspace may hold both forms
@@ -229,14 +240,15 @@ def names_for(
             _require_one_source(kind, found, {*names, *settings})
     if not names.keys() & kind._file_layout.main:
         if var:
-            raise _question(default_argument(kind), found, [])
+            raise _which_variable_error(default_argument(kind), found, [])
         main, only = _only_matrix(kind, found)
         names = {main: only} | {a: name for a, name in names.items() if name != only}
     return {name: names[name] for name in kind._file_layout.main if name in names} | names
 
 
 def variables_for(found: Found, names: dict[str, str]) -> dict[str, Variable]:
-    chosen = {argument: _named(found, text) for argument, text in names.items()}
+    """Look up the variable of each argument, and check that it holds numbers."""
+    chosen = {argument: _resolve_var(found, text) for argument, text in names.items()}
     for argument, variable in chosen.items():
         if not variable.numeric:
             raise InputError(
@@ -247,7 +259,7 @@ def variables_for(found: Found, names: dict[str, str]) -> dict[str, Variable]:
 
 
 def unused(found: Found, names: dict[str, str]) -> list[Variable]:
-    """The arrays that nothing was read from."""
+    """List the arrays that no argument was read from."""
     used = {name for text in names.values() for name in sources(found, text)}
     return [
         variable
@@ -258,7 +270,7 @@ def unused(found: Found, names: dict[str, str]) -> list[Variable]:
 
 
 def other_readings(found: Found, names: dict[str, str]) -> list[str]:
-    """For a table whose edges may not be data, and which was read without `--var`."""
+    """Warn about tables read without `--var` whose outer rows or columns may not be data."""
     lines = []
     for argument, name in names.items():
         if name in found and found[name].usual:

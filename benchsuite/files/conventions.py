@@ -1,4 +1,4 @@
-"""The orders of axes that a variable allows, and how much convention speaks for each."""
+"""The orders of axes that a variable allows, and how usual each of them is."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -9,19 +9,20 @@ from benchsuite.files.axes import CELL, DRAW, PART, Layout, Names
 from benchsuite.files.stacks import Argument
 from benchsuite.files.variable import Variable
 
-MOST_AXES = 7  # of length above 1, whose orders are tried
+MAX_PERMUTED_AXES = 7  # with more axes of length above 1, their orders are not tried
 
 
 @dataclass(frozen=True)
 class Convention:
-    """It settles the axes if the shapes agree under just one of its orders."""
+    """Usual orders of axes. They decide the reading if exactly one fits the shapes."""
 
     orders: list[Names | None]  # None is the order that an array's format suggests
     whole: bool = False  # whether an order counts only if the variable has all of its axes
 
 
-def _of_array(layout: Layout, array: Variable, parts: bool, single: bool) -> Iterator[Names]:
-    if len(array.long_axes) <= MOST_AXES:
+def _array_orders(layout: Layout, array: Variable, parts: bool, single: bool) -> Iterator[Names]:
+    """Yield the possible orders of one array's axes."""
+    if len(array.long_axes) <= MAX_PERMUTED_AXES:
         yield from axes.orders(layout, array.long_axes, parts, single)
         if parts and not single:  # what looks like two users may be the parts of one
             found = axes.orders(layout, array.long_axes, parts, single=True)
@@ -31,31 +32,37 @@ def _of_array(layout: Layout, array: Variable, parts: bool, single: bool) -> Ite
 
 
 def _cell_axes(layout: Layout, variable: Variable) -> list[Names]:
-    """The names of a cell's own axes, if its elements are the entries along the first axis."""
+    """List the namings of a cell's own axes, if its elements form the argument's first axis."""
     outer = axes.orders(Layout(layout.own[:1], False), variable.long_axes, False, False)
     return [[CELL + name for name in names] for names in outer]
 
 
 def possible(argument: Argument, variable: Variable, single: bool) -> list[Names]:
-    """All orders. `single` allows for an axis that is not there, as with a single user."""
+    """List all possible orders of the variable's axes.
+
+    `single` allows for an axis that is missing, as with a single user.
+    """
     layout = argument.layout
     array = variable.cells[0] if variable.cells else variable
     parts = argument.may_be_complex and axes.may_hold_parts(array)
     single |= len(array.long_axes) < max(len(array.shape), len(layout.own))
-    found = list(_of_array(layout, array, parts, single))
+    found = list(_array_orders(layout, array, parts, single))
     if len(layout.own) > 1 and layout.own[0] == layout.single and variable.cells:
-        inner = list(_of_array(Layout(layout.own[1:], False), array, parts, single=False))
+        inner = list(_array_orders(Layout(layout.own[1:], False), array, parts, single=False))
         found += [outer + names for outer in _cell_axes(layout, variable) for names in inner]
     return found
 
 
 def _matrix_axes(argument: Argument) -> Names:
-    """Of one page, as they usually stand."""
+    """Return the two axes of one user's matrix (a page), in their usual order."""
     return list(argument.layout.own[:0:-1] if argument.columns else argument.layout.own[1:])
 
 
-def _usual_pages(argument: Argument, variable: Variable) -> Names | None:
-    """MATLAB stacks last, but the problem's arrays do not."""
+def _usual_page_order(argument: Argument, variable: Variable) -> Names | None:
+    """Return the usual order for an array with a matrix for each user, or None.
+
+    MATLAB stacks matrices along the last axis, but the problem's arrays do not.
+    """
     page, matrix = argument.layout.own[0], _matrix_axes(argument)
     array = variable.cells[0] if variable.cells else variable
     if len(array.shape) == 2:
@@ -69,10 +76,11 @@ def _usual_pages(argument: Argument, variable: Variable) -> Names | None:
     return [page, *matrix] if variable.name == argument.name else None
 
 
-def _of_pages(argument: Argument, variable: Variable, alone: bool) -> list[Convention]:
+def _page_conventions(argument: Argument, variable: Variable, alone: bool) -> list[Convention]:
+    """List the conventions for an argument with a matrix for each user, strongest first."""
     layout, matrix = argument.layout, _matrix_axes(argument)
     array = variable.cells[0] if variable.cells else variable
-    usual = _usual_pages(argument, variable)
+    usual = _usual_page_order(argument, variable)
     found = [Convention([usual] if usual else [])]
     if alone and variable.cells:  # no other shape tells whether its elements are draws
         return found
@@ -91,14 +99,18 @@ def _of_pages(argument: Argument, variable: Variable, alone: bool) -> list[Conve
 
 
 def _with_draws(order: Names) -> list[Names | None]:
+    """Return the order without draws, with draws last, and with draws first."""
     return [order, [*order, DRAW], [DRAW, *order]]
 
 
 def of(argument: Argument, variable: Variable, alone: bool) -> list[Convention]:
-    """For the main argument, the strongest first. `alone` says that there is no other matrix."""
+    """List the conventions for the main argument, strongest first.
+
+    `alone` says that there is no other matrix.
+    """
     kind, order = argument.kind, argument.usual_order
     if argument.is_paged:
-        return _of_pages(argument, variable, alone)
+        return _page_conventions(argument, variable, alone)
     if not kind._file_layout.user_columns:
         return [Convention([None])]
     # Such a problem has several links, whose shapes tell where the draws are.
@@ -112,13 +124,16 @@ def of(argument: Argument, variable: Variable, alone: bool) -> list[Convention]:
 
 
 def oddity(layout: Layout, variable: Variable, names: Names, shape: tuple[int, ...]) -> float:
-    """How unusual an order is. It only ranks those that are offered. `shape` is that of a draw."""
+    """Score how unusual an order of axes is. `shape` is that of one draw.
+
+    The score only ranks the readings that are offered to the user.
+    """
     inner = [name for name in names if not name.startswith(CELL) and name != PART]
     own = [name for name in inner if name in layout.own]
     usual = [name for name in layout.own if name in own]
     places = [place for place, name in enumerate(inner) if name in own] or [0]
     before, after = DRAW in inner[: places[0]], DRAW in inner[places[-1] :]
-    signs = [
+    penalties = [
         (2.5, places[-1] - places[0] >= max(len(own), 1)),  # other axes stand between its own
         (1.5, before and after),
         (1.0, after and variable.draws_first),
@@ -129,4 +144,4 @@ def oddity(layout: Layout, variable: Variable, names: Names, shape: tuple[int, .
         (1.0, shape[0] > shape[-1]),  # such as more users than antennas
         (-1.0, PART in names),
     ]
-    return sum(weight for weight, seen in signs if seen)
+    return sum(weight for weight, applies in penalties if applies)

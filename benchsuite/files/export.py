@@ -28,7 +28,7 @@ def _is_portable(name: str) -> bool:
 
 
 def file_name(text: str) -> str:
-    """Text as a portable file name. A hash keeps apart names that lose characters."""
+    """Turn text into a portable file name. A hash keeps apart names that lose characters."""
     plain = re.sub(r"[\[\],/]+", "_", text.replace("=", "")).strip("_")
     if re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9_.+-]{0,150}", plain) and _is_portable(plain):
         return plain
@@ -38,6 +38,7 @@ def file_name(text: str) -> str:
 
 
 def check_target(path: Path) -> None:
+    """Check that arrays can be saved under this path, and create its folder."""
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"cannot save {path}: the name must end in .npz or .mat")
     if path.is_dir():
@@ -56,7 +57,7 @@ def save(path: Path, arrays: dict[str, Any]) -> None:
 
 
 def _exported(problem: Problem) -> dict[str, Any]:
-    """Of a problem with imperfect CSI, the estimate alone."""
+    """Return the arguments to export. With imperfect CSI, only the estimate is exported."""
     arrays: dict[str, Any] = {}
     for name, value in seen(problem).arguments().items():
         if isinstance(value, int):  # in MATLAB, an integer would round what it is multiplied with
@@ -72,7 +73,10 @@ def save_problem(path: Path, problem: Problem, seed: int) -> None:
 
 
 def save_stack(path: Path, problems: Sequence[Problem], seeds: Sequence[int]) -> None:
-    """Arrays get the draws as their first axis. A number that all draws share stays one number."""
+    """Save several draws in one file, with the draws as the first axis of each array.
+
+    A number that all draws share stays one number.
+    """
     draws = list(map(_exported, problems))
     arrays = {}
     for name in dict.fromkeys(name for draw in draws for name in draw):
@@ -87,6 +91,7 @@ def save_stack(path: Path, problems: Sequence[Problem], seeds: Sequence[int]) ->
 
 
 def _load(path: Path, names: Collection[str]) -> dict[str, Any]:
+    """Load the file's variables with these names, as dense arrays."""
     values = {}
     for variable in formats.variables(path):
         if variable.name in names and variable.load:
@@ -96,6 +101,7 @@ def _load(path: Path, names: Collection[str]) -> dict[str, Any]:
 
 
 def _seconds(value: Any) -> float:
+    """Return `time_s` as a number, which must be positive."""
     seconds = validation.number("time_s", value)
     if seconds <= 0:
         raise InputError(f"time_s must be positive, not {seconds:g}")
@@ -118,6 +124,7 @@ def load_answer(path: Path, kind: type[Problem]) -> Offered:
 
 
 def _by_draw(name: str, stack: Array, count: int) -> list[Any]:
+    """Split a stacked array into one value for each of `count` draws."""
     if count == 1:
         return [stack]
     if stack.ndim and len(stack) == count:
@@ -131,7 +138,10 @@ def _by_draw(name: str, stack: Array, count: int) -> list[Any]:
 
 
 def load_stack(path: Path, kind: type[Problem], seeds: Sequence[int]) -> list[Offered]:
-    """The answers to these draws. One `time_s` is that of the whole batch, which they share."""
+    """Load the answers to these draws from one file.
+
+    A single `time_s` is the time of the whole batch, and is divided equally among the draws.
+    """
     count = len(seeds)
     with reading(path):
         values = _load(path, {*kind.answer_axes, "time_s", SEED})
@@ -143,7 +153,8 @@ def load_stack(path: Path, kind: type[Problem], seeds: Sequence[int]) -> list[Of
             given = values.pop("time_s")
             if given.size == 1:
                 times = [_seconds(given) / count] * count
-                remark = f"its time is an equal share of that for a batch of {count}" * (count > 1)
+                if count > 1:
+                    remark = f"its time is an equal share of that for a batch of {count}"
             else:
                 times = list(map(_seconds, _by_draw("time_s", given, count)))
         if not values:

@@ -13,7 +13,10 @@ _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
 def variables(path: Path, largest: text.Largest = text.ANY_TABLE) -> list[Variable]:
-    """`largest` lets a text file, which has no header, be refused before it is parsed."""
+    """Detect a file's format, and list its variables.
+
+    A text file has no header. It is refused before parsing if it exceeds `largest`.
+    """
     with path.open("rb") as file:
         head = file.read(4096)
     named_mat = path.suffix.lower() == ".mat"
@@ -44,7 +47,10 @@ def variables(path: Path, largest: text.Largest = text.ANY_TABLE) -> list[Variab
 
 
 def _named_by_file(path: Path, found: list[Variable], shared: set[str]) -> Iterator[Variable]:
-    """A file's only array takes the file's name if its own is none, or is not its alone."""
+    """Rename the variables that have no name, or whose name another file also uses.
+
+    A file's only array takes the file's name. Otherwise the new name is `file.variable`.
+    """
     alone = len([v for v in found if v.usual or not v.alternative]) == 1
     for variable in found:
         nameless = variable.alternative or variable.name in ("array", "table")
@@ -57,7 +63,7 @@ def _named_by_file(path: Path, found: list[Variable], shared: set[str]) -> Itera
 
 
 def by_name(paths: Sequence[Path], largest: text.Largest) -> dict[str, Variable]:
-    """The variables of one file, or of several as if they stood in one."""
+    """Return the variables of one or several files by name, as if they were in one file."""
     files = []
     for path in paths:
         with reading(path):

@@ -29,16 +29,19 @@ MAX_DRAWS = 1_000_000
 
 @dataclass(frozen=True)
 class Contents:
-    """Each argument holds one value for every draw that was taken, or one that all share."""
+    """What was read from a file.
+
+    Each argument holds one value for every draw that was taken, or one that all share.
+    """
 
     arguments: dict[str, list[Any]]
     draws: range
-    total: int  # of the file's draws, taken or not
+    total: int  # the number of draws in the file, taken or not
     seed: int
     axes: str  # how the main argument was read
     description: str
     terms: dict[str, str]  # each argument in the file's own names, such as hrᴴ
-    remedies: str  # other readings, for a refusal of this one
+    remedies: str  # other readings, to show if this one is refused
 
     def __iter__(self) -> Iterator[dict[str, Any]]:
         for position in range(len(self.draws)):
@@ -46,7 +49,10 @@ class Contents:
 
 
 def stamp(paths: Sequence[Path]) -> str:
-    """A hash of the files. Past 64 MB it takes 64 pieces, since only some draws may be wanted."""
+    """Hash the files.
+
+    Above 64 MB, only 64 pieces of a file are read, since only some draws may be wanted.
+    """
     piece = 2**20
     digest = hashlib.sha256()
     for path in paths:
@@ -60,6 +66,7 @@ def stamp(paths: Sequence[Path]) -> str:
 
 
 def _draws(wanted: str | None, total: int) -> range:
+    """Parse `--draws FIRST:STOP` into a range of the file's `total` draws."""
     taken = range(total)
     if wanted is not None:
         found = re.fullmatch(r"(\d{0,12})(:?)(\d{0,12})", wanted.replace(" ", ""))
@@ -76,7 +83,7 @@ def _draws(wanted: str | None, total: int) -> range:
 
 
 def _largest_table(kind: type[Problem], selection: Selection) -> text.Largest:
-    """What a text file may hold, given what its rows and columns stand for."""
+    """Return the size limits of a text file, given what its rows and columns stand for."""
     main = next(
         (name for name in kind._file_layout.main if name in selection.var), default_argument(kind)
     )
@@ -98,7 +105,7 @@ def _largest_table(kind: type[Problem], selection: Selection) -> text.Largest:
 
 
 def _rows_as_columns(kind: type[Problem], arguments: dict[str, list[Any]]) -> None:
-    """A single row given as a factor is a column, unless another argument has one row too."""
+    """Turn a factor given as one row into a column, unless another argument has one row too."""
     factors = [name for name in arguments if kind.axes[name][1:] == (ANY_LENGTH,)]
     single_rows = {
         kind.axes[name][0]
@@ -113,8 +120,8 @@ def _rows_as_columns(kind: type[Problem], arguments: dict[str, list[Any]]) -> No
 
 
 def _term(name: str, transposed: bool, conjugated: bool) -> str:
-    """A variable as it enters a formula."""
-    if name.endswith("'"):  # turned by --var
+    """Write a variable as it appears in a formula, such as hrᴴ or conj(G)."""
+    if name.endswith("'"):  # transposed by --var
         transposed = not transposed
         conjugated = conjugated == name.endswith(".'")
         name = name.removesuffix("'").removesuffix(".")
@@ -129,8 +136,8 @@ def _is_transposed(argument: Argument, names: list[str]) -> bool:
     return set(argument.layout.own[-2:]) <= set(names) and not argument.in_rows(names)
 
 
-def _turns(arranged: Arrangement, selection: Selection) -> dict[str, tuple[bool, bool]]:
-    """For each argument, whether it is transposed and whether it is conjugated."""
+def _transpositions(arranged: Arrangement, selection: Selection) -> dict[str, tuple[bool, bool]]:
+    """Return (transposed, conjugated) for each argument."""
     kind, first = arranged.kind, arranged.first
     turns = {}
     for name in arranged.stacks:
@@ -148,8 +155,11 @@ def _turns(arranged: Arrangement, selection: Selection) -> dict[str, tuple[bool,
     return turns
 
 
-def _how(arranged: Arrangement, selection: Selection) -> str:
-    """How the main argument is read. Result folders keep this, to tell two readings apart."""
+def _describe_reading(arranged: Arrangement, selection: Selection) -> str:
+    """Describe how the main argument is read.
+
+    Result folders store this text, to tell two readings apart.
+    """
     first = arranged.first
     lengths = zip(first.order, first.variable.shape, strict=True)
     order = [name for name, length in lengths if name != DRAW or length > 1]
@@ -165,7 +175,8 @@ def _how(arranged: Arrangement, selection: Selection) -> str:
     return how
 
 
-def _taken(chosen: Chosen, variables: Variables, draws: range) -> dict[str, list[Any]]:
+def _load_draws(chosen: Chosen, variables: Variables, draws: range) -> dict[str, list[Any]]:
+    """Load the chosen draws of every argument. An argument that all share is loaded once."""
     arranged = chosen.arrangement
     total = arranged.main.count
     arguments = {}
@@ -182,7 +193,10 @@ def _taken(chosen: Chosen, variables: Variables, draws: range) -> dict[str, list
 def _as_exported_stack(
     kind: type[Problem], variables: Variables, selection: Selection, draws: int
 ) -> Selection:
-    """`export --stack` writes a seed for each draw, and the draws as every array's first axis."""
+    """Name the axes of a file written by `export --stack`, unless the user has named any.
+
+    Such a file has a seed for each draw, and the draws as every array's first axis.
+    """
     own = {name: Layout.of(kind, name).own for name in variables if kind.axes[name]}
     fits = all(variables[n].shape[: -len(axes)] == (draws,) for n, axes in own.items())
     if not fits or selection.axes or selection.axes_of or selection.layout or selection.columns:
@@ -202,12 +216,12 @@ def read(
     with reading(where):
         exported = SEED in found and found[SEED].numeric
         # In a workspace, a variable with the name of a setting may mean anything.
-        unasked = set() if exported else settings_of(kind).keys() & kind.axes.keys()
+        ignored_settings = set() if exported else settings_of(kind).keys() & kind.axes.keys()
         names = choice.names_for(
             kind,
             found,
             selection.var,
-            settings | unasked,
+            settings | ignored_settings,
             columns=selection.columns,
             merged=len(paths) > 1,
         )
@@ -223,9 +237,9 @@ def read(
         if total == 0:
             raise InputError(f"{matrix} holds no draws")
         draws = _draws(selection.draws, total)
-        arguments = _taken(chosen, variables, draws)
+        arguments = _load_draws(chosen, variables, draws)
         terms = {name: name for name in settings}
-        for name, (transposed, conjugated) in _turns(arranged, selection).items():
+        for name, (transposed, conjugated) in _transpositions(arranged, selection).items():
             terms[name] = _term(variables[name].name, transposed, conjugated)
             if conjugated:
                 arguments[name] = [value.conj() for value in arguments[name]]
@@ -234,16 +248,16 @@ def read(
         seed = int(np.ravel(found[SEED].values())[0]) if exported else 0
         notes = kind._file_layout.completed(arguments, terms)
 
-    how = _how(arranged, selection)
-    said = [f"{main} from {matrix} as {how}", *(f"{name} from {v}" for name, v in others)]
+    how = _describe_reading(arranged, selection)
+    origins = [f"{main} from {matrix} as {how}", *(f"{name} from {v}" for name, v in others)]
     meaning = layout.meaning([DRAW, *layout.own], (total, *np.shape(arguments[main][0])))
     if len(draws) < total:
         meaning += f", of which {draws[0]} to {draws[-1]} are taken"
-    lines = [f"read {where}: {'; '.join(said)}; {meaning}; {counted(len(draws), 'instance')}"]
+    lines = [f"read {where}: {'; '.join(origins)}; {meaning}; {counted(len(draws), 'instance')}"]
     lines += notes + chosen.doubts
     if not selection.var:
         lines += choice.other_readings(found, names)
-    for name in (unasked & found.keys()) - settings - names.keys():
+    for name in (ignored_settings & found.keys()) - settings - names.keys():
         lines.append(f"warning: {found[name]} is not read; for that setting, give --set {name}=…")
     left = choice.unused(found, names)
     if left:

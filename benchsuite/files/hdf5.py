@@ -21,6 +21,7 @@ def _is_numeric(dtype: Any) -> bool:
 
 
 def _values(dataset: Any, slices: tuple[slice, ...] = ()) -> Any:
+    """Read a dataset, joining a pair of real and imaginary fields into complex numbers."""
     values = np.asarray(dataset[slices])
     if values.dtype.names:
         real, imaginary = values.dtype.names
@@ -48,6 +49,7 @@ def _load_sparse(path: Path, address: str, shape: tuple[int, ...]) -> Any:
 
 
 def _array(path: Path, name: str, node: Any, reversed_axes: bool) -> Variable:
+    """Describe a dataset as a Variable, without loading its numbers."""
     if node.shape is None or not _is_numeric(node.dtype):
         return Variable(name, note="not numbers")
     load = partial(_load, path, node.name, reversed_axes)
@@ -62,12 +64,16 @@ def _array(path: Path, name: str, node: Any, reversed_axes: bool) -> Variable:
 
 
 def _inside(path: Path, reference: Any, by_matlab: bool) -> list[Variable]:
+    """List the variables inside the struct or cell that a reference points to."""
     with h5py.File(path, "r") as file:
         return list(_unpack(path, "", file[reference], by_matlab, 0))
 
 
 def _element(path: Path, name: str, file: Any, reference: Any, by_matlab: bool) -> Variable:
-    """Of a cell. A struct or a cell within it is opened only when a path leads there."""
+    """Describe one element of a cell.
+
+    A struct or a cell within it is opened only when a path leads there.
+    """
     node = file[reference]
     is_struct = isinstance(node, h5py.Group) and "MATLAB_sparse" not in node.attrs
     if is_struct or (isinstance(node, h5py.Dataset) and h5py.check_ref_dtype(node.dtype)):
@@ -77,6 +83,7 @@ def _element(path: Path, name: str, file: Any, reference: Any, by_matlab: bool) 
 
 
 def _unpack(path: Path, name: str, node: Any, by_matlab: bool, depth: int) -> Iterator[Variable]:
+    """Yield the variables in an HDF5 node. A group's members are named `group.member`."""
     kind = node.attrs.get("MATLAB_class", "")
     if isinstance(kind, bytes):
         kind = kind.decode()
@@ -112,6 +119,7 @@ def _unpack(path: Path, name: str, node: Any, by_matlab: bool, depth: int) -> It
 
 
 def hdf5(path: Path, by_matlab: bool) -> list[Variable]:
+    """List the variables of an HDF5 file."""
     found: list[Variable] = []
     with h5py.File(path, "r") as file:
         for name, node in file.items():

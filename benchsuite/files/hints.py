@@ -1,4 +1,4 @@
-"""What is said about the readings of a file that were not taken."""
+"""Messages about the other ways in which a file could be read."""
 
 import shlex
 from collections.abc import Sequence
@@ -7,39 +7,49 @@ from benchsuite.errors import InputError
 from benchsuite.files.arrangement import Arrangement
 from benchsuite.files.readings import Reader, Reading
 
-MOST_LINES = 6  # of a warning in all, and of readings in a question
+MAX_HINT_LINES = 6  # of a warning in all, and of readings in a question
 IN_A_SUITE = "in a suite: axes, layout, var, columns"
 
 
-def _typed(reading: Reading) -> str:
-    """As a shell takes it."""
+def _shell_flags(reading: Reading) -> str:
+    """Return the flags that select a reading, quoted for a shell."""
     return shlex.join(word for flag in reading.flags for word in flag.split(" ", 1))
 
 
 def _listed(readings: Sequence[Reading]) -> list[str]:
-    width = min(max((len(_typed(one)) for one in readings), default=0), 48)
-    return [f"  {_typed(one):<{width}}  {one.arrangement.meaning}" for one in readings]
+    """Format one line for each reading: its flags, then the sizes that it gives."""
+    width = min(max((len(_shell_flags(one)) for one in readings), default=0), 48)
+    return [f"  {_shell_flags(one):<{width}}  {one.arrangement.meaning}" for one in readings]
 
 
 def _left_out(readings: Sequence[Reading], most: int) -> str:
+    """Return a remark that the list is cut short, if there are more than `most` readings."""
     if len(readings) <= most:
         return ""
     return f"; these are the likeliest of {len(readings)}, and --axes can name any other"
 
 
 def _in_columns(reader: Reader, one: Arrangement) -> bool:
+    """Tell whether this arrangement reads the main argument with a column for each user."""
     argument = one.first.argument
-    turned = reader.kind._file_layout.user_columns
-    return argument.name in turned and not argument.in_rows(one.first.order)
+    column_arguments = reader.kind._file_layout.user_columns
+    return argument.name in column_arguments and not argument.in_rows(one.first.order)
 
 
-def _on_columns(reader: Reader, offered: Sequence[Reading], taken: Arrangement | None) -> list[str]:
-    """Shapes cannot tell whether users in columns receive through the conjugate."""
-    turned = [name for name in reader.kind._file_layout.user_columns if name in reader.variables]
-    by_hand = [reader.variables[name].name.endswith("'") for name in turned]
+def _columns_advice(
+    reader: Reader, offered: Sequence[Reading], taken: Arrangement | None
+) -> list[str]:
+    """Return advice on `--columns`, if it may apply.
+
+    Shapes cannot tell whether users in columns receive through the conjugate.
+    """
+    column_arguments = [
+        name for name in reader.kind._file_layout.user_columns if name in reader.variables
+    ]
+    by_hand = [reader.variables[name].name.endswith("'") for name in column_arguments]
     if reader.columns or all(by_hand):
         return []
-    only_main_turned = bool(
+    only_main_transposed = bool(
         taken
         and _in_columns(reader, taken)
         and not taken.first.argument.is_paged
@@ -51,9 +61,9 @@ def _on_columns(reader: Reader, offered: Sequence[Reading], taken: Arrangement |
         and bool(taken and not taken.first.argument.is_paged)
         and any(_in_columns(reader, one.arrangement) for one in offered)
     )
-    if not (only_main_turned or suggested or any(by_hand)):
+    if not (only_main_transposed or suggested or any(by_hand)):
         return []
-    names = " and ".join(reader.variables[name].name for name in turned)
+    names = " and ".join(reader.variables[name].name for name in column_arguments)
     return [
         f"If user k has column k of {names}, and receives through its conjugate transpose, give "
         "--columns; for the plain transpose, add --no-conjugate"
@@ -61,7 +71,7 @@ def _on_columns(reader: Reader, offered: Sequence[Reading], taken: Arrangement |
 
 
 def question(reader: Reader, readings: Sequence[Reading]) -> InputError:
-    """A refusal, where no convention settles the axes."""
+    """Build the error that asks for the axes, when no convention decides them."""
     matrix = reader.variables[reader.main]
     if not readings:
         shapes = ", ".join(str(reader.variables[name]) for name in reader.matrices or [reader.main])
@@ -70,29 +80,34 @@ def question(reader: Reader, readings: Sequence[Reading]) -> InputError:
     ways = (
         "in several ways. Choose one" if readings[1:] else "in an unusual way. If it is meant, give"
     )
-    opening = f"{matrix} can be read {ways} ({IN_A_SUITE}){_left_out(readings, MOST_LINES)}:"
-    offered = readings[:MOST_LINES]
-    return InputError("\n".join([opening, *_listed(offered), *_on_columns(reader, offered, None)]))
+    opening = f"{matrix} can be read {ways} ({IN_A_SUITE}){_left_out(readings, MAX_HINT_LINES)}:"
+    offered = readings[:MAX_HINT_LINES]
+    return InputError(
+        "\n".join([opening, *_listed(offered), *_columns_advice(reader, offered, None)])
+    )
 
 
 def remedies(reader: Reader, others: Sequence[Reading]) -> str:
-    """What follows a refusal of the reading that was taken."""
+    """List other readings, as text to append if the chosen reading is refused."""
     if not others:
         return ""
-    offered = others[: MOST_LINES - 2]
+    offered = others[: MAX_HINT_LINES - 2]
     lines = [f"The file can also be read so{_left_out(others, len(offered))}:", *_listed(offered)]
-    return "".join(f"\n{line}" for line in [*lines, *_on_columns(reader, offered, None)])
+    return "".join(f"\n{line}" for line in [*lines, *_columns_advice(reader, offered, None)])
 
 
 def doubt(reader: Reader, taken: Arrangement, others: Sequence[Reading]) -> list[str]:
-    """A warning where convention chose, and a note where flags did or the matrix is plain."""
-    closing = _on_columns(reader, others[: MOST_LINES - 2], taken)
+    """Return lines that say which reading was chosen, and which others are possible.
+
+    They are a warning if convention chose, and a note if flags did or the matrix is plain.
+    """
+    closing = _columns_advice(reader, others[: MAX_HINT_LINES - 2], taken)
     if not others:
         return [f"warning: {line}" for line in closing]
     matrix = reader.variables[reader.main]
     plain = len(matrix.shape) == 2 and not matrix.cells and not closing
     level = "note" if plain or reader.stated or reader.columns else "warning"
-    offered = others[: MOST_LINES - 1 - len(closing)]
+    offered = others[: MAX_HINT_LINES - 1 - len(closing)]
     opening = (
         f"{level}: {matrix} is read as {taken.meaning}. If that is not meant ({IN_A_SUITE})"
         f"{_left_out(others, len(offered))}:"
@@ -101,13 +116,12 @@ def doubt(reader: Reader, taken: Arrangement, others: Sequence[Reading]) -> list
 
 
 def only_conjugated(reader: Reader, taken: Arrangement, others: Sequence[Reading]) -> list[str]:
-    """For --columns with axes that put the users in rows."""
-    offered = others[: MOST_LINES - 1]
+    """Warn that `--columns` does not transpose, because `--axes` puts the users in rows."""
+    offered = others[: MAX_HINT_LINES - 1]
     opening = (
         f"warning: --columns does not turn {reader.variables[reader.main]}, since --axes puts its "
         f"users in rows: it is read as {taken.meaning}."
     )
-    return [
-        opening + " With a column for each user, give instead:" * bool(offered),
-        *_listed(offered),
-    ]
+    if offered:
+        opening += " With a column for each user, give instead:"
+    return [opening, *_listed(offered)]

@@ -22,11 +22,12 @@ def _read(path: Path, name: str | None = None) -> dict[str, Any]:
         return loadmat(file, variable_names=None if name is None else [name])
 
 
-def _one(path: Path, name: str) -> Any:
+def _read_variable(path: Path, name: str) -> Any:
     return _read(path, name)[name]
 
 
 def _leaf(name: str, value: Any) -> Variable:
+    """Wrap a loaded value that is neither a struct nor a cell."""
     if hasattr(value, "dtype") and value.dtype.kind in "biufc":
         real = value.dtype.kind != "c"
         return Variable(name, value.shape, lambda: value, real=real, sparse=is_sparse(value))
@@ -34,6 +35,7 @@ def _leaf(name: str, value: Any) -> Variable:
 
 
 def _element(name: str, value: Any) -> Variable:
+    """Wrap one element of a cell. A struct or a cell within it is unpacked on demand."""
     if not _is_container(value):
         return _leaf(name, value)
     return Variable(name, note="struct or cell", inside=lambda: list(_unpack("", value)))
@@ -44,6 +46,7 @@ def _is_container(value: Any) -> bool:
 
 
 def _unpack(name: str, value: Any, of_structs: bool = False) -> Iterator[Variable]:
+    """Yield the variables in a loaded value: itself, or each field of a struct."""
     if not _is_container(value):
         yield _leaf(name, value)
     elif value.dtype.names:
@@ -56,6 +59,7 @@ def _unpack(name: str, value: Any, of_structs: bool = False) -> Iterator[Variabl
 
 
 def mat(path: Path) -> list[Variable]:
+    """List the variables of a MATLAB file of version 4 to 7."""
     from scipy.io import whosmat
 
     found: list[Variable] = []
@@ -69,10 +73,10 @@ def mat(path: Path) -> list[Variable]:
         if name.startswith("__"):
             continue
         if kind in NUMERIC:
-            load = partial(_one, path, name)
+            load = partial(_read_variable, path, name)
             found.append(Variable(name, tuple(map(int, shape)), load, sparse=kind == "sparse"))
         elif kind in ("cell", "struct"):
-            found.extend(_unpack(name, _one(path, name)))
+            found.extend(_unpack(name, _read_variable(path, name)))
         else:
             found.append(Variable(name, note=kind))
     return found

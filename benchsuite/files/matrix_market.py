@@ -43,7 +43,7 @@ class _Header:
 
 
 def _lines(text: str) -> list[Line]:
-    """The banner, then every line that is neither empty nor a comment."""
+    """Return the banner, then every line that is neither empty nor a comment."""
     numbered = [(n, line.strip()) for n, line in enumerate(text.lower().splitlines(), 1)]
     filled = [(n, line) for n, line in numbered if line.strip("\x1a")]
     return filled[:1] + [(n, line) for n, line in filled[1:] if not line.startswith("%")]
@@ -80,7 +80,7 @@ def _header(lines: list[Line]) -> _Header:
 
 
 def _numbers(header: _Header, lines: list[Line]) -> Array:
-    """One row for each entry: its indices, if it has any, and its value or values."""
+    """Parse the entries into one row each: the indices, if any, then the value or values."""
     patterns = [r"\+?\d+", r"\+?\d+"] if header.coordinate else []
     patterns += _VALUES[header.field]
     entry = re.compile(r"\s+".join(patterns))
@@ -94,17 +94,20 @@ def _numbers(header: _Header, lines: list[Line]) -> Array:
 
 
 def _mirrored(values: Any, symmetry: str) -> Any:
+    """Return the values that the symmetry implies across the diagonal."""
     if symmetry == "hermitian":
         return values.conj()
     return -values if symmetry == "skew-symmetric" else values
 
 
 def _require_agreement(difference: Any, values: Array, symmetry: str) -> None:
+    """Raise InputError if the two triangles differ by more than rounding."""
     if abs(difference).max() > DATA_ROUNDING * np.abs(values).max():
         raise InputError(f"it is called {symmetry}, but lists two triangles that differ")
 
 
 def _dense(header: _Header, values: Array) -> Array:
+    """Build a dense matrix from all its entries, or its lower triangle, in column order."""
     if len(values) == header.shape[0] * header.shape[1]:
         matrix = values.reshape(header.shape, order="F")
         if header.symmetry != "general" and values.size > 1:
@@ -120,6 +123,7 @@ def _dense(header: _Header, values: Array) -> Array:
 
 
 def _sparse(header: _Header, places: Array, values: Array, lines: list[Line]) -> Any:
+    """Build a sparse matrix from values (n,) at `places` (n, 2), which count from 1."""
     from scipy.sparse import csr_array
 
     outside = ((places < 1) | (places > header.shape)).any(axis=1)
@@ -161,6 +165,7 @@ def _load(path: Path, header: _Header) -> Any:
 
 
 def mtx(path: Path, opening: str) -> list[Variable]:
+    """Describe a Matrix Market file as one variable. `opening` is the start of its text."""
     lines = _lines(opening)
     if len(lines) < 3:  # the sizes may lie past a long comment, or be cut off
         lines = _lines(read_text(path))

@@ -21,7 +21,7 @@ PYTORCH = (
 
 
 def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, Any]:
-    """The shape, whether it is in Fortran's order, and the type."""
+    """Read a .npy header: the shape, whether the order is Fortran's, and the dtype."""
     if np.lib.format.read_magic(file) == (1, 0):
         return np.lib.format.read_array_header_1_0(file)
     return np.lib.format.read_array_header_2_0(file)
@@ -36,6 +36,8 @@ def _from_header(name: str, file: IO[bytes], load: Callable[[], Any]) -> Variabl
 
 
 def npy(path: Path) -> list[Variable]:
+    """Describe a .npy file as one variable, without loading its numbers."""
+
     def load_slices(slices: tuple[slice, ...]) -> Any:
         return np.array(np.load(path, mmap_mode="r", allow_pickle=False)[slices])
 
@@ -45,12 +47,16 @@ def npy(path: Path) -> list[Variable]:
 
 
 def _member(path: Path, name: str) -> Any:
+    """Load one array of a .npz file."""
     with np.load(path, allow_pickle=False) as archive:
         return archive[name]
 
 
 def _member_slices(path: Path, name: str, slices: tuple[slice, ...]) -> Any:
-    """An archive is read from the front, so only a range of the slowest axis can be left out."""
+    """Load a slice of one array of a .npz file.
+
+    An archive is read from the front, so only a range of the slowest axis can be left out.
+    """
     with zipfile.ZipFile(path) as archive, archive.open(f"{name}.npy") as file:
         shape, fortran, dtype = _header(file)
         if fortran:
@@ -64,6 +70,7 @@ def _member_slices(path: Path, name: str, slices: tuple[slice, ...]) -> Any:
 
 
 def npz(path: Path) -> list[Variable]:
+    """List the variables of a .npz file. The parts of a sparse matrix make one variable."""
     found = {}
     with zipfile.ZipFile(path) as archive:
         if any(member.endswith("data.pkl") for member in archive.namelist()):

@@ -14,12 +14,15 @@ _STEP = re.compile(r"\{[^{}]*\}|\([^()]*\)|\.?[^.{}()]+")
 
 
 def root(text: str) -> str:
-    """What stands before the first index."""
+    """Return the part of a path before its first index."""
     return re.split(r"[{(]", text)[0]
 
 
 def _places(cell: Variable, step: str) -> np.ndarray:
-    """Of the elements that `{2}`, `{1,:}` or `{k}` picks. A colon or a letter stands for all."""
+    """Return the positions of the elements that `{2}`, `{1,:}` or `{k}` selects.
+
+    A colon or a letter stands for all.
+    """
     words = [word.strip() for word in step[1:-1].split(",")]
     places = np.arange(len(cell.cells))
     if len(words) > 1:
@@ -39,7 +42,7 @@ def _places(cell: Variable, step: str) -> np.ndarray:
 
 
 def _gathered(elements: list[Variable], shape: tuple[int, ...]) -> Variable:
-    """As one cell. The axes of cells within come before those of the outer cell."""
+    """Gather elements into one cell. The axes of inner cells come before the outer cell's."""
     if len(elements) == 1:
         return elements[0]
     if not any(element.cells for element in elements):
@@ -51,22 +54,28 @@ def _gathered(elements: list[Variable], shape: tuple[int, ...]) -> Variable:
     return Variable("", (elements[0].long_axes or (1,)) + outer, cells=inner)
 
 
-def _within(variable: Variable, steps: list[str]) -> Variable:
+def _follow_inside(variable: Variable, steps: list[str]) -> Variable:
+    """Follow the remaining steps of a path inside a variable."""
     if variable.inside is not None:
         members = variable.inside()
         if steps or (members and not members[0].name):
-            return _among(members, steps)
+            return _follow_member(members, steps)
     if not steps:
         return variable
     if not variable.cells:
         raise InputError(f"{steps[0]} follows what is no cell and no struct")
     step, *rest = ["{:}", *steps] if steps[0].startswith(".") else steps
     places = _places(variable, step)
-    return _gathered([_within(variable.cells[n], rest) for n in places.ravel("F")], places.shape)
+    return _gathered(
+        [_follow_inside(variable.cells[n], rest) for n in places.ravel("F")], places.shape
+    )
 
 
-def _among(members: Iterable[Variable], steps: list[str]) -> Variable:
-    """A struct's fields are listed as `a.b`, and a field of a struct array as a cell."""
+def _follow_member(members: Iterable[Variable], steps: list[str]) -> Variable:
+    """Find the member that the first steps name, and follow the other steps inside it.
+
+    A struct's fields are listed as `a.b`, and a field of a struct array as a cell.
+    """
     by_name = {member.name: member for member in members}
     name, of_structs, rest = "", [], list(steps)
     while name not in by_name:
@@ -81,22 +90,23 @@ def _among(members: Iterable[Variable], steps: list[str]) -> Variable:
         if set(of_structs) - {"(1)", "(:)"}:
             raise InputError(f"a single struct has no element {of_structs[-1]}")
         of_structs = []
-    return _within(by_name[name], of_structs[-1:] + rest)
+    return _follow_inside(by_name[name], of_structs[-1:] + rest)
 
 
 def follow(found: Iterable[Variable], text: str) -> Variable:
+    """Return the variable that a path such as `data{1}.channel` leads to."""
     steps = _STEP.findall(text)
     try:
         if "".join(steps) != text:
             raise InputError("its brackets do not match")
-        end = _among(found, steps)
+        end = _follow_member(found, steps)
     except InputError as error:
         raise InputError(f"cannot follow {text}: {error}") from None
     return replace(end, name=text, cells=tuple(replace(cell, name=text) for cell in end.cells))
 
 
 def _paths(variable: Variable, depth: int) -> Iterator[str]:
-    """From here to numbers, as the first element of each cell shows them."""
+    """Yield the paths from a variable to numbers, judging each cell by its first element."""
     if variable.numeric:
         yield ""
     elif depth < MAX_DEPTH and variable.cells:
@@ -108,7 +118,7 @@ def _paths(variable: Variable, depth: int) -> Iterator[str]:
 
 
 def nested(found: dict[str, Variable]) -> list[Variable]:
-    """The arrays that only a path reaches."""
+    """List the arrays that can only be reached by a path."""
     reached = []
     for variable in found.values():
         for path in [] if variable.numeric else _paths(variable, 0):

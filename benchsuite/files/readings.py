@@ -14,14 +14,19 @@ from benchsuite.files.arrangement import Arrangement, Stated, Variables, argumen
 from benchsuite.files.axes import Names
 from benchsuite.files.stacks import Argument
 
-MOST_INSPECTED = 2**20  # entries of an array whose numbers are looked at under each reading
-SIMULATOR, SHOWN_BY_NUMBERS, EACH_NAMED = -5.0, -10.0, 0.2  # added to a reading's oddity
+MAX_INSPECTED_ENTRIES = 2**20  # up to this size, the numbers are checked under each reading
+# These are added to a reading's oddity. A lower oddity ranks first.
+SIMULATOR_ODDITY = -5.0  # the axes are those of a known simulator
+STRUCTURE_ODDITY = -10.0  # the numbers have the structure of another argument
+ODDITY_PER_NAMED_MATRIX = 0.2  # for each matrix whose axes the user would have to name
 
 
 @dataclass(frozen=True)
 class Reading:
+    """A possible arrangement, the flags that select it, and how unusual it is."""
+
     arrangement: Arrangement
-    flags: tuple[str, ...]  # that ask for it, beside those that were given
+    flags: tuple[str, ...]  # the flags to add to those already given
     oddity: float
 
 
@@ -46,16 +51,21 @@ class Reader:
         return argument_of(self.kind, name, self.columns)
 
     def arranged(self, stated: Stated) -> Arrangement:
+        """Arrange the variables with these axes. Axes that the user named take precedence."""
         return arranged(self.kind, self.variables, stated | self.stated, self.columns)
 
     def _fitting(self, stated: Stated) -> Arrangement | None:
+        """Return the arrangement with these axes, or None if the shapes do not fit."""
         with suppress(InputError):
             if (found := self.arranged(stated)).fits:
                 return found
         return None
 
     def by_simulator(self, layout: str) -> Stated:
-        """The axes of each matrix that has that simulator's, as the main one must."""
+        """Name the axes of each matrix that has this simulator's layout.
+
+        Raise InputError if the main matrix does not have it.
+        """
         simulator, stated = simulators.named(layout), {}
         for name in self.matrices:
             variable = self.variables[name]
@@ -72,16 +82,20 @@ class Reader:
 
     @cached_property
     def _conventions(self) -> list[conventions.Convention]:
+        """List the conventions for the main argument, strongest first."""
         if self.main in self.stated:
             return [conventions.Convention([self.stated[self.main]])]
         alone = len(self.matrices) == 1
         found = conventions.of(self.argument(self.main), self.variables[self.main], alone)
         if self.columns and not self.argument(self.main).columns:
-            return found[1:]  # the other links, which are turned, say where the draws are
+            return found[1:]  # the other links, which are transposed, say where the draws are
         return found
 
     def settled(self) -> Arrangement | None:
-        """The only reading that fits, of the strongest convention under which any does."""
+        """Return the arrangement that convention decides on, or None if it is unclear.
+
+        The strongest convention under which any reading fits must allow exactly one.
+        """
         for convention in self._conventions:
             found: dict[object, Arrangement] = {}
             for names in convention.orders:
@@ -93,12 +107,16 @@ class Reader:
         return self._without_agreement()
 
     def _without_agreement(self) -> Arrangement | None:
-        """The reading whose shapes disagree, so that the problem can say where."""
+        """Return the usual arrangement although its shapes disagree, or None.
+
+        The problem can then say where they disagree.
+        """
         argument = self.argument(self.main)
         if self.main in self.stated:
             return self.arranged({})
         if argument.is_paged:
-            for names in self._conventions[0].orders:
+            if orders := self._conventions[0].orders:
+                names = orders[0]
                 return self.arranged({self.main: names} if names else {})
         elif not argument.columns:
             with suppress(InputError):
@@ -106,13 +124,16 @@ class Reader:
         return None
 
     def _orders(self, name: str, single: bool) -> list[Names]:
-        """With --columns, only those in which the users do stand in columns."""
+        """List a variable's possible orders. With --columns, users must be in columns."""
         argument = self.argument(name)
         found = conventions.possible(argument, self.variables[name], single or argument.is_paged)
         return [names for names in found if not (argument.columns and argument.in_rows(names))]
 
     def _completions(self, names: Names) -> Iterator[Stated]:
-        """The other matrices' axes that agree with these, and first those that need no names."""
+        """Yield axes for all matrices that agree with these axes of the main one.
+
+        Those that need no further names come first.
+        """
         options: list[list[Stated]] = []
         for name in self.matrices[1:]:
             pair = replace(self, variables={key: self.variables[key] for key in (self.main, name)})
@@ -127,12 +148,14 @@ class Reader:
 
     @cached_property
     def _other_orders(self) -> dict[str, list[Names]]:
+        """List the orders to try for each other matrix: none if the user named its axes."""
         open_ones = [name for name in self.matrices if name not in self.stated]
         return {name: self._orders(name, True) * (name in open_ones) for name in self.matrices[1:]}
 
     def _reading(self, one: Arrangement) -> Reading:
+        """Find the flags that select an arrangement, and score how unusual it is."""
         named = {name: names for name, names in one.stated.items() if name not in self.stated}
-        oddity = EACH_NAMED * len(named)
+        oddity = ODDITY_PER_NAMED_MATRIX * len(named)
         if self.main in named:
             layout, variable = one.first.argument.layout, self.variables[self.main]
             oddity += conventions.oddity(layout, variable, named[self.main], one.main.shape)
@@ -140,33 +163,41 @@ class Reader:
             f"--axes {'' if name == self.main else name + '='}{','.join(names)}"
             for name, names in named.items()
         ]
-        turned = self.kind._file_layout.user_columns
-        if not self.columns and self.main in turned and set(self.matrices) - set(turned):
+        column_arguments = self.kind._file_layout.user_columns
+        if (
+            not self.columns
+            and self.main in column_arguments
+            and set(self.matrices) - set(column_arguments)
+        ):
             by_columns = replace(self, columns=True)._fitting({self.main: one.stated[self.main]})
             in_columns = not one.first.argument.in_rows(one.first.order)
             if by_columns and in_columns and by_columns.signature == one.signature:
                 own = flags[:1] if self.main in named else []
-                return Reading(by_columns, (*own, "--columns"), oddity - EACH_NAMED * len(named))
+                return Reading(
+                    by_columns, (*own, "--columns"), oddity - ODDITY_PER_NAMED_MATRIX * len(named)
+                )
         return Reading(one, tuple(flags), oddity)
 
     def _by_axes(self, single: bool) -> Iterator[Reading]:
+        """Yield the plausible readings from all orders of the axes."""
         given = self.stated.get(self.main)
         usual = [names for c in self._conventions for names in c.orders if names and single]
         for names in [given] if given else [*self._orders(self.main, single), *usual]:
             for stated in self._completions(names):
                 one = self._fitting(stated)
-                if one and _may_be_meant(one):
+                if one and _is_plausible(one):
                     yield self._reading(one)
 
     def _by_simulators(self) -> Iterator[Reading]:
+        """Yield a reading for each simulator whose layout fits."""
         for layout, simulator in simulators.SIMULATORS.items():
             if simulators.has_usual_axes(simulator, self.variables[self.main]):
                 with suppress(InputError):
                     if one := self._fitting(self.by_simulator(layout)):
-                        yield Reading(one, (f"--layout {layout}",), SIMULATOR)
+                        yield Reading(one, (f"--layout {layout}",), SIMULATOR_ODDITY)
 
     def _as_other_forms(self) -> Iterator[Reading]:
-        """An array by itself may be another argument, if its numbers have that one's structure."""
+        """Yield readings of a lone array as another argument whose structure it has."""
         (_, matrix), *others = self.variables.items()
         for form in self.kind._file_layout.structure.keys() - {self.main}:
             other = Reader(self.kind, {form: matrix, **dict(others)}, {}, False)
@@ -175,13 +206,13 @@ class Reader:
                 shape = one.arrangement.main.shape
                 if min(shape[0], *shape[-2:]) > 1:  # a thinner array has any structure
                     yield Reading(
-                        one.arrangement, (*names, *one.flags), one.oddity + SHOWN_BY_NUMBERS
+                        one.arrangement, (*names, *one.flags), one.oddity + STRUCTURE_ODDITY
                     )
 
     def readings(self) -> list[Reading]:
-        """All that fit, the likeliest first."""
+        """List all readings that fit, the likeliest first."""
         matrix = self.variables[self.main]
-        small = prod(matrix.shape) <= MOST_INSPECTED and not matrix.cells and matrix.load
+        small = prod(matrix.shape) <= MAX_INSPECTED_ENTRIES and not matrix.cells and matrix.load
         if small:
             loaded = replace(matrix, load=cache(matrix.values), load_slices=None)
             reader = replace(self, variables=self.variables | {self.main: loaded})
@@ -198,13 +229,13 @@ class Reader:
         return list(distinct.values())
 
 
-def _may_be_meant(one: Arrangement) -> bool:
-    """Whether it is within the size limits, and its first draw has the structure that it must."""
+def _is_plausible(one: Arrangement) -> bool:
+    """Tell whether the sizes are within limits, and the first draw has the right structure."""
     argument, variable = one.first.argument, one.first.variable
     has_structure = one.kind._file_layout.structure.get(argument.name)
     try:
         argument.check_size(variable, one.main.shape)
-        if has_structure and one.main.count and prod(variable.shape) <= MOST_INSPECTED:
+        if has_structure and one.main.count and prod(variable.shape) <= MAX_INSPECTED_ENTRIES:
             return has_structure(one.main.take(range(1))[0])
     except InputError:
         return False

@@ -24,7 +24,10 @@ class Selection:
 
 
 def split_axes(given: Iterable[str]) -> tuple[str | None, dict[str, str]]:
-    """From values of --axes: those of the main argument, and those by name. The last counts."""
+    """Split the values of --axes into the main argument's axes and the others by name.
+
+    If a name is given twice, the last value counts.
+    """
     by_name = {name.strip(): text for name, _, text in (one.rpartition("=") for one in given)}
     return by_name.pop("", None), by_name
 
@@ -37,6 +40,7 @@ class Chosen:
 
 
 def _stated(kind: type[Problem], variables: Variables, selection: Selection) -> Stated:
+    """Parse the axes that the user named, by argument."""
     arguments = {variable.name.rstrip(".'"): name for name, variable in variables.items()}
     arguments |= {text: name for name, text in selection.var.items()}
     arguments |= {name: name for name in variables}
@@ -49,11 +53,15 @@ def _stated(kind: type[Problem], variables: Variables, selection: Selection) -> 
 
 
 def _others(readings: list[Reading], taken: Arrangement) -> list[Reading]:
+    """List the readings that differ from the one taken, and that flags can select."""
     return [one for one in readings if one.arrangement.signature != taken.signature and one.flags]
 
 
 def _as_sionna(reader: Reader) -> tuple[Arrangement | None, list[str]]:
-    """No other convention has seven axes."""
+    """Try to read the file as Sionna's. Return the arrangement or None, and lines to show.
+
+    No other convention has seven axes.
+    """
     matrix, sionna = reader.variables[reader.main], simulators.named("sionna")
     if reader.stated or reader.columns or not simulators.has_usual_axes(sionna, matrix):
         return None, []
@@ -66,7 +74,10 @@ def _as_sionna(reader: Reader) -> tuple[Arrangement | None, list[str]]:
 
 
 def choose(kind: type[Problem], variables: Variables, selection: Selection, exact: bool) -> Chosen:
-    """`exact` says that the main argument's axes are known to be the problem's own."""
+    """Choose how to read the variables' axes, or raise InputError with the alternatives.
+
+    `exact` says that the main argument's axes are known to be the problem's own.
+    """
     reader = Reader(kind, variables, _stated(kind, variables, selection), selection.columns)
     if selection.layout is not None:
         if selection.columns:
@@ -75,23 +86,23 @@ def choose(kind: type[Problem], variables: Variables, selection: Selection, exac
     elif exact and not reader.stated:
         own = list(reader.argument(reader.main).layout.own)
         return Chosen(reader.arranged({reader.main: own}), [], "")
-    taken, on_sionna = _as_sionna(reader)
+    taken, sionna_notes = _as_sionna(reader)
     if taken is not None:
-        return Chosen(taken, on_sionna, "")
+        return Chosen(taken, sionna_notes, "")
     readings = reader.readings()
     try:
         taken = reader.settled()
     except InputError as error:
         raise InputError(f"{error}{hints.remedies(reader, readings)}") from None
-    if taken is None and on_sionna:
-        raise InputError(f"{on_sionna[0].removeprefix('warning: ')}. If not, give --axes")
+    if taken is None and sionna_notes:
+        raise InputError(f"{sionna_notes[0].removeprefix('warning: ')}. If not, give --axes")
     if taken is None:
         raise hints.question(reader, readings)
     others = _others(readings, taken)
-    doubts = on_sionna or hints.doubt(reader, taken, others)
+    doubts = sionna_notes or hints.doubt(reader, taken, others)
     argument = taken.first.argument
     if argument.columns and taken.is_whole and argument.in_rows(taken.first.order):
         with suppress(InputError):
-            turned = _others(replace(reader, stated={}).readings(), taken)
-            doubts = hints.only_conjugated(reader, taken, turned)
+            in_columns = _others(replace(reader, stated={}).readings(), taken)
+            doubts = hints.only_conjugated(reader, taken, in_columns)
     return Chosen(taken, doubts, hints.remedies(reader, others))

@@ -14,8 +14,8 @@ RX, RX_ANTENNA, TX, TX_ANTENNA = "rx", "rx antenna", "tx", "tx antenna"
 class Simulator:
     title: str
     usual: Names  # the role of each axis
-    words: str  # the same for a reader
-    other: Names  # with a first axis more or less
+    words: str  # the same roles, as messages show them
+    other: Names  # a variant with one leading axis added or removed
 
 
 _SIONNA = [DRAW, RX, RX_ANTENNA, TX, TX_ANTENNA, DRAW, DRAW]
@@ -37,13 +37,14 @@ SIMULATORS = {
 
 
 def named(layout: str) -> Simulator:
+    """Return the simulator that `--layout` names."""
     if layout.lower() not in SIMULATORS:
         raise unknown("layout", layout, SIMULATORS)
     return SIMULATORS[layout.lower()]
 
 
 def _roles(simulator: Simulator, variable: Variable) -> list[tuple[str, int]] | None:
-    """The role and the length of each axis, or None if the number of axes is another."""
+    """Return the role and length of each axis, or None if the number of axes does not fit."""
     if variable.cells:
         outer, inner = variable.long_axes or (1,), variable.cells[0].shape
         if simulator.usual[0] != RX or len(outer) > 2 or len(inner) not in (2, 3):
@@ -64,7 +65,7 @@ def has_usual_axes(simulator: Simulator, variable: Variable) -> bool:
 
 
 def order(simulator: Simulator, argument: Argument, variable: Variable) -> Names | None:
-    """The names of its axes. None if it is not that simulator's, by the number of its axes."""
+    """Name the variable's axes by the simulator's layout, or return None if it does not fit."""
     layout, roles = argument.layout, _roles(simulator, variable)
     if roles is None or len(layout.own) not in (2, 3) or layout.own[0] == "row":
         return None
@@ -85,6 +86,7 @@ def order(simulator: Simulator, argument: Argument, variable: Variable) -> Names
 
 
 def _too_many(argument: Argument, role: str, length: int) -> str:
+    """Explain that the file has more stations, receivers or antennas than the problem."""
     problem = argument.kind.name
     if role == TX:
         return (

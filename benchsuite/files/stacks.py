@@ -33,7 +33,7 @@ class Argument:
 
     @property
     def usual_order(self) -> list[str]:
-        """Of its axes in the file."""
+        """Return the usual order of the argument's axes in the file."""
         return list(self.layout.own[::-1] if self.columns else self.layout.own)
 
     @property
@@ -42,11 +42,11 @@ class Argument:
 
     @property
     def is_paged(self) -> bool:
-        """Whether each user has a matrix: a page of an array, or an element of a cell."""
+        """Tell whether each user has a matrix: a page of an array, or a cell's element."""
         return declared(self.kind)[self.name].paged and len(self.layout.own) == 3
 
     def in_rows(self, names: Names) -> bool:
-        """Whether its matrices stand as the problem has them, and not transposed."""
+        """Tell whether these axes hold the matrices as the problem does, not transposed."""
         rows, columns = self.layout.own[-2:]
         if rows in names and columns in names:
             return names.index(rows) < names.index(columns)
@@ -60,7 +60,7 @@ class Argument:
         return variable.sparse and declared(self.kind)[self.name].sparse
 
     def check_size(self, variable: Variable, shape: tuple[int, ...]) -> None:
-        """Of one draw, before it is read."""
+        """Check the size of one draw against the limits, before it is read."""
         own = declared(self.kind)[self.name]
         if self.stays_sparse(variable):
             check_sparse_size(self.name, shape)
@@ -69,7 +69,7 @@ class Argument:
 
 
 class Stack(ABC):
-    """Nothing is read until draws are taken."""
+    """The draws of one argument. Nothing is read until draws are taken."""
 
     @property
     @abstractmethod
@@ -78,12 +78,12 @@ class Stack(ABC):
     @property
     @abstractmethod
     def shape(self) -> tuple[int, ...]:
-        """Of the first draw."""
+        """Return the shape of the first draw."""
 
     @property
     @abstractmethod
     def long_axes(self) -> tuple[str, ...]:
-        """The names of the axes of length above 1, as they stand in the file."""
+        """Return the names of the axes of length above 1, in the file's order."""
 
     @abstractmethod
     def take(self, draws: range) -> list[Any]: ...
@@ -102,9 +102,11 @@ class Shared(Stack):
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """With the trailing axes of length 1 that MATLAB drops."""
+        """Return the shape, with the trailing axes of length 1 that MATLAB drops."""
         shape = self.variable.shape
-        return shape + (1,) * (len(self.argument.layout.own) - len(shape)) * (len(shape) > 1)
+        if len(shape) <= 1:
+            return shape
+        return shape + (1,) * (len(self.argument.layout.own) - len(shape))
 
     @property
     def long_axes(self) -> tuple[str, ...]:
@@ -118,7 +120,7 @@ class Shared(Stack):
 
 @dataclass(frozen=True)
 class Along(Stack):
-    """Draws along the axes that `order` calls so. The last of them runs fastest."""
+    """Draws along the axes that `order` names as draws. The last of them runs fastest."""
 
     argument: Argument
     variable: Variable
@@ -140,19 +142,19 @@ class Along(Stack):
 
     @property
     def transposed(self) -> bool:
-        """Whether a matrix's rows stand as columns in the file. One row may stand as a column."""
+        """Tell whether the file holds the matrix's rows, or its only row, as columns."""
         own = list(self.argument.layout.own)
         found = [name for name in self.order if name in own]
         return len(own) == 2 and (found == own[::-1] or found == own[1:] == self.order[:1])
 
     @property
     def draw_axes(self) -> list[int]:
-        """Those of length above 1."""
+        """Return the positions of the draw axes of length above 1."""
         shape = self.variable.shape
         return [n for n, name in enumerate(self.order) if name == DRAW and shape[n] > 1]
 
     def _block(self, draws: range) -> tuple[Any, int]:
-        """As little as holds these draws, and where it starts on the slowest draw axis."""
+        """Load the smallest slice with these draws. Return it and its first draw's index."""
         variable = self.variable
         if variable.load_slices is None or len(draws) == self.count:
             if not self.argument.stays_sparse(variable):
@@ -204,7 +206,8 @@ class InCells(Stack):
 
     @property
     def long_axes(self) -> tuple[str, ...]:
-        return (CELL + DRAW,) * (len(self.parts) > 1) + self.parts[0].long_axes
+        inner = self.parts[0].long_axes
+        return (CELL + DRAW, *inner) if len(self.parts) > 1 else inner
 
     def take(self, draws: range) -> list[Any]:
         taken = []
@@ -220,7 +223,7 @@ class InCells(Stack):
 def _cells_as_array(
     layout: Layout, variable: Variable, names: list[str]
 ) -> tuple[Variable, list[str]]:
-    """A cell whose own axes have a meaning, as one array and the names of its axes."""
+    """Join a cell whose own axes have names into one array. Return it and its axes' names."""
     outer = [name.removeprefix(CELL) for name in names if name.startswith(CELL)]
     inner = [name for name in names if not name.startswith(CELL)]
     element = variable.cells[0]
@@ -247,7 +250,10 @@ def _cells_as_array(
 
 
 def named_stack(argument: Argument, variable: Variable, names: Names | None) -> tuple[Stack, Along]:
-    """The draws under these axes, or the usual ones; and those of the first array by itself."""
+    """Stack a variable's draws under these axes, or the usual ones if `names` is None.
+
+    Also return the stack of the first array alone, which differs only for a cell.
+    """
     layout = argument.layout
     if names and names[0] == DRAW:
         variable = variable.with_draws_first or variable
@@ -277,12 +283,16 @@ def named_stack(argument: Argument, variable: Variable, names: Names | None) -> 
 
 
 def _one_draw(argument: Argument, variable: Variable, own: list[str]) -> Stack:
+    """Read a variable as a single draw."""
     order = axes.fit(argument.layout, own, variable.shape) if argument.columns else None
     return Shared(argument, variable) if order is None else Along(argument, variable, order)
 
 
 def companion_stack(argument: Argument, variable: Variable, main: Along, count: int) -> Stack:
-    """Any other argument: shared by all `count` draws, or stacked like the main one."""
+    """Stack an argument other than the main one.
+
+    It is shared by all `count` draws, or stacked like the main one.
+    """
     own = argument.usual_order
     if main.order[:1] == [DRAW]:
         variable = variable.with_draws_first or variable
@@ -296,7 +306,7 @@ def companion_stack(argument: Argument, variable: Variable, main: Along, count: 
     plain = len(variable.shape) <= len(own) or len(variable.long_axes) < min(len(own) + 1, 2)
     if plain and len(variable.shape) <= max(len(own), 2):
         return _one_draw(argument, variable, own)
-    # The main argument's pattern with this argument's axes in place of its own; then the same
+    # Try the main argument's order with this argument's axes in place of its own. Then try it
     # without its axes of length 1, with all draws on one axis, and with no draws.
     first = next((n for n, name in enumerate(main.order) if name not in (DRAW, PART)), 0)
     before = main.order[:first]

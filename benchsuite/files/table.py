@@ -46,18 +46,19 @@ def _is_number(field: str) -> bool:
 
 
 def _is_label(field: str) -> bool:
-    """A word in any alphabet or code page, as opposed to a number with a mistake in it."""
+    """Tell whether a field is a word, in any alphabet or code page, and no mistyped number."""
     if number(field) is not None or _MISSING.fullmatch(field):
         return False
     return field[:1].isalpha() or bool(re.match(r"\d*[^\x00-\x7f–—]", field))
 
 
 def _stem(label: str) -> str:
+    """Replace each number in a label by #, so that user1 and user2 compare equal."""
     return re.sub(r"\d+", "#", label)
 
 
 def _is_data(fields: list[str]) -> bool:
-    """Numbers, perhaps with a label at either end."""
+    """Tell whether a row holds numbers, perhaps with a label at either end."""
     rest = [field for field in fields[1:] if field]
     if rest and _is_label(rest[-1]):
         rest.pop()
@@ -65,11 +66,11 @@ def _is_data(fields: list[str]) -> bool:
 
 
 def _is_heading(fields: list[str], following: list[str], width: int) -> bool:
-    """A title or a header, as opposed to a row of data with a mistake in it."""
+    """Tell whether a row is a title or a header, and not data with a mistake in it."""
     filled = [field for field in fields if field]
     has_numbers = any(map(_is_number, filled))
     if _is_number(filled[0]):
-        return not fields[0] and _counts(filled)  # pandas: a gap, then the column numbers
+        return not fields[0] and _is_numbering(filled)  # pandas: a gap, then the column numbers
     if has_numbers and len(filled) < width == len(fields):
         return False  # data with an empty cell
     if has_numbers and "#" in _stem(fields[0]) and _stem(fields[0]) == _stem(following[0]):
@@ -79,12 +80,13 @@ def _is_heading(fields: list[str], following: list[str], width: int) -> bool:
     return not has_numbers and not any(map(_MISSING.fullmatch, filled))
 
 
-def _counts(fields: list[str]) -> bool:
+def _is_numbering(fields: list[str]) -> bool:
+    """Tell whether the fields are 0, 1, 2, … or 1, 2, 3, …."""
     return any(fields == [str(i + first) for i in range(len(fields))] for first in (0, 1))
 
 
-def _body(rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    """The headings, and the rows below them."""
+def _split_headings(rows: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Split the rows into the headings and the data below them."""
     # A short last row must not set the width, or every row above it would pass for a title.
     last_rows = [row.fields for row in rows[-20:-1] if _is_data(row.fields)] + [rows[-1].fields]
     width = max(sum(1 for field in fields if field) for fields in last_rows[-10:])
@@ -105,7 +107,7 @@ def _body(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 
 
 def _matrix(rows: list[Row], skipped: int, delimiter: str) -> Array:
-    """The numbers, without the first `skipped` columns."""
+    """Parse the rows into a complex matrix, without the first `skipped` columns."""
     values = np.empty((len(rows), len(rows[0].fields) - skipped), complex)
     commas = []
     points = False
@@ -129,7 +131,7 @@ def _matrix(rows: list[Row], skipped: int, delimiter: str) -> Array:
 
 
 def _part(name: str) -> tuple[str, str]:
-    """`h1_im` as ("imaginary", "h1_"); the part is empty if the name holds none."""
+    """Split `h1_im` into ("imaginary", "h1_"). The part is empty if the name holds none."""
     found = _PART.search(name)
     if found is None:
         return "", name
@@ -139,14 +141,17 @@ def _part(name: str) -> tuple[str, str]:
 
 
 def _names_parts(names: list[str]) -> bool:
-    """A lone I or Q may be any letter, so those count only where both occur, and often."""
+    """Tell whether these labels name real and imaginary parts.
+
+    A lone I or Q may mean anything, so those count only where both occur, and often.
+    """
     words = [found[0].lower() for found in map(_PART.search, names) if found]
     letters = [word for word in words if word in ("i", "q")]
     return len(words) - len(letters) > 1 or (len(set(letters)) == 2 and 2 * len(words) > len(names))
 
 
 def _with_parts_joined(table: _Table, edge: str) -> _Table:
-    """Rows that are labelled as real and imaginary parts, as complex rows."""
+    """Join rows that are labelled as real and imaginary parts into complex rows."""
     if any(map(_POLAR.search, table.labels)):
         raise InputError(f"its {edge}s hold magnitudes and phases; write entries as 1+2i")
     if not _names_parts(table.labels):
@@ -173,20 +178,22 @@ def _with_parts_joined(table: _Table, edge: str) -> _Table:
 
 
 def _starts_with_numbering(table: _Table) -> bool:
-    """Whether the first row counts 0, 1, 2, … or 1, 2, 3, … above what does not look like that."""
+    """Tell whether the first row counts 0, 1, 2, … or 1, 2, 3, …, and the rest looks unlike it."""
     first, rest = table.values[0], table.values[1:]
     if not len(rest) or len(first) < 2 or first[0] not in (0, 1) or (np.diff(first) != 1).any():
         return False
     if table.labels and _INDEX.fullmatch(table.labels[0]):
         return True
-    if len(first) == 2 and not _counts(table.fields[0]):
+    if len(first) == 2 and not _is_numbering(table.fields[0]):
         return False
     written_whole = all(field.lstrip("-").isdigit() for row in table.fields[1:] for field in row)
-    return not written_whole if _counts(table.fields[0]) else bool((rest != rest.round()).any())
+    return (
+        not written_whole if _is_numbering(table.fields[0]) else bool((rest != rest.round()).any())
+    )
 
 
 def _ends_with_a_footer(table: _Table) -> bool:
-    """Whether the last row may be a total or a remark: by its label, or by its numbers."""
+    """Tell whether the last row may be a total or a remark, by its label or its numbers."""
     above, last = table.values[:-1], table.values[-1]
     if not len(above):
         return False
@@ -204,8 +211,9 @@ def _ends_with_a_footer(table: _Table) -> bool:
 
 
 def _read(path: Path, largest: text.Largest) -> _Table:
+    """Read a text file as a table, and separate its headings and labels from its numbers."""
     rows, delimiter, comment = text.fields(text.read_text(path), largest)
-    headings, rows = _body(rows)
+    headings, rows = _split_headings(rows)
     notes = [f"split at {text.DELIMITERS[delimiter]}"]
     notes += [f"line {row.line} taken as a heading" for row in headings]
     header = headings[-1].fields if headings else comment.fields if comment else []
@@ -235,35 +243,45 @@ def _read(path: Path, largest: text.Largest) -> _Table:
 
 
 def _inner_readings(table: _Table) -> list[_Table]:
-    """The table without each combination of the edges that may not be data; without all, first."""
+    """List the table without each combination of the edges that may not be data.
+
+    An edge is a first or last row or column. The table without all of them comes first.
+    """
     readings = [table]
     # Where both edges are numbered, the corner belongs to neither.
     framed = min(table.values.shape) > 2 and all(
-        _starts_with_numbering(seen.rows(slice(1, None), "").T) for seen in (table, table.T)
+        _starts_with_numbering(oriented.rows(slice(1, None), "").T) for oriented in (table, table.T)
     )
-    for edge, turned in (("row", False), ("column", True)):
-        seen = table.T if turned else table
-        doubts = []
-        if framed or _starts_with_numbering(seen):
-            doubts.append((slice(1, None), _NUMBERING.format(edge)))
-        if _ends_with_a_footer(seen):
-            doubts.append((slice(None, -1), _FOOTER.format(edge)))
-        for kept, note in doubts:
-            readings += [r.T.rows(kept, note).T if turned else r.rows(kept, note) for r in readings]
+    for edge, transposed in (("row", False), ("column", True)):
+        oriented = table.T if transposed else table
+        cuts = []
+        if framed or _starts_with_numbering(oriented):
+            cuts.append((slice(1, None), _NUMBERING.format(edge)))
+        if _ends_with_a_footer(oriented):
+            cuts.append((slice(None, -1), _FOOTER.format(edge)))
+        for kept, note in cuts:
+            readings += [
+                r.T.rows(kept, note).T if transposed else r.rows(kept, note) for r in readings
+            ]
     return [reading for reading in readings[:0:-1] if reading.values.size]
 
 
 def _is_plainly_numbered(table: _Table) -> bool:
-    """As pandas and spreadsheets number a table: nothing else is written as a whole number."""
+    """Tell whether the table is numbered as pandas and spreadsheets do it.
+
+    Nothing but the numbering may be written as a whole number.
+    """
     has_heading = any(note.endswith("heading") for note in table.notes)
     first, *rest = (table.T if has_heading else table).fields
     whole = any(field.lstrip("-").isdigit() for row in rest for field in row)
-    counts = len(first) > 1 and _counts(first) and (has_heading or first[0] == "0")
+    counts = len(first) > 1 and _is_numbering(first) and (has_heading or first[0] == "0")
     return counts and bool(rest) and not whole and not table.labels
 
 
 def _usual_reading(readings: dict[str, _Table]) -> str | None:
-    """The whole table, less the edges whose labels call them no data. None calls for a question.
+    """Name the default reading: the table without the edges whose labels say they are no data.
+
+    Return None if the user must choose.
 
     Numbers that merely count or add up may be data, and stored suites have taken them so.
     """
@@ -272,8 +290,8 @@ def _usual_reading(readings: dict[str, _Table]) -> str | None:
         return None
     wanted = table.notes
     for edge, names in (("row", table.labels), ("column", table.header)):
-        seen = table if edge == "row" else table.T
-        if names and _INDEX.fullmatch(names[0]) and _starts_with_numbering(seen):
+        oriented = table if edge == "row" else table.T
+        if names and _INDEX.fullmatch(names[0]) and _starts_with_numbering(oriented):
             wanted += (_NUMBERING.format(edge),)
         if names and _TOTAL.fullmatch(names[-1]):
             wanted += (_FOOTER.format(edge),)
@@ -281,7 +299,10 @@ def _usual_reading(readings: dict[str, _Table]) -> str | None:
 
 
 def delimited(path: Path, largest: text.Largest) -> list[Variable]:
-    """The matrix as `table`; and as `inner`, `inner2`, … if some of its edges may not be data."""
+    """Read a text file as the variable `table`.
+
+    If some of its edges may not be data, add `inner`, `inner2`, … without them.
+    """
     table = _read(path, largest)
     only_parts_follow = _names_parts(table.header) and not _part(table.header[0])[0]
     if only_parts_follow and _starts_with_numbering(table.T):

@@ -11,7 +11,7 @@ from benchsuite.errors import InputError
 
 MAX_BYTES = 2**30  # a dense complex matrix at the size limit, written in full precision
 DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
-SPARE = 3  # rows or columns beside the data: numbering, labels, totals
+MAX_NON_DATA = 3  # rows or columns beside the data: numbering, labels, totals
 
 _BOMS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -52,7 +52,10 @@ class Fields(NamedTuple):
 
 
 def decode(data: bytes) -> str:
-    """Text in any Unicode encoding. In a legacy code page only letters differ, not numbers."""
+    """Decode text in any Unicode encoding.
+
+    In a legacy code page only letters may come out wrong, not numbers.
+    """
     for bom, encoding in _BOMS.items():
         if data.startswith(bom):
             return data.decode(encoding, "replace")
@@ -77,7 +80,7 @@ def read_text(path: Path) -> str:
 
 
 def number(field: str) -> complex | None:
-    """`1.5`, `1,5`, `1+2i`, `(1+2j)`, `1+-2j` or `-i` as a number; None for anything else."""
+    """Parse `1.5`, `1,5`, `1+2i`, `(1+2j)`, `1+-2j` or `-i`. Return None for a non-number."""
     text = field.lower().replace("+-", "-").replace("*", "")
     if " " in text:
         text = re.sub(r" ?([+-]) ?", r"\1", " ".join(text.split()))
@@ -91,6 +94,7 @@ def number(field: str) -> complex | None:
 
 
 def _split(line: str, delimiter: str) -> list[str]:
+    """Split a line into fields, keeping `1 + 2i` together."""
     if delimiter != ";":
         line = line.rstrip("; ")
     if delimiter == " ":
@@ -102,7 +106,7 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _delimiter_of(line: str) -> str | None:
-    """The first delimiter that cuts the line into numbers, but for a label at either end."""
+    """Find the first delimiter that cuts the line into numbers, apart from labels at its ends."""
     unquoted = re.sub(r'"[^"]*"', "0", line).strip().rstrip(";")
     cuts = {d: [f for f in _split(line, d)[1:1000] if f] for d in DELIMITERS if d in unquoted}
     for delimiter, fields in cuts.items():
@@ -116,7 +120,7 @@ def _delimiter_of(line: str) -> str | None:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """That of the last line; or of the one above, if the last is a footer or is cut short."""
+    """Find the delimiter from the last line, or the one above if the last is a footer or short."""
     last = lines[-1]
     found = _delimiter_of(last)
     above = _delimiter_of(lines[-2]) if len(lines) > 1 else None
@@ -134,14 +138,17 @@ def _delimiter(lines: list[str]) -> str:
 
 
 def _check_size(lines: list[str], largest: Largest) -> None:
-    """From the count of lines and the last one alone, since parsing the rest takes long."""
+    """Raise InputError if the table is too large.
+
+    Only the count of lines and the last line are used, since parsing the rest takes long.
+    """
     rows = sum(1 for line in lines if _ENDS_IN_A_NUMBER.search(line[-40:]))
-    if rows > largest.rows.length + SPARE:
+    if rows > largest.rows.length + MAX_NON_DATA:
         limit, axis = largest.rows
         raise InputError(f"the table has {rows} lines, one for each {axis}; the limit is {limit}")
     columns = len(_split(lines[-1], _delimiter(lines[-2:])))
     # Real and imaginary parts may take two columns each.
-    if columns > 2 * largest.columns.length + SPARE:
+    if columns > 2 * largest.columns.length + MAX_NON_DATA:
         limit, axis = largest.columns
         raise InputError(
             f"the table has {columns} columns, one for each {axis}; the limit is {limit}"
@@ -151,6 +158,7 @@ def _check_size(lines: list[str], largest: Largest) -> None:
 
 
 def fields(text: str, largest: Largest) -> Fields:
+    """Split text into rows of fields, without comments, empty rows and empty columns."""
     if text.startswith("# Created by Octave"):
         raise InputError("Octave's own text format is not read; use save -v7")
     if not text.isascii() or "\x1a" in text:

@@ -22,8 +22,8 @@ class Variable:
     draws_first: bool = False  # whether its format has the convention that draws come first
     by_numpy: bool = False  # then draws come first even if an axis might hold two parts
     alternative: bool = False  # whether it is one of several readings of the same numbers
-    usual: bool = False  # whether it is the one of those readings that is taken unasked
-    inside: Callable[[], list["Variable"]] | None = None  # of a struct or a cell within a cell
+    usual: bool = False  # whether it is the one of those readings that is taken by default
+    inside: Callable[[], list["Variable"]] | None = None  # opens a nested struct or cell
     of_structs: bool = False  # whether its cells are one field of the structs in an array
     with_draws_first: "Variable | None" = None  # its transpose, should its first axis hold draws
 
@@ -35,7 +35,7 @@ class Variable:
 
     @property
     def long_axes(self) -> tuple[int, ...]:
-        """The shape without its axes of length 1."""
+        """Return the shape without its axes of length 1."""
         return tuple(length for length in self.shape if length != 1)
 
     @property

@@ -10,17 +10,19 @@ from uuid import uuid4
 
 from benchsuite.errors import InputError, abridged
 
-SIGNATURE = 16  # a text that starts with the same bytes as ours is an earlier one of ours
+SIGNATURE_BYTES = 16  # a text that starts with the same bytes as ours is an earlier one of ours
 INDEX = "report.md"  # it names every figure that belongs to it
 
 
 def _cause(error: OSError) -> str:
+    """Describe an OSError, with advice if Windows reports that the file is in use."""
     in_use = getattr(error, "winerror", None) in (5, 32)  # access denied, and a sharing violation
-    return f"{error.strerror or error}" + ". If a program has it open, close that" * in_use
+    advice = ". If a program has it open, close that" if in_use else ""
+    return f"{error.strerror or error}{advice}"
 
 
 def is_device(name: str) -> bool:
-    """Whether Windows takes a file of this name for one, whatever its suffix."""
+    """Tell whether Windows takes this file name for a device, whatever its suffix."""
     return bool(re.fullmatch(r"(?i)con|prn|aux|nul|(com|lpt)[0-9]", name.partition(".")[0]))
 
 
@@ -58,14 +60,15 @@ def create(texts: dict[Path, str]) -> None:
 
 
 def _same_kind(old: Path, new: Path) -> bool:
+    """Tell whether an existing file looks like an earlier version of our new one."""
     with old.open("rb") as first, new.open("rb") as second:
         if new.suffix == ".html":  # every page starts alike, so ours are told by their title
             return b"<title>Solver comparison" in first.read(1000)
-        return first.read(SIGNATURE) == second.read(SIGNATURE)
+        return first.read(SIGNATURE_BYTES) == second.read(SIGNATURE_BYTES)
 
 
 def _earlier_figures(folder: Path, staged: Path) -> set[Path]:
-    """The figures, with their data, that an earlier report of ours in the folder shows."""
+    """Find the figures, with their data, that an earlier report of ours in the folder shows."""
     index = folder / INDEX
     if not index.is_file() or not _same_kind(index, staged / INDEX):
         return set()
@@ -75,7 +78,7 @@ def _earlier_figures(folder: Path, staged: Path) -> set[Path]:
 
 @contextmanager
 def publishing(folder: Path) -> Iterator[Path]:
-    """Give a place to write a report in, and then move the report into the folder."""
+    """Yield a scratch folder to write a report in, and then move the report into `folder`."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder")
     try:
