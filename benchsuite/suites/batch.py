@@ -35,11 +35,12 @@ class Group:
 
 
 def may_be_mistaken(kind: type[Problem]) -> bool:
-    """Whether it is ours, under a name that may also be a user's."""
+    """Tell whether a problem is built in, under a name that a user's problem may also have."""
     return is_ours(kind) and kind.name not in package_data.RESERVED_PROBLEMS
 
 
-def _runs_of(seeds: Sequence[int]) -> list[range]:
+def _seed_ranges(seeds: Sequence[int]) -> list[range]:
+    """Return the seeds as a list of ranges."""
     if isinstance(seeds, range):
         return [seeds]
     return [range(seed, seed + 1) for seed in seeds]
@@ -65,12 +66,12 @@ class Generated:
 
     @property
     def shown(self) -> list[dict[str, Any]]:
-        """The parameters in the name of each group."""
+        """Return the parameters in the name of each group."""
         return self.points
 
     def groups(self) -> Iterator[Group]:
         for point in self.points:
-            yield Group(id_prefix(self.name, point, self.family.version), _runs_of(self.seeds))
+            yield Group(id_prefix(self.name, point, self.family.version), _seed_ranges(self.seeds))
 
     def instances(self) -> Iterator[Instance]:
         family = self.family
@@ -113,7 +114,10 @@ class FromFile:
 
     @property
     def reading(self) -> str:
-        """What decides the numbers of a draw, beside the parameters in its id."""
+        """Return the files' hash and how their axes are read.
+
+        With the parameters in its id, these decide the numbers of a draw.
+        """
         return f"{self.stamp} {self.contents.axes}"
 
     def _parameters(self, point: dict[str, Any]) -> dict[str, Any]:
@@ -125,6 +129,7 @@ class FromFile:
         return [self._parameters(point) for point in self.points]
 
     def _seeds(self, seed: int) -> range:
+        """Return the instances' seeds, one for each draw taken, for one seed of the suite."""
         offset = self.contents.seed + self.contents.total * seed
         return range(offset + self.contents.draws.start, offset + self.contents.draws.stop)
 
@@ -156,7 +161,7 @@ class FromFile:
 
 @dataclass(frozen=True)
 class Listed:
-    """Instances that are at hand with their numbers: a program's problems, or a result folder's."""
+    """Instances whose numbers are already loaded: a program's problems, or a result folder's."""
 
     members: Sequence[Instance]  # of one problem and one name
     description: str = ""
@@ -182,7 +187,7 @@ class Listed:
 
     def groups(self) -> Iterator[Group]:
         for prefix, members in self._by_prefix.items():
-            yield Group(prefix, _runs_of([member.seed for member in members]))
+            yield Group(prefix, _seed_ranges([member.seed for member in members]))
 
     def instances(self) -> Iterator[Instance]:
         return iter(self.members)
@@ -202,11 +207,12 @@ class Batch:
 
 
 def has_own_bounds(kind: type[Problem], family: Family | None) -> bool:
-    """Whether `bounds`, in an entry of a suite, is a parameter or an argument of the user's."""
+    """Tell whether `bounds`, in a suite's entry, is the user's own parameter or argument."""
     return "bounds" in (kind.axes if family is None else family.parameters)
 
 
 def check_runs(runs: int) -> None:
+    """Raise InputError if a suite would have more than MAX_RUNS runs."""
     if runs > MAX_RUNS:
         raise InputError(f"this makes {runs:,} runs or more; the limit is {MAX_RUNS:,} to a suite")
 
@@ -216,6 +222,7 @@ def count_runs(batches: Sequence[Batch]) -> int:
 
 
 def _points(sweep: Sweep, each: int) -> list[dict[str, Any]]:
+    """List all combinations of the swept values. Each one makes `each` instances."""
     for name, values in sweep.items():
         if not values:
             raise InputError(f"{name} = [] sweeps over nothing")
@@ -224,12 +231,14 @@ def _points(sweep: Sweep, each: int) -> list[dict[str, Any]]:
 
 
 def generated(family: Family, sweep: Sweep, seeds: Sequence[int]) -> Generated:
+    """Plan a family's instances for every distinct point of the sweep and every seed."""
     identities = (family.identity(point) for point in _points(sweep, len(seeds)))
     distinct = {tuple(identity.items()): identity for identity in identities}
     return Generated(family, list(distinct.values()), seeds, sweep)
 
 
 def _refusal(source: FromFile, instance: Instance, cause: str, remedies: str = "") -> InputError:
+    """Build an InputError that names the file and the draw that the problem refused."""
     where = ", ".join(map(str, source.paths))
     if source.contents.total > 1:
         where += f", draw {instance.draw}"
@@ -240,7 +249,10 @@ def _refusal(source: FromFile, instance: Instance, cause: str, remedies: str = "
 
 
 def require_settable(kind: type[Problem], key: str, what: str, others: Iterable[str] = ()) -> None:
-    """Beside a file's numbers. `others` are further names that may have been meant."""
+    """Raise InputError unless `key` can be set for a problem that is read from a file.
+
+    `others` are further names that may have been meant.
+    """
     valid = [*decibels.settable(kind), *settings.defaults(kind)]
     if key not in kind.axes and key not in valid:
         settings.require(kind, key)
@@ -256,7 +268,10 @@ def stored(
     sweep: Sweep,
     seeds: Sequence[int],
 ) -> FromFile:
-    """Every draw is checked now. One that holds a NaN fails later, unless all do."""
+    """Read instances from files, and check every draw now.
+
+    A draw that holds a NaN fails later, unless all do.
+    """
     available = settings.defaults(kind)
     for key in sweep:
         require_settable(kind, key, f"{kind.name} setting")
@@ -295,7 +310,7 @@ def stored(
 def with_solvers(
     batches: Sequence[Batch], catalog: Catalog, specs: Sequence[str] = ()
 ) -> list[Batch]:
-    """The batches with checked solvers. `specs`, if any, replace those of the suite.
+    """Return the batches with checked solvers. `specs`, if any, replace those of the suite.
 
     A batch of a problem that none of them solves is kept, without solvers.
     """

@@ -12,7 +12,10 @@ from benchsuite.errors import InputError
 
 
 def settable(kind: type[Problem]) -> dict[str, tuple[str, str]]:
-    """For each such name, its argument and its unit. An argument of that very name wins."""
+    """Map each name in decibels, such as `sinr_db`, to its argument and its unit.
+
+    A name is left out if the problem has an argument of exactly that name.
+    """
     found: dict[str, tuple[str, str]] = {}
     for name, argument in declared(kind).items():
         unit = kind.decibel_units.get(name)
@@ -24,11 +27,12 @@ def settable(kind: type[Problem]) -> dict[str, tuple[str, str]]:
 
 
 def argument_of(kind: type[Problem], name: str) -> str:
+    """Return the argument that a name sets: `sinr` for both `sinr_db` and `sinr`."""
     return settable(kind).get(name, (name, ""))[0]
 
 
 def linear(kind: type[Problem], given: dict[str, Any]) -> dict[str, Any]:
-    """The arguments that these settings stand for."""
+    """Convert the values given in decibels to linear ones, under their arguments' names."""
     units, found = settable(kind), {}
     for name, value in given.items():
         argument, unit = units.get(name, (name, ""))

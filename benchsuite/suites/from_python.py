@@ -21,11 +21,11 @@ from benchsuite.suites.batch import Batch, Listed, check_runs, may_be_mistaken
 from benchsuite.suites.instance import LISTED, Instance, label, parameter_vectors, unnamed_numbers
 from benchsuite.suites.suite import Top
 
-MOST_LEVELS = 32  # a number that takes more values in a list belongs to the draw, not to a sweep
+MAX_SWEPT = 32  # a number that takes more values in a list belongs to the draw, not to a sweep
 
 
 def definition_of(function: Any, kind: type[Solver] | type[Family]) -> Any:
-    """What the decorator made of this function, also from under other decorators."""
+    """Find the Solver or Family made from this function, even under other decorators."""
     for found in reversed(DEFINED):
         if isinstance(found, kind) and inspect.unwrap(found.function) is inspect.unwrap(function):
             return found
@@ -35,6 +35,7 @@ def definition_of(function: Any, kind: type[Solver] | type[Family]) -> Any:
 
 
 def _name(function: Any, kind: type[Solver] | type[Family], catalog: Catalog) -> str:
+    """Return a decorated function's registered name. Raise if the name was defined again."""
     found = definition_of(function, kind)
     held = [one for one in catalog.from_program if catalog.holds(one)]
     namesakes = [one for one in held if isinstance(one, kind) and one.name == found.name]
@@ -47,7 +48,7 @@ def _name(function: Any, kind: type[Solver] | type[Family], catalog: Catalog) ->
 
 
 def spec_of(solver: Any, catalog: Catalog) -> str:
-    """For a name, a decorated function, or a `functools.partial` that sets its options."""
+    """Return the spec of a solver given as a name, a decorated function or a `partial` of one."""
     if isinstance(solver, str):
         return solver
     if isinstance(solver, partial) and not solver.args:
@@ -56,12 +57,13 @@ def spec_of(solver: Any, catalog: Catalog) -> str:
 
 
 def specs_of(solvers: Any, catalog: Catalog) -> list[str]:
+    """Return the specs of one solver, or of a collection of solvers."""
     several = isinstance(solvers, Collection) and not isinstance(solvers, str)
     return [spec_of(solver, catalog) for solver in (solvers if several else [solvers])]
 
 
 def _plain(key: Any, value: Any, catalog: Catalog) -> Any:
-    """The value as a suite file would hold it."""
+    """Convert a Python value to what a suite file would hold."""
     if key == "solvers":
         return specs_of(value, catalog)
     if key == "labels" and isinstance(value, dict):
@@ -86,7 +88,7 @@ def _plain(key: Any, value: Any, catalog: Catalog) -> Any:
 
 
 def as_table(suite: dict[str, Any], catalog: Catalog) -> dict[str, Any]:
-    """The keys of a single entry may stand at the top."""
+    """Convert a dict to a suite's table. The keys of a single entry may be at the top."""
     table = _plain("", suite, catalog)
     if "instances" in table or not table.keys() & {"family", "file"}:
         return table
@@ -96,8 +98,8 @@ def as_table(suite: dict[str, Any], catalog: Catalog) -> dict[str, Any]:
     return top | {"instances": [{key: table[key] for key in table if key not in top}]}
 
 
-def _pooled(problems: Sequence[Problem], instances: Sequence[Instance]) -> str:
-    """A note on the settings that differ between the draws of one point."""
+def _pooling_warning(problems: Sequence[Problem], instances: Sequence[Instance]) -> str:
+    """Return a warning if settings differ between the draws of one point, or else ""."""
     seen: dict[tuple[str, str], set[Any]] = {}
     for problem, instance in zip(problems, instances, strict=True):
         settings = unnamed_numbers(problem, {}) | parameter_vectors(problem) | problem.sizes
@@ -109,22 +111,28 @@ def _pooled(problems: Sequence[Problem], instances: Sequence[Instance]) -> str:
         return ""
     return (
         f"warning: problems that differ in {', '.join(names)} are pooled as draws of one point. A "
-        f"parameter is a number or a vector of equal entries, with at most {MOST_LEVELS} values."
+        f"parameter is a number or a vector of equal entries, with at most {MAX_SWEPT} values."
     )
 
 
-def _csi(problem: Problem) -> dict[str, Any]:
-    """So that problems with perfect CSI, and with errors of different sizes, are not pooled."""
+def _csi_parameters(problem: Problem) -> dict[str, Any]:
+    """Return parameters that keep perfect CSI and errors of different sizes in separate groups."""
     if not isinstance(problem, Estimated):
         return {}
     return {"estimated": True} if np.isnan(problem.csi_error) else {"csi_error": problem.csi_error}
 
 
 def _source(problems: Sequence[Problem], kind: type[Problem]) -> Listed:
-    """Sizes and numbers that differ make the groups, and a problem's place in its own the seed."""
-    numbers = [problem.sizes | unnamed_numbers(problem, {}) | _csi(problem) for problem in problems]
+    """Turn problems into instances, grouped by the sizes and numbers in which they differ.
+
+    A problem's position in its group is its seed.
+    """
+    numbers = [
+        problem.sizes | unnamed_numbers(problem, {}) | _csi_parameters(problem)
+        for problem in problems
+    ]
     names = dict.fromkeys(name for own in numbers for name in own)
-    swept = [name for name in names if 1 < len({own.get(name) for own in numbers}) <= MOST_LEVELS]
+    swept = [name for name in names if 1 < len({own.get(name) for own in numbers}) <= MAX_SWEPT]
     drawn: Counter[str] = Counter()
     instances = []
     for problem, own in zip(problems, numbers, strict=True):
@@ -133,10 +141,11 @@ def _source(problems: Sequence[Problem], kind: type[Problem]) -> Listed:
         drawn[label(LISTED, point)] += 1
         data, ours = problem.arguments(), may_be_mistaken(kind)
         instances.append(Instance(kind.name, LISTED, point, draw, None, data, draw, built_in=ours))
-    return Listed(instances, _pooled(problems, instances))
+    return Listed(instances, _pooling_warning(problems, instances))
 
 
 def listed(problems: Sequence[Any], catalog: Catalog) -> list[Batch]:
+    """Turn a list of problems into one batch for each problem class."""
     by_name: dict[str, list[Problem]] = {}
     for place, problem in enumerate(problems):
         if not isinstance(problem, Problem):

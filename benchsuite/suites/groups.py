@@ -16,7 +16,10 @@ class Member(NamedTuple):
 def shown_parameters(
     members: Iterable[Member], catalog: Catalog
 ) -> dict[tuple[str, str], dict[str, Any]]:
-    """For each problem and group, its parameters and any default that a sibling departs from."""
+    """Return the parameters to show for each problem and group.
+
+    They are the group's own, and the defaults of those that another group of its family sets.
+    """
     groups = {(m.problem, label(m.family, m.parameters)): m for m in members}
     named: dict[tuple[str, str], set[str]] = {}
     for member in groups.values():

@@ -21,7 +21,7 @@ LISTED = "problems"  # what stands for a family's name, in a program's list of p
 
 
 def label(family: str, parameters: dict[str, Any]) -> str:
-    """`wishart[M=16]`: what the instances of one group share."""
+    """Return the name that a group's instances share, such as `wishart[M=16]`."""
     if not parameters:
         return family
     shown = (f"{name}={str(value).removesuffix('.0')}" for name, value in parameters.items())
@@ -29,13 +29,13 @@ def label(family: str, parameters: dict[str, Any]) -> str:
 
 
 def id_prefix(family: str, parameters: dict[str, Any], version: int | None) -> str:
-    """An instance's id without its seed."""
+    """Return an instance's id without its seed."""
     group = label(family, parameters)
     return group if version is None else f"{group}/v{version}"
 
 
 def definition_key(problem: str, family: str | None) -> str:
-    """Under which the hash of a user's problem, or of a family with its problem, is kept."""
+    """Return the key for the stored hash of a user's problem, or of a family and its problem."""
     return problem if family is None else f"{problem}/{family}"
 
 
@@ -69,7 +69,10 @@ class Instance:
 
     @cached_property
     def digest(self) -> str | None:
-        """A hash of a file's numbers and the seed. A generated instance is fixed by its id."""
+        """Hash a file's numbers and the seed.
+
+        Return None for a generated instance, which is fixed by its id.
+        """
         if self.data is None:
             return None
         digest = hashlib.sha256(str(self.seed).encode())
@@ -82,7 +85,7 @@ class Instance:
 
     @property
     def stem(self) -> str:
-        """The name of the file that it is exported to, and of an answer to it."""
+        """Return the file name, without a suffix, for its export and for an answer to it."""
         name = file_name(f"{self.problem}/{self.id}")
         return name if self.digest is None else f"{name}_{self.digest[:6]}"
 
@@ -95,7 +98,7 @@ class Instance:
 
 
 def parameter_vectors(problem: Problem) -> dict[str, Array]:
-    """The real vectors beside its main data, such as SINR targets or weights."""
+    """Return a problem's real vectors other than its main data, such as targets or weights."""
     return {
         name: value
         for name, value in seen(problem).arguments().items()
@@ -105,7 +108,10 @@ def parameter_vectors(problem: Problem) -> dict[str, Array]:
 
 
 def unnamed_numbers(problem: Problem, parameters: dict[str, Any]) -> dict[str, Any]:
-    """The numbers among its arguments, but for `parameters`. A vector of equal entries is one."""
+    """Return a problem's finite scalar arguments that are not in `parameters`.
+
+    A vector of equal entries counts as a scalar.
+    """
     vectors = parameter_vectors(problem).items()
     equal = {name: float(value[0]) for name, value in vectors if (value == value[0]).all()}
     return {
@@ -116,7 +122,7 @@ def unnamed_numbers(problem: Problem, parameters: dict[str, Any]) -> dict[str, A
 
 
 def _entries(value: Any) -> tuple[Any, Any]:
-    """The numbers of an array, and their positions counted from 1. Zeros may be left out."""
+    """Return an array's numbers, and their positions counted from 1. Zeros may be left out."""
     if is_sparse(value):
         entries = canonical(value).tocoo()
         return entries.data, entries.row * float(value.shape[1]) + entries.col + 1

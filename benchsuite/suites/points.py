@@ -12,6 +12,8 @@ from benchsuite.suites.instance import Instance
 
 @dataclass(frozen=True)
 class Point:
+    """The instances that share their parameters, and differ only in the draw."""
+
     kind: type[Problem]
     prefix: str  # of its instances' ids
     draws: list[Instance]
@@ -22,7 +24,10 @@ class Point:
 
     @property
     def stem(self) -> str:
-        """It tells the seeds, so that draws for training and for testing do not share a name."""
+        """Return the name of the point's file, without a suffix.
+
+        It includes the seeds, so that draws for training and for testing do not share a name.
+        """
         seeds, digests = self.seeds, [draw.digest for draw in self.draws]
         name = file_name(f"{self.kind.name}/{self.prefix}/seeds{seeds[0]}-{seeds[-1]}")
         if seeds == list(range(seeds[0], seeds[0] + len(seeds))) and not any(digests):
@@ -31,6 +36,7 @@ class Point:
 
 
 def points_of(batches: Sequence[Batch]) -> list[Point]:
+    """Group the batches' instances by problem and parameters, without duplicates."""
     found: dict[tuple[type[Problem], str], dict[str, Instance]] = {}
     for batch in batches:
         for instance in batch.source.instances():

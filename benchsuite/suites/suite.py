@@ -48,8 +48,8 @@ class Shared(BaseModel):
 
     @classmethod
     def parse(cls, values: dict[str, Any], kind: str) -> Self:
-        for key in values.keys() - cls.model_fields.keys():
-            raise unknown(kind, key, cls.model_fields)
+        if unknown_keys := values.keys() - cls.model_fields.keys():
+            raise unknown(kind, next(iter(unknown_keys)), cls.model_fields)
         try:
             return cls.model_validate(values)
         except ValidationError as error:
@@ -82,7 +82,7 @@ class Entry(Shared):
 
 
 def locate(name: str, folder: Path = Path()) -> Path:
-    """A path relative to `folder`, or else a built-in name."""
+    """Find a suite file by its path relative to `folder`, or else by a built-in name."""
     path = folder / expanded(name)
     if path.is_file():
         return path
@@ -94,7 +94,7 @@ def locate(name: str, folder: Path = Path()) -> Path:
 
 
 def _included(name: str, folder: Path) -> list[Path]:
-    """A name with * stands for all the files that match it."""
+    """Find the suite files that an `include` names. A name with * may match several."""
     matches = sorted(glob(name, root_dir=folder)) if "*" in name else []  # noqa: PTH207
     return [folder / match for match in matches] or [locate(name, folder)]
 
@@ -107,6 +107,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _top(table: dict[str, Any]) -> Top:
+    """Check and parse the top level of a suite."""
     version = table.get("format", FORMAT)
     if version != FORMAT:
         raise InputError(f"format = {version!r}, but this version of benchsuite reads {FORMAT}")
@@ -128,6 +129,7 @@ def _with_commas(value: str | list[str]) -> str:
 
 
 def _as_flags(axes: str | list[str] | dict[str, str | list[str]] | None) -> list[str]:
+    """Convert an entry's `axes` to the values that `--axes` would take."""
     if isinstance(axes, dict):
         return [f"{name}={_with_commas(names)}" for name, names in axes.items()]
     if isinstance(axes, list) and any("=" in text for text in axes):
@@ -136,6 +138,7 @@ def _as_flags(axes: str | list[str] | dict[str, str | list[str]] | None) -> list
 
 
 def _public_name(path: Path) -> str:
+    """Return the path as instances' ids show it: only its name if it leaves the folder."""
     outside = path.anchor or {"..", "~"} & set(path.parts)
     return path.name if outside else path.as_posix()
 
@@ -143,6 +146,7 @@ def _public_name(path: Path) -> str:
 def _from_file(
     kind: type[Problem], entry: Entry, given: dict[str, Any], folder: Path
 ) -> batch.FromFile:
+    """Read the instances of an entry that has a `file`."""
     if "columns" in given.keys() - kind.axes.keys():
         raise InputError(f"key columns = {given['columns']!r:.60}: give true or false")
     for key in given:
@@ -169,6 +173,7 @@ def _from_file(
 
 
 def _names_own_bounds(values: dict[str, Any], catalog: Catalog) -> bool:
+    """Tell whether the entry's problem or family has its own `bounds`."""
     problem, family = str(values["problem"]), str(values.get("family"))
     kind = catalog.problems.get(problem)
     return kind is not None and batch.has_own_bounds(kind, catalog.families.get((problem, family)))
@@ -177,6 +182,7 @@ def _names_own_bounds(values: dict[str, Any], catalog: Catalog) -> bool:
 def _batch(
     values: dict[str, Any], top: Top, folder: Path, catalog: Catalog, stored_in: StoredIn | None
 ) -> Batch:
+    """Build the batch for one `[[instances]]` entry, with defaults from the top level."""
     defaults = top.model_dump(include=set(Shared.model_fields))
     known = {key: value for key, value in values.items() if key in Entry.model_fields}
     if not isinstance(known.get("columns"), bool) or "family" in known:
@@ -195,15 +201,17 @@ def _batch(
         prefixes = given["stored"] if isinstance(given["stored"], list) else [given["stored"]]
         source = batch.Listed(stored_in(folder, kind.name, list(map(str, prefixes))))
     elif bool(entry.family) == bool(entry.file):
-        for key in get_close_matches("family", given) + get_close_matches("file", given):
-            raise unknown("key", key, Entry.model_fields)
+        if misspelled := get_close_matches("family", given) + get_close_matches("file", given):
+            raise unknown("key", misspelled[0], Entry.model_fields)
         raise InputError('give either "family" or "file"')
     elif entry.family:
         family = catalog.family(kind.name, entry.family)
-        strangers = given.keys() - family.parameters.keys() - family.settings.keys()
-        for key in (known.keys() | strangers) & _FILE_KEYS:
+        unknown_keys = given.keys() - family.parameters.keys() - family.settings.keys()
+        if misplaced := (known.keys() | unknown_keys) & _FILE_KEYS:
+            key = next(iter(misplaced))
             raise InputError(f'"{key}" goes with "file", not with "family"')
-        for key in strangers:
+        if unknown_keys:
+            key = next(iter(unknown_keys))
             settings.require(kind, key)
             raise unknown("key", key, [*Entry.model_fields, *family.parameters, *family.settings])
         sweep = {key: value if isinstance(value, list) else [value] for key, value in given.items()}
@@ -223,7 +231,10 @@ def _batch(
 
 
 def named_labels(labels: dict[str, str], catalog: Catalog) -> dict[str, str]:
-    """By the names that records use. One that is no solver may be that of scored answers."""
+    """Key the labels by the solver names that records use.
+
+    A key that names no solver is kept, since it may name scored answers.
+    """
     named = {}
     for spec, text in labels.items():
         with suppress(InputError):
@@ -239,6 +250,7 @@ class _Loader:
         self._seen: set[Path] = set()
 
     def file(self, path: Path, parents: tuple[Path, ...] = ()) -> Iterator[Batch]:
+        """Yield a suite file's batches, unless the file has been included already."""
         if path.resolve() in parents:
             raise InputError(f"{path} includes itself")
         if path.resolve() not in self._seen:
@@ -249,6 +261,7 @@ class _Loader:
     def table(
         self, table: dict[str, Any], folder: Path, parents: tuple[Path, ...] = ()
     ) -> Iterator[Batch]:
+        """Yield the batches of a suite's includes, and then those of its own entries."""
         top = _top(table)
         labels = named_labels(top.labels, self._catalog)
         for name in [top.include] if isinstance(top.include, str) else top.include:
@@ -264,6 +277,7 @@ class _Loader:
 
 
 def _checked(found_batches: Iterator[Batch], title: object) -> list[Batch]:
+    """Collect the batches. Refuse too many runs, and different file data under one name."""
     batches = []
     runs = 0
     readings: dict[tuple[str, str], Any] = {}  # of files, by problem and group
@@ -283,11 +297,12 @@ def _checked(found_batches: Iterator[Batch], title: object) -> list[Batch]:
 
 
 def load(path: Path, catalog: Catalog, stored_in: StoredIn | None = None) -> list[Batch]:
+    """Read a suite file, and those that it includes, as batches."""
     return _checked(_Loader(catalog, stored_in).file(path), path)
 
 
 def from_table(
     table: dict[str, Any], folder: Path, catalog: Catalog, stored_in: StoredIn | None = None
 ) -> list[Batch]:
-    """A suite with the keys of a file in `folder`."""
+    """Read a dict as batches, as if it were a suite file in `folder`."""
     return _checked(_Loader(catalog, stored_in).table(table, folder), "the suite")

@@ -11,11 +11,15 @@ FORMAT = 1
 
 
 def _for_json(value: Any) -> Any:
+    """Write minus infinity as text, since JSON has no such number."""
     return "-inf" if value == -inf else value
 
 
 def entry_of(batch: Batch) -> dict[str, Any]:
-    """It needs no other file: a file's numbers are named as the result folder stores them."""
+    """Describe a batch as an entry of a suite.
+
+    The entry needs no other file: a file's numbers are named as the result folder stores them.
+    """
     entry: dict[str, Any] = {"problem": batch.problem.name}
     source = batch.source
     if isinstance(source, Generated):
@@ -37,12 +41,14 @@ def entry_of(batch: Batch) -> dict[str, Any]:
 
 
 def _value(value: Any) -> str:
+    """Format a value as TOML."""
     if isinstance(value, dict):
         return f"{{ {', '.join(_pairs(value))} }}"
     return json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
 
 
 def _pairs(table: dict[str, Any]) -> list[str]:
+    """Format a table as TOML's `key = value` pairs."""
     return [
         f"{key if re.fullmatch(r'[A-Za-z0-9_-]+', key) else _value(key)} = {_value(value)}"
         for key, value in table.items()
@@ -50,7 +56,10 @@ def _pairs(table: dict[str, Any]) -> list[str]:
 
 
 def as_toml(suite: dict[str, Any]) -> str:
-    """JSON writes numbers, texts and their lists as TOML does."""
+    """Format a suite as TOML.
+
+    Numbers, texts and their lists are written as JSON, which is the same for them.
+    """
     top = {key: value for key, value in suite.items() if key != "instances"}
     tables = ["\n".join([*_pairs(table), ""]) for table in (top, *suite["instances"])]
     return "\n[[instances]]\n".join(tables)
