@@ -26,14 +26,15 @@ from benchsuite.plugins.matlab.interpreter import as_cell, to_bytes
 from benchsuite.plugins.matlab.sources import MARKER, text_of
 from benchsuite.system import current as system
 
-SMALL = 128  # up to this size, every derived attribute is sent unasked
-TRACE_BYTES = 2e7  # of the iterates that the interpreter holds before it keeps ever fewer
+MAX_SIZE_TO_DERIVE_ALL = 128  # up to this size, every derived attribute is always sent
+TRACE_BYTES = 2e7  # above this many bytes of iterates, the interpreter keeps ever fewer
 _OPTION = re.compile(r"""[\s,;]*(\w+)\s*=\s*(?:'((?:[^']|'')*)'|"([^"]*)"|([^\s,;]+))[\s,;]*""")
 _KEYS = count()
 Reply = dict[str, Any]
 
 
 def _defaults(text: str) -> dict[str, Any]:
+    """Parse the `name=default` options of a marker line."""
     defaults: dict[str, Any] = {}
     text = text.strip()
     while text and not text.startswith("%"):
@@ -50,7 +51,10 @@ def _defaults(text: str) -> dict[str, Any]:
 
 
 class MatlabFunction:
-    """The clock runs inside the interpreter, so the solve's own is set to what that shows."""
+    """A solver that calls a MATLAB function.
+
+    The call is timed inside the interpreter, and the solve's own clock is set to that time.
+    """
 
     def __init__(
         self, helpers: Helpers, needs: list[str] | None, defaults: dict[str, Any], summary: str
@@ -72,6 +76,7 @@ class MatlabFunction:
     def _ask(
         self, fields: dict[str, Any], ctx: Context, seed: int, options: dict[str, Any]
     ) -> dict[str, Any]:
+        """Run the function once in the interpreter, and return the reply."""
         context = exchange.as_struct(
             {
                 "seed": seed,
@@ -116,67 +121,78 @@ class MatlabFunction:
 
     @cached_property
     def _mentioned(self) -> set[str]:
+        """Return the names that follow a dot anywhere in the solver's code."""
         return {name for file in self._sources for name in re.findall(r"\.(\w+)", text_of(file))}
 
     def _ask_by_guess(
         self, problem: Problem, fields: dict[str, Any], ask: Callable[[Reply], Reply]
     ) -> tuple[Reply, float]:
-        """For a marker line that does not say what to derive. Returns the seconds of that too."""
+        """Run the function, guessing which derived attributes it needs.
+
+        This is for a marker line that does not list them. Return the reply, and the seconds spent
+        on deriving them.
+        """
         derived = [name for name in exchange.derived_names(type(problem)) if name not in fields]
         used = [name for name in derived if name in self._mentioned]
-        small = max(problem.sizes.values(), default=0) <= SMALL
+        small = max(problem.sizes.values(), default=0) <= MAX_SIZE_TO_DERIVE_ALL
         may_do_without = used and not small and problem.form() not in self._asks_for_derived
         if may_do_without:
             reply = ask(fields)
             if "seconds" in reply:
                 return reply, 0.0
-        values, deriving = exchange.derive(problem, used)
+        values, derive_seconds = exchange.derive(problem, used)
         for name in derived if small else ():
             with suppress(Exception):
                 values[name] = getattr(problem, name)
         reply = ask(fields | values)
         if may_do_without and "seconds" in reply:
             self._asks_for_derived.add(problem.form())
-        return reply, deriving
+        return reply, derive_seconds
 
     def __call__(self, problem: Problem, ctx: Context, /, **options: Any) -> Answer:
-        """What the problem derives for the function, such as C from F, is on the clock."""
+        """Solve the problem in MATLAB or Octave.
+
+        The time includes what the problem derives for the function, such as C from F.
+        """
         watch = ctx._session.watch
         entered, cpu_entered = watch.elapsed(), thread_time()
         ask = partial(self._ask, ctx=ctx, seed=int(ctx.rng.integers(2**32)), options=options)
         fields = problem.sizes | vars(problem) | problem.arguments()
         if self._needs is None:
-            reply, deriving = self._ask_by_guess(problem, fields, ask)
+            reply, derive_seconds = self._ask_by_guess(problem, fields, ask)
         else:
-            values, deriving = exchange.derive(problem, [n for n in self._needs if n not in fields])
+            values, derive_seconds = exchange.derive(
+                problem, [n for n in self._needs if n not in fields]
+            )
             reply = ask(fields | values)
         if "seconds" not in reply:
             watch.set_to(entered)
             raise exchange.as_failure(reply, self._file, {file.name for file in self._sources})
         answer = exchange.as_answer(reply, problem, self._file)
         for number, seconds, iterate in exchange.iterates(reply, problem, self._file):
-            ctx._keep(number, entered + deriving + seconds, iterate)
+            ctx._keep(number, entered + derive_seconds + seconds, iterate)
         seconds = max(float(reply["seconds"].item()), 1e-6)  # the resolution of its clock
         cpu = float(reply["cpu"].item())
         watch.elsewhere += seconds
         watch.cpu_elsewhere += cpu
         watch.queued_elsewhere += min(reply["queued"], max(seconds - cpu, 0.0))
-        watch.cpu_excluded += max(thread_time() - cpu_entered - deriving, 0.0)
-        watch.set_to(entered + deriving + seconds)
+        watch.cpu_excluded += max(thread_time() - cpu_entered - derive_seconds, 0.0)
+        watch.set_to(entered + derive_seconds + seconds)
         return answer
 
 
 def _needs(kind: type[Problem], listed: str | None) -> list[str] | None:
+    """Check the derived attributes that a marker line lists. Return None if it has no list."""
     if listed is None:
         return None
     names = listed.replace(",", " ").split()
-    for name in set(names) - {*kind.axes, *exchange.derived_names(kind)}:
-        raise unknown("derived attribute", name, exchange.derived_names(kind))
+    if unknown_names := set(names) - {*kind.axes, *exchange.derived_names(kind)}:
+        raise unknown("derived attribute", next(iter(unknown_names)), exchange.derived_names(kind))
     return names
 
 
 def read_adapter(file: Path, catalog: Catalog) -> list[Solver]:
-    """None for a helper, which is a file without the marker line."""
+    """Read a `.m` file as a list of one solver. The list is empty without the marker line."""
     marker = MARKER.search(text_of(file))
     if marker is None:
         return []

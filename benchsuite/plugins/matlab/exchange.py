@@ -18,7 +18,7 @@ from benchsuite.model.sparse import is_sparse
 from benchsuite.plugins.matlab.interpreter import to_bytes, to_text
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]{0,62}")
-_OURS = {"benchsuite:skip": Skip, "benchsuite:nosolution": NoSolution}
+_ERRORS_BY_IDENTIFIER = {"benchsuite:skip": Skip, "benchsuite:nosolution": NoSolution}
 
 
 class Field(NamedTuple):
@@ -27,7 +27,10 @@ class Field(NamedTuple):
 
 
 def as_struct(values: dict[str, Any]) -> dict[str, Any]:
-    """Every number as a double, and None as []. What MATLAB could not hold is left out."""
+    """Convert values to a struct, with every number as a double and None as [].
+
+    What MATLAB could not hold is left out.
+    """
     struct = {}
     for name, value in values.items():
         if not NAME.fullmatch(name):
@@ -46,14 +49,15 @@ def as_struct(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def as_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Convert options to a struct, with texts as bytes and booleans as logicals."""
     texts = {name: to_bytes(value) for name, value in options.items() if isinstance(value, str)}
-    truths = {name: np.bool_(value) for name, value in options.items() if isinstance(value, bool)}
-    return as_struct(options) | texts | truths
+    booleans = {name: np.bool_(value) for name, value in options.items() if isinstance(value, bool)}
+    return as_struct(options) | texts | booleans
 
 
 @cache
 def derived_names(kind: type[Problem]) -> list[str]:
-    """The attributes that the problem computes when they are asked for."""
+    """List the attributes that the problem computes on demand."""
     members = {name: value for base in kind.__mro__[::-1] for name, value in vars(base).items()}
     return [
         name
@@ -65,21 +69,22 @@ def derived_names(kind: type[Problem]) -> list[str]:
 
 
 def derive(problem: Problem, names: list[str]) -> tuple[dict[str, Any], float]:
-    """These attributes, and the seconds that they took."""
+    """Compute these attributes. Return them and the seconds that it took."""
     began = perf_counter()
     values = {name: getattr(problem, name) for name in names}
     return values, perf_counter() - began if names else 0.0
 
 
 def _fields(sent: Any) -> dict[str, Field]:
-    """What the driver's `portable` made of a value. One that is no struct has the name ""."""
+    """Decode what the driver's `portable` made of a value. A non-struct has the name ""."""
     return {
         to_text(sent[f"name{n}"]): Field(to_text(sent[f"class{n}"]), sent[f"value{n}"])
         for n in range(1, int(sent["count"].item()) + 1)
     }
 
 
-def _claim(name: str, field: Field | None, file: Path) -> float | None:
+def _reported_number(name: str, field: Field | None, file: Path) -> float | None:
+    """Return a number that the solver reports, such as `iterations`, or None if absent."""
     if field is None or (field.kind == "double" and field.value.size == 0):
         return None
     if field.value.size != 1 or not np.isfinite(field.value).all():
@@ -88,6 +93,7 @@ def _claim(name: str, field: Field | None, file: Path) -> float | None:
 
 
 def _given_fields(sent: Any, problem: Problem, file: Path) -> dict[str, Field]:
+    """Match the returned fields to those of the problem's answer, ignoring case if needed."""
     wanted = list(problem.answer_shapes)
     given = _fields(sent)
     if "" in given:
@@ -111,6 +117,7 @@ def _given_fields(sent: Any, problem: Problem, file: Path) -> dict[str, Field]:
 
 
 def as_answer(sent: Any, problem: Problem, file: Path) -> Answer:
+    """Convert what the function returned to an Answer, and check its types and shapes."""
     given = _given_fields(sent, problem, file)
     fields: dict[str, Any] = {}
     for name, shape in problem.answer_shapes.items():
@@ -119,8 +126,8 @@ def as_answer(sent: Any, problem: Problem, file: Path) -> Answer:
             raise Infeasible(f"{name} from {file.name} is a {kind}, not numbers")
         alone = Answer.from_arrays({name: value})
         fields[name] = alone.checked(name, *shape, real=name in problem.real)
-    iterations = _claim("iterations", given.get("iterations"), file)
-    converged = _claim("converged", given.get("converged"), file)
+    iterations = _reported_number("iterations", given.get("iterations"), file)
+    converged = _reported_number("converged", given.get("converged"), file)
     return Answer(
         iterations=None if iterations is None else int(iterations),
         converged=None if converged is None else bool(converged),
@@ -131,7 +138,7 @@ def as_answer(sent: Any, problem: Problem, file: Path) -> Answer:
 def iterates(
     reply: dict[str, Any], problem: Problem, file: Path
 ) -> Iterator[tuple[int, float, Answer]]:
-    """What the function recorded: each iterate's number, its seconds and its fields."""
+    """Yield each iterate that the function recorded: its number, seconds and answer."""
     offset = 0
     for struct in reply["trace"].ravel():
         sent = struct[0, 0]
@@ -144,11 +151,11 @@ def iterates(
 
 
 def as_failure(reply: dict[str, Any], file: Path, own_files: set[str]) -> Exception:
-    """With the innermost line of the user's own code."""
+    """Convert a MATLAB error to an exception that names the user's innermost line."""
     message = " ".join(to_text(reply["message"]).split())
     identifier = to_text(reply["identifier"]).lower().replace("_", "")
-    if identifier in _OURS:
-        return _OURS[identifier](message)
+    if identifier in _ERRORS_BY_IDENTIFIER:
+        return _ERRORS_BY_IDENTIFIER[identifier](message)
     for frame in to_text(reply["frames"]).splitlines():
         line, _, path = frame.partition(" ")
         if Path(path).name in own_files and line.isdecimal():

@@ -37,6 +37,7 @@ class SearchPath(NamedTuple):
 
 
 def _home(file: Path) -> Path:
+    """Return the folder that must be on the path for MATLAB to find this file."""
     folder = file.parent
     while is_special(folder.name):
         folder = folder.parent
@@ -44,6 +45,7 @@ def _home(file: Path) -> Path:
 
 
 def _functions(files: Iterable[Path]) -> dict[str, list[Function]]:
+    """Group code files into functions, by the name that calls them."""
     grouped: dict[tuple[str, Path, bool], list[Path]] = {}
     for file in files:
         if CODE.fullmatch(file.suffix):
@@ -62,34 +64,37 @@ def _content(function: Function) -> list[bytes]:
 
 @dataclass(frozen=True)
 class Helpers:
+    """The files that one MATLAB solver may use."""
+
     file: Path  # the solver
     root: Path  # the folder in or below which it was found
     working: Path
 
     @cached_property
     def _tree(self) -> list[Path]:
+        """List the code and data files under the root."""
         return list(sources.files_under(self.root))
 
     @cached_property
-    def _at_hand(self) -> list[Path]:
-        """The code in the working folder."""
+    def _working_files(self) -> list[Path]:
+        """List the code files in the working folder."""
         return [
             f for f in sources.files_under(self.working, deep=False) if CODE.fullmatch(f.suffix)
         ]
 
     @cached_property
     def _index(self) -> dict[str, list[Function]]:
-        return _functions(dict.fromkeys([*self._at_hand, *self._tree]))
+        return _functions(dict.fromkeys([*self._working_files, *self._tree]))
 
     def _rank(self, function: Function) -> int:
-        """0 in the working folder, 1 in the solver's, 2 below that, and 3 elsewhere."""
+        """Rank by folder: 0 the working one, 1 the solver's, 2 below that, 3 elsewhere."""
         own = self.file.parent
         if function.home in (self.working, own):
             return int(function.home != self.working)
         return 2 if function.home.is_relative_to(own) else 3
 
-    def _meanings(self, name: str, caller: Path) -> list[Function]:
-        """What the caller may mean by the name, with the likeliest first."""
+    def _candidates(self, name: str, caller: Path) -> list[Function]:
+        """List the functions that the caller may mean by a name, the likeliest first."""
         home = _home(caller)
         found = self._index.get(name, [])
         private = [one for one in found if one.private and one.home == home]
@@ -103,37 +108,40 @@ class Helpers:
     def _walk(
         self, names: Callable[[Path], Iterable[str]], most: int | None
     ) -> Iterator[list[Function]]:
-        """The meanings of each name on the way from the solver. It follows the `most` likeliest."""
+        """Follow calls from the solver, and yield the candidate functions for each name.
+
+        Only the `most` likeliest candidates are followed further, or all if it is None.
+        """
         queue, seen = [self.file], {self.file}
         for caller in queue:
             for name in sorted(self._index.keys() & names(caller)):
-                meanings = self._meanings(name, caller)
-                if meanings:
-                    yield meanings
-                new = [f for one in meanings[:most] for f in one.files if f not in seen]
+                candidates = self._candidates(name, caller)
+                if candidates:
+                    yield candidates
+                new = [f for one in candidates[:most] for f in one.files if f not in seen]
                 seen.update(new)
                 queue += new
 
     @cached_property
     def _mentioned(self) -> list[Path]:
-        """The solver, and whatever it may reach by a name in its code."""
+        """List the solver's file, and every file that it may reach by a name in its code."""
         walk = self._walk(lambda file: usage(text_of(file)).words, None)
-        reached = [file for meanings in walk for one in meanings for file in one.files]
+        reached = [file for candidates in walk for one in candidates for file in one.files]
         return list(dict.fromkeys([self.file, *reached]))
 
     @cached_property
     def _visible(self) -> list[Path]:
-        """All below the root, but for the other solvers and their folders that it does not name."""
+        """List the files under the root, except unused other solvers and their folders."""
         others = {f for f in self._tree if sources.is_solver(f)} - set(self._mentioned)
-        theirs = {
+        other_folders = {
             other.parent
             for other in others
             if not any(file.is_relative_to(other.parent) for file in self._mentioned)
         }
-        return [f for f in self._tree if f not in others and theirs.isdisjoint(f.parents)]
+        return [f for f in self._tree if f not in others and other_folders.isdisjoint(f.parents)]
 
     def _added(self) -> Iterator[Path]:
-        """The files in folders that the environment or the solver puts on the path."""
+        """Yield the files in folders that the environment or the solver puts on the path."""
         for variable in _PATH_VARIABLES:
             for folder in filter(None, os.environ.get(variable, "").split(":")):
                 yield from sources.files_under(Path(folder), deep=False)
@@ -148,47 +156,54 @@ class Helpers:
 
     @cached_property
     def files(self) -> list[Path]:
-        """Every file that may run or be read, beside the solver's own."""
+        """List every file that may run or be read, apart from the solver's own."""
         by_name = any(usage(text_of(file)).words & _BY_NAME for file in self._mentioned)
-        at_hand = [file for file in self._at_hand if by_name and not sources.is_solver(file)]
+        working_files = [
+            file for file in self._working_files if by_name and not sources.is_solver(file)
+        ]
         added = [file for file in self._added() if CODE.fullmatch(file.suffix)]
-        found = dict.fromkeys([*self._visible, *self._mentioned, *at_hand, *added])
+        found = dict.fromkeys([*self._visible, *self._mentioned, *working_files, *added])
         return [file for file in found if file != self.file]
 
     def names(self) -> list[str]:
-        """Of the functions that might stand in for built-in ones."""
+        """List the names of the functions that might shadow built-in ones."""
         return sorted(name for name, found in self._index.items() if any(map(self._rank, found)))
 
     def _shown(self, function: Function) -> str:
+        """Return a function's path as messages show it."""
         file = function.files[0]
         if function.home == self.working:
             return f"./{file.relative_to(self.working)}"
         return str(file.relative_to(self.root.parent))
 
-    def _doubt(self, meanings: list[Function], order: list[Path]) -> str | None:
-        if len(meanings) == 1:
+    def _ambiguity_note(self, candidates: list[Function], order: list[Path]) -> str | None:
+        """Return a note if files with different contents share a name, or else None."""
+        if len(candidates) == 1:
             return None
         ran = min(
-            meanings, key=lambda one: order.index(one.home) if one.home in order else len(order)
+            candidates, key=lambda one: order.index(one.home) if one.home in order else len(order)
         )
-        rival = next((one for one in meanings if _content(one) != _content(ran)), None)
+        rival = next((one for one in candidates if _content(one) != _content(ran)), None)
         if rival is None:
             return None
         return f"{ran.name} is both {self._shown(ran)}, which ran, and {self._shown(rival)}"
 
     def search_path(self, built_in: set[str]) -> SearchPath:
-        """A folder with a stand-in for a built-in function is on it only if the solver needs it."""
+        """Order the folders of the solver's search path.
+
+        A folder that shadows a built-in function is included only if the solver needs it.
+        """
         calls = list(self._walk(lambda file: usage(text_of(file)).calls - built_in, 1))
-        called = sorted((meanings[0] for meanings in calls), key=self._rank)
+        called = sorted((candidates[0] for candidates in calls), key=self._rank)
         homes = dict.fromkeys([self.file.parent, *(one.home for one in called)])
         first = [home for home in homes if home.is_relative_to(self.root)]
-        stand_ins = {one.home for name in built_in for one in self._index[name] if not one.private}
+        shadowing = {one.home for name in built_in for one in self._index[name] if not one.private}
         own_first = sorted(
             self._visible, key=lambda file: not file.is_relative_to(self.file.parent)
         )
-        last = [h for h in dict.fromkeys(map(_home, own_first)) if h not in {*first, *stand_ins}]
+        last = [h for h in dict.fromkeys(map(_home, own_first)) if h not in {*first, *shadowing}]
         words = usage(text_of(self.file)).words
         if "addpath" in words and "genpath" not in words:  # it chooses for itself
-            calls = [meanings for meanings in calls if not all(map(self._rank, meanings))]
-        doubts = (self._doubt(meanings, [self.working, *first]) for meanings in calls)
+            calls = [candidates for candidates in calls if not all(map(self._rank, candidates))]
+        doubts = (self._ambiguity_note(candidates, [self.working, *first]) for candidates in calls)
         return SearchPath(first, last, list(dict.fromkeys(filter(None, doubts))))

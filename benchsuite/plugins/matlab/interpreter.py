@@ -25,7 +25,7 @@ from benchsuite.plugins.processes import ProcessGroup, fate
 CHOICE = "BENCHSUITE_MATLAB"
 DRIVER = Path(__file__).with_name("benchsuite_serve.m")
 _OCTAVE_FLAGS = ["--norc", "--no-history", "--no-line-editing", "--no-window-system", "--quiet"]
-SHORTEST_NAP, LONGEST_NAP = 2e-4, 0.02  # seconds between two looks for a reply
+MIN_POLL_SECONDS, MAX_POLL_SECONDS = 2e-4, 0.02  # seconds between two looks for a reply
 _HOME = "BENCHSUITE_SCRATCH"
 # On Octave, which may have no graphics, these do nothing and return []. `set` and `get` take that.
 _DRAWING = """
@@ -55,6 +55,7 @@ class Program:
 
 
 def find_program() -> Program | None:
+    """Find the interpreter that BENCHSUITE_MATLAB names, or else MATLAB, or else Octave."""
     chosen = os.environ.get(CHOICE, "")
     known = {"": ["matlab", "octave-cli", "octave"], "octave": ["octave-cli", "octave"]}
     for name in known.get(chosen, [chosen]):
@@ -65,6 +66,7 @@ def find_program() -> Program | None:
 
 
 def obstacle() -> str | None:
+    """Return the reason why no interpreter can run, or None if one is found."""
     if find_program() is not None:
         return None
     advice = "install Octave, as with `apt install octave` or `brew install octave`"
@@ -74,7 +76,7 @@ def obstacle() -> str | None:
 
 
 def installation() -> list[object]:
-    """What changes when the interpreter is upgraded or swapped, without starting it."""
+    """Return facts that change when the interpreter is upgraded or swapped. It is not started."""
     program = find_program()
     if program is None:
         return []
@@ -98,6 +100,7 @@ def as_cell(values: list[Any]) -> Any:
 
 
 def _without_graphics(home: Path) -> Path:
+    """Write drawing functions that do nothing, and return their folder."""
     folder = home / "graphics"
     folder.mkdir()
     for name in _DRAWING.split():
@@ -129,7 +132,7 @@ class Interpreter:
             raise
 
     def searchable(self, folder: Path, owner: object) -> Path:
-        """The folder; or the owner's copy of it, if its name holds what the search path cannot."""
+        """Return the folder, or the owner's copy if the search path cannot hold its name."""
         if not set(str(folder)) & {os.pathsep, "*"}:
             return folder
         if owner not in self._copies:
@@ -138,17 +141,19 @@ class Interpreter:
         return self._copies[owner]
 
     def _reply(self, when: str) -> dict[str, Any]:
+        """Wait for the next reply and load it. `when` ends the message if the process dies."""
         from scipy.io import loadmat
 
         began = monotonic()
         while (self._home / "done").stat().st_size == self._replies:
             if self.process.poll() is not None:
                 raise SolverError(f"{self.name} {fate(self.process)} {when}")
-            sleep(min(max((monotonic() - began) / 20, SHORTEST_NAP), LONGEST_NAP))
+            sleep(min(max((monotonic() - began) / 20, MIN_POLL_SECONDS), MAX_POLL_SECONDS))
         self._replies += 1
         return loadmat(self._home / "reply.mat")
 
     def ask(self, request: dict[str, Any], file: Path) -> dict[str, Any]:
+        """Send a request and wait for the reply. Close the interpreter if that fails."""
         from scipy.io import savemat
 
         try:
@@ -161,7 +166,7 @@ class Interpreter:
             raise
 
     def built_in(self, names: list[str], file: Path) -> set[str]:
-        """Those of the names that the interpreter has functions of its own for."""
+        """Return those of the names for which the interpreter has its own functions."""
         reply = self.ask({"names": as_cell([to_bytes(name) for name in names])}, file)
         if "known" not in reply:
             raise SolverError(f"{self.name} failed: {to_text(reply['message'])}")
@@ -181,7 +186,7 @@ _RUNNING: dict[int, Interpreter] = {}  # by its owner, as a fork must not share 
 
 
 def shared(preparing: Callable[[], AbstractContextManager[Any]]) -> Interpreter:
-    """This process's interpreter. A new one is started inside `preparing`."""
+    """Return this process's interpreter. If none runs, start one inside `preparing`."""
     found = _RUNNING.get(os.getpid())
     if found is not None and found.is_running:
         return found

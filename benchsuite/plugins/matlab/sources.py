@@ -37,13 +37,14 @@ class Usage(NamedTuple):
 
 @lru_cache(maxsize=4096)
 def _text(file: Path, changed: int, size: int) -> str:
+    """Read a file's text. `changed` and `size` only serve as keys of the cache."""
     data = file.read_bytes()
     encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
     return data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n") + "\n"
 
 
 def text_of(file: Path) -> str:
-    """Nothing for compiled code."""
+    """Return the text of a `.m` file, or "" for any other file, such as compiled code."""
     if file.suffix != ".m":
         return ""
     status = file.stat()
@@ -55,10 +56,12 @@ def is_solver(file: Path) -> bool:
 
 
 def _texts(code: str) -> list[str]:
+    """List the string literals in MATLAB code. A comment gives an empty string."""
     return [found[1] or found[2] or "" for found in _TEXT_OR_COMMENT.finditer(code)]
 
 
 def _places(code: str) -> Iterator[str]:
+    """Yield the folders and scripts that the code passes to addpath, cd or run."""
     for line in _CHANGES_PATH.findall(code):
         texts = [text for text in _texts(line) if text not in ("", "fullpath", "-end", "-begin")]
         yield from texts or line.replace(";", " ").split()[:1]  # as in: addpath lib
@@ -68,6 +71,7 @@ def _places(code: str) -> Iterator[str]:
 
 @lru_cache(maxsize=4096)
 def usage(text: str) -> Usage:
+    """Find the functions, names and paths that MATLAB code uses."""
     code = _TEXT_OR_COMMENT.sub(lambda found: found[0] if found[0][0] in "'\"" else "", text)
     bare = _TEXT_OR_COMMENT.sub("0", code)
     bound = set(_WORD.findall(" ".join(map(" ".join, _BOUND.findall(bare)))))
@@ -79,12 +83,15 @@ def usage(text: str) -> Usage:
 
 
 def is_special(name: str) -> bool:
-    """MATLAB finds private folders, classes and packages from the folder above them."""
+    """Tell whether this is the name of a private, class or package folder.
+
+    MATLAB finds those from the folder above them.
+    """
     return name == "private" or name.startswith(("@", "+"))
 
 
 def files_under(folder: Path, deep: bool = True) -> Iterator[Path]:
-    """MATLAB's code and data, outside hidden folders, result folders and Python environments.
+    """Yield MATLAB code and data, skipping hidden folders, results and Python environments.
 
     Unless it is `deep`, only what MATLAB finds from the folder itself.
     """
@@ -103,7 +110,7 @@ def files_under(folder: Path, deep: bool = True) -> Iterator[Path]:
 
 
 def solvers_below(folder: Path) -> list[Path]:
-    """Those in its sub-folders, but for folders and files whose names start with _."""
+    """List the solvers in sub-folders, skipping folders and files whose names start with _."""
     found = []
     for file in files_under(folder):
         *above, name = file.relative_to(folder).parts
