@@ -32,6 +32,7 @@ _BOUNDS: WeakKeyDictionary[Problem, float | None] = WeakKeyDictionary()
 
 
 def _check_problem(problem: Any) -> None:
+    """Raise InputError unless this is a named Problem. Warn if a plugin solves on import."""
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not {type(problem).__name__}")
     if not hasattr(problem, "name"):
@@ -43,6 +44,7 @@ def _check_problem(problem: Any) -> None:
 
 
 def bound_of(problem: Problem) -> float | None:
+    """Return the problem's bound, which is computed once for each problem object."""
     if problem not in _BOUNDS:
         with one_thread():
             _BOUNDS[problem] = certify(problem.fresh())[0]
@@ -85,10 +87,11 @@ def _as_answer(given: Any, what: str) -> Answer:
 
 
 def _warm_start(problem: Problem, given: Any, seed: int) -> Answer:
-    """The usual start supplies the fields that it lacks."""
+    """Check the user's start and return it. The usual start supplies any missing fields."""
     fields = _as_answer(given, "start").arrays()
-    for name in fields.keys() - problem.answer_axes.keys():
-        raise unknown("field of start", name, problem.answer_axes)
+    unknown_fields = fields.keys() - problem.answer_axes.keys()
+    if unknown_fields:
+        raise unknown("field of start", next(iter(unknown_fields)), problem.answer_axes)
     usual = None if fields.keys() >= problem.answer_shapes.keys() else start_of(problem, seed)
     try:
         return problem.accept(Answer.from_arrays((usual.arrays() if usual else {}) | fields))
@@ -96,7 +99,7 @@ def _warm_start(problem: Problem, given: Any, seed: int) -> Answer:
         raise InputError(f"start is not feasible: {reason}") from None
 
 
-def _own_keyword(solver: Any, options: dict[str, Any], name: str, default: Any) -> Any:
+def _pop_solve_keyword(solver: Any, options: dict[str, Any], name: str, default: Any) -> Any:
     """Take one of `solve`'s keywords out of the options, unless the solver has such an option."""
     from benchsuite.suites.from_python import spec_of
 
@@ -110,7 +113,10 @@ def _own_keyword(solver: Any, options: dict[str, Any], name: str, default: Any) 
 def warm_trial(
     problem: Problem, solver: Any, seed: int = 0, /, **options: Any
 ) -> tuple[Trial, bool]:
-    """A trial with imports and compilation behind it, and whether its warm-up succeeded."""
+    """Build a trial and warm it up. Return it, and whether the warm-up succeeded.
+
+    The warm-up does the solver's imports and compilation.
+    """
     from benchsuite.running.limits import default_memory
     from benchsuite.suites.from_python import spec_of
 
@@ -118,7 +124,7 @@ def warm_trial(
     seed = checked_value("seed", NonNegativeInt, seed)
     catalog = discovery.current()
     spec = spec_of(solver, catalog)
-    given = _own_keyword(spec, options, "start", None)
+    given = _pop_solve_keyword(spec, options, "start", None)
     if isinstance(options.get("start"), Mapping) and is_ours(catalog.choose(spec).solver):
         options["start"] = _as_answer(options["start"], "start")
     choice = catalog.choose(spec, kind_of(problem), **options)
@@ -155,11 +161,11 @@ def solve(
     from benchsuite.running.measuring import Settings, measure
     from benchsuite.suites.batch import REPEATS
 
-    repeats = _own_keyword(solver, options, "repeats", REPEATS)
+    repeats = _pop_solve_keyword(solver, options, "repeats", REPEATS)
     repeats = checked_value("repeats", NonNegativeInt, repeats)
-    bounds = checked_value("bounds", bool, _own_keyword(solver, options, "bounds", True))
+    bounds = checked_value("bounds", bool, _pop_solve_keyword(solver, options, "bounds", True))
     trial, warm = warm_trial(problem, solver, seed, **options)
-    # The caller may have solved this very problem before, so a memory of it would not show.
+    # The caller may have solved this very problem before, so caching would not show in times.
     settings = Settings(repeats, warm=warm, once=repeats == 0, probe=repeats > 0)
     return measure(trial, bound_of(problem) if bounds else None, settings).result
 
@@ -189,7 +195,10 @@ def score(problem: Problem, answer: Answer | Mapping[str, Any]) -> Result:
 
 @contextmanager
 def _noting_interrupts() -> Iterator[threading.Event]:
-    """Ctrl-C sets the event, so that it cannot strike halfway through a step. A second raises."""
+    """Make Ctrl-C set an event, so that it cannot stop a step halfway.
+
+    A second Ctrl-C raises KeyboardInterrupt as usual.
+    """
     interrupted = threading.Event()
     in_main_thread = threading.current_thread() is threading.main_thread()
     if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

@@ -14,7 +14,7 @@ from benchsuite.plugins.packing import Move
 
 
 def _program_modules(catalog: Catalog) -> dict[Path, Path]:
-    """The files of a program's own modules, each with the folder that it is imported from."""
+    """Map each file of a program's own modules to the folder that it is imported from."""
     imported = fingerprint.Dependencies()
     imported.add_modules(catalog.program.modules if catalog.program else (), "")
     return {
@@ -25,6 +25,7 @@ def _program_modules(catalog: Catalog) -> dict[Path, Path]:
 
 
 def _needed_files(catalog: Catalog) -> list[Path]:
+    """List the user's plugin files, the helpers that they import, and their declared files."""
     needed = list(catalog.files)
     for file in catalog.files:
         imported = fingerprint.Dependencies()
@@ -49,6 +50,7 @@ class Bundle:
 
     @classmethod
     def of(cls, catalog: Catalog) -> "Bundle":
+        """Read all the user's files that workers need for this catalog."""
         modules = _program_modules(catalog)
         needed = [*_needed_files(catalog), *modules]
         roots = [r for r in catalog.roots if any(file.is_relative_to(r) for file in catalog.files)]
@@ -59,6 +61,8 @@ class Bundle:
         return cls(plugins, Path(os.path.commonpath(places)), Path.cwd(), files)
 
     def unpack(self, folder: Path) -> Plugins:
+        """Write the files into `folder`, and return plugins that point to the copies."""
+
         def copy_of(path: Path) -> Path:
             return folder / path.relative_to(self.origin)
 

@@ -17,15 +17,18 @@ from benchsuite.model.sparse import is_sparse
 from benchsuite.running.trial import Solve, Trial
 
 PROBES = 5
-SLOWER = 1.5  # a solve is slower than another from this factor on,
-MARGIN = 1e-4  # plus these seconds
+SLOWER_FACTOR = 1.5  # a solve is slower than another from this factor on,
+MARGIN_SECONDS = 1e-4  # plus these seconds
 GROSSLY_SLOWER = 20  # no cold start explains this factor,
 GROSS_SECONDS = 0.01  # in a solve of this length
 COST_OF_EVIDENCE = 200  # in solves, since counting its lines slows Python down
 
 
-def _nudged(problem: Problem) -> Problem:
-    """The same work on numbers that no solver has seen. A Hermitian matrix stays Hermitian."""
+def _perturbed(problem: Problem) -> Problem:
+    """Perturb the data slightly, to get the same work on numbers that no solver has seen.
+
+    A Hermitian matrix stays Hermitian.
+    """
     rng = np.random.default_rng()
     changes = {}
     for name, value in problem.arguments().items():
@@ -48,22 +51,26 @@ def _is_grossly_slower(solve: Solve, usual: float) -> bool:
 
 
 def slower_first_solves(trial: Trial, first: Solve, usual: float) -> list[Solve]:
-    """Solves on new data, if each was slower than the `usual` seconds of a repeat; or else none."""
+    """Solve on new data, and return those solves if each was slower than a repeat.
+
+    `usual` is the time of a repeat, in seconds. If new data is not slower, the list is empty, or
+    holds only `first` if that was far slower and gave the same answer.
+    """
     found = []
     for _ in range(PROBES):
-        probe = trial.on(_nudged(seen(trial.problem)))
+        probe = trial.on(_perturbed(seen(trial.problem)))
         fresh = probe.solve().kept()
-        if fresh.work < SLOWER * usual + MARGIN:
-            # It may also remember by something that the nudge leaves alone, such as the size.
+        if fresh.work < SLOWER_FACTOR * usual + MARGIN_SECONDS:
+            # It may also remember by something that is not perturbed, such as the size.
             return [first] if _is_grossly_slower(first, usual) and fresh.answers_as(first) else []
-        if fresh.work < SLOWER * probe.solve().seconds + MARGIN:
+        if fresh.work < SLOWER_FACTOR * probe.solve().seconds + MARGIN_SECONDS:
             return []
         found.append(fresh)
     return found
 
 
 def _lines_run(trial: Trial) -> int:
-    """The lines of Python that one call executes."""
+    """Count the lines of Python that one call executes."""
     count = 0
 
     def on_event(frame: FrameType, event: str, value: Any) -> Any:
@@ -85,16 +92,17 @@ def _lines_run(trial: Trial) -> int:
 
 
 def _takes_another_path_at_first(trial: Trial) -> bool:
-    probe = trial.on(_nudged(seen(trial.problem)))
+    """Tell whether the first call on new data runs another number of lines than the next two."""
+    probe = trial.on(_perturbed(seen(trial.problem)))
     first, second, third = (_lines_run(probe) for _ in range(3))
     return first != second == third
 
 
 def _returns_a_stored_answer(trial: Trial) -> bool:
-    """The same memory with the same numbers in it, for other data."""
+    """Tell whether the solver returns the same memory, with the same numbers, for other data."""
     before = trial.solve()
     numbers = before.kept()
-    after = trial.on(_nudged(seen(trial.problem))).solve()
+    after = trial.on(_perturbed(seen(trial.problem))).solve()
     arrays = before.answer.arrays()
     shared = [np.shares_memory(arrays[name], now) for name, now in after.answer.arrays().items()]
     return all(shared) and after.answers_as(numbers)
@@ -106,7 +114,7 @@ def has_stored_its_answer(trial: Trial, cold: Solve, usual: float) -> bool:
 
 
 def keeps_work(trial: Trial, slower: list[Solve], usual: float) -> bool:
-    """Whether there is evidence that no load on the machine can give."""
+    """Tell whether the solver caches work, by evidence that a busy machine cannot produce."""
     if slower[0].session.interpreter:  # its lines cannot be counted
         return len(slower) == PROBES and all(_is_grossly_slower(one, usual) for one in slower)
     if len(slower) < PROBES:

@@ -22,11 +22,11 @@ from benchsuite.plugins.processes import ProcessGroup
 from benchsuite.records.provenance import Environment
 from benchsuite.running.bundle import Bundle
 from benchsuite.running.job import Job, Outcome
-from benchsuite.running.pool import WAKE, Ended, Pool
+from benchsuite.running.pool import POLL_SECONDS, Ended, Pool
 from benchsuite.running.supervisor import Supervisor
 
 IDLE_SECONDS = 20  # a client that was killed cannot close its workers, so they close themselves
-ROLL_CALL = 5.0  # seconds between two counts of the workers, while a run waits
+WORKER_COUNT_SECONDS = 5.0  # seconds between two counts of the workers, while a run waits
 
 
 @dataclass
@@ -49,7 +49,8 @@ def _unpacked(bundle: Bundle) -> _Site:
     return _Site(scratch, bundle.unpack(scratch.folder.resolve()))
 
 
-def _leave(run: str, only_if_idle: bool = False) -> None:
+def _close_site(run: str, only_if_idle: bool = False) -> None:
+    """Close a run's processes on this Dask worker, and delete its files there."""
     with _LOCK:
         site = _SITES.get(run)
         if site is None or (only_if_idle and len(site.idle) < len(site.every)):
@@ -62,6 +63,7 @@ def _leave(run: str, only_if_idle: bool = False) -> None:
 
 @contextmanager
 def _supervisor(run: str, files: bytes) -> Iterator[Supervisor]:
+    """Lend an idle supervisor of this run on this Dask worker, creating one if needed."""
     with _LOCK:
         if run not in _SITES:
             _SITES[run] = _unpacked(pickle.loads(files))
@@ -77,7 +79,7 @@ def _supervisor(run: str, files: bytes) -> Iterator[Supervisor]:
             site.idle.append(supervisor)
             if site.timer:
                 site.timer.cancel()
-            site.timer = Timer(IDLE_SECONDS, _leave, (run, True))
+            site.timer = Timer(IDLE_SECONDS, _close_site, (run, True))
             site.timer.daemon = True
             site.timer.start()
 
@@ -92,6 +94,7 @@ def _host(address: str) -> str:
 
 
 def _run(files: bytes, run: str, job: Job, threads_by_host: dict[str, int]) -> list[Outcome]:
+    """Run one job on a Dask worker, and return its outcomes."""
     from distributed import get_worker
 
     worker = get_worker()
@@ -101,9 +104,10 @@ def _run(files: bytes, run: str, job: Job, threads_by_host: dict[str, int]) -> l
 
 
 def _version_check() -> Callable[..., Any]:
-    """A function that Dask sends by value, so that it runs whatever version a worker has.
+    """Build a function that checks a worker's version of the package, then makes a call.
 
-    It then makes the call that it is given, which stays pickled until it is known to be understood.
+    Dask sends the function by value, so it runs whatever version the worker has. The call stays
+    pickled until the versions are known to match.
     """
     ours, unnamed = package_data.VERSION, earlier.VERSION_WITHOUT_A_NAME
 
@@ -128,13 +132,17 @@ def _version_check() -> Callable[..., Any]:
 
 
 def _failure(error: BaseException) -> InputError:
+    """Turn an error from the cluster into one to show to the user."""
     if isinstance(error, WrongInstance):
         return error
     return InputError(f"the cluster failed ({describe(error):.300}). The same command resumes")
 
 
 class ClusterPool(Pool):
-    """Dask runs the job of a worker that dies again; only the client writes records."""
+    """A pool that runs jobs on a Dask cluster.
+
+    Dask runs the job of a worker that dies again; only the client writes records.
+    """
 
     def __init__(self, catalog: Catalog, address: str, say: Callable[[str], None]) -> None:
         try:
@@ -157,30 +165,31 @@ class ClusterPool(Pool):
         self._submitted = 0
         self._say = say
         self._counted = monotonic()
-        self._is_deserted = False
+        self._has_no_workers = False
 
     def _count_workers(self) -> None:
+        """Count the threads on each host. Tell the user when all workers leave, or one returns."""
         self._threads_by_host = Counter()
         for address, threads in self._client.nthreads().items():
             self._threads_by_host[_host(address)] += threads
         self.jobs = max(self.jobs, self._threads_by_host.total())
         self._counted = monotonic()
-        was_deserted, self._is_deserted = self._is_deserted, not self._threads_by_host
-        if self._is_deserted and not was_deserted:
+        had_no_workers, self._has_no_workers = self._has_no_workers, not self._threads_by_host
+        if self._has_no_workers and not had_no_workers:
             self._say(
                 "The cluster has no workers. The run goes on when one joins. Ctrl-C stops it, "
                 "and finished records are kept."
             )
-        elif was_deserted and not self._is_deserted:
+        elif had_no_workers and not self._has_no_workers:
             self._say("The cluster has workers again.")
 
     def while_waiting(self) -> None:
-        if monotonic() > self._counted + ROLL_CALL:
+        if monotonic() > self._counted + WORKER_COUNT_SECONDS:
             with suppress(OSError):  # if the scheduler is gone, the waiting jobs fail and say so
                 self._count_workers()
 
     def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """The future of a function, with the files and the run before its other arguments."""
+        """Submit `function(files, run, *arguments)` to the cluster, and return its future."""
         pickled = pickle.dumps((function, self._run, *arguments))
         return self._client.submit(self._checked, self._bundle, pickled, pure=False)
 
@@ -191,7 +200,7 @@ class ClusterPool(Pool):
             self._bundle = self._client.submit(copy, self._files, pure=False)
             future = self._call(_environment)
             while not future.done():
-                sleep(WAKE / 10)
+                sleep(POLL_SECONDS / 10)
                 self.while_waiting()
             found = future.result()
             self._count_workers()
@@ -224,5 +233,5 @@ class ClusterPool(Pool):
         with suppress(Exception):  # the scheduler may be what failed
             if self._client.status == "running":
                 self._client.cancel(list(self._futures))
-                self._client.run(_leave, self._run, on_error="ignore", callback_timeout=10)
+                self._client.run(_close_site, self._run, on_error="ignore", callback_timeout=10)
         self._client.close()

@@ -8,8 +8,11 @@ from typing import Any
 from numba.core import event
 
 
-class _Work(event.Listener):
-    """Numba holds its lock to compile a kernel, and also to load one from its cache."""
+class _CompilerClock(event.Listener):
+    """Adds up the seconds that Numba spends compiling or loading kernels.
+
+    Numba holds its lock to compile a kernel, and also to load one from its cache.
+    """
 
     def __init__(self) -> None:
         self.seconds = 0.0
@@ -32,6 +35,8 @@ class _Work(event.Listener):
 
 
 class _Compilation(event.Listener):
+    """Calls `announce` whenever Numba starts to compile a kernel."""
+
     def __init__(self) -> None:
         self.announce: Callable[[], None] = lambda: None
 
@@ -42,7 +47,7 @@ class _Compilation(event.Listener):
         pass
 
 
-WORK = _Work()
+WORK = _CompilerClock()
 COMPILATION = _Compilation()
 event.register("numba:compiler_lock", WORK)
 event.register("numba:compile", COMPILATION)

@@ -16,9 +16,11 @@ from benchsuite.running.measuring import Timing
 from benchsuite.running.supervisor import Supervisor
 from benchsuite.suites.instance import Instance
 
-MOST_DRAWS = 10
-REPEATABLE = 1e-12
-SCALE_FREE = 1e-3  # rounding may end an iteration one step earlier; a fixed threshold costs more
+MAX_DRAWS = 10
+REPEAT_TOLERANCE = 1e-12
+SCALE_TOLERANCE = (
+    1e-3  # rounding may end an iteration one step earlier; a fixed threshold costs more
+)
 _TIMING = {
     Timing.REMEMBERS: "it keeps a result or other work from one call to the next, as a cache does",
     Timing.DIFFERS: "repeats give another answer: it depends on ctx.tracing or more than ctx.rng",
@@ -45,6 +47,7 @@ def _check(
     tolerance: float = 0,
     scale: float | None = None,
 ) -> Check:
+    """Pass a result that has an objective, provided that it agrees with any `expected` one."""
     if result.status == "skipped":
         return Check(name, "skipped", result.message)
     if result.objective is None:
@@ -55,6 +58,7 @@ def _check(
 
 
 def _cases(kind: type[Problem], samples: Callable[[], dict[str, Problem]]) -> list[_Case]:
+    """Build a case from each sample, with its rescaled and degenerate variants."""
     try:
         return [_Case(form, p, p.physical(), p.degenerate()) for form, p in samples().items()]
     except Exception as error:
@@ -66,7 +70,10 @@ def _cases(kind: type[Problem], samples: Callable[[], dict[str, Problem]]) -> li
 def conformance(
     choice: Choice, catalog: Catalog, supervisor: Supervisor, limits: Limits
 ) -> Iterator[Check]:
-    """Run in a worker process, so that a hang or a crash is a failed check like any other."""
+    """Run every check on a solver, and yield the verdicts.
+
+    The solver runs in a worker process, so a hang or a crash is a failed check like any other.
+    """
     kind = catalog.problem(choice.solver.problem.name)
     cases = _cases(kind, lambda: catalog.samples(kind))
     if not cases:
@@ -76,6 +83,7 @@ def conformance(
         )
 
     def solve(problem: Problem, timed: bool = False) -> Solved:
+        """Solve in the worker. Finding no solution counts as a skip if none is known."""
         instance = Instance(problem.name, "check", {}, 1, None, problem.arguments())
         job = Job(instance, (choice.spec,), limits, 0, keep_data=False, thorough=timed)
         outcomes = supervisor.run(replace(job, repeats=3) if timed else job)
@@ -99,25 +107,26 @@ def conformance(
             name = f"does its work in every call ({case.form})"
             yield Check(name, verdict, _TIMING.get(timed.timing, ""))
             name = f"repeatable with a seed ({case.form})"
-            yield _check(name, solve(case.problem).result, first.objective, REPEATABLE, scale)
+            yield _check(name, solve(case.problem).result, first.objective, REPEAT_TOLERANCE, scale)
             if case.physical is not None:
                 scaled = solve(case.physical[0]).result
                 if scaled.objective is not None:
                     scaled = replace(scaled, objective=scaled.objective / case.physical[1])
                 name = f"unaffected by scale ({case.form})"
-                yield _check(name, scaled, first.objective, SCALE_FREE, scale)
+                yield _check(name, scaled, first.objective, SCALE_TOLERANCE, scale)
         if first.status in ("ok", "skipped"):
-            for name, awkward in case.degenerate.items():
-                found = _check(f"sound on degenerate input: {name}", solve(awkward).result)
+            for name, variant in case.degenerate.items():
+                found = _check(f"sound on degenerate input: {name}", solve(variant).result)
                 if first.status == "ok" or found.verdict != "skipped":
                     yield found
 
     def further_draws() -> Iterator[_Case]:
-        """A family's first draw may have no solution."""
-        for seed in () if kind.samples() else range(1, MOST_DRAWS):
+        """Yield cases from more seeds, since a family's first draw may have no solution."""
+        for seed in () if kind.samples() else range(1, MAX_DRAWS):
             yield from _cases(kind, partial(catalog.samples, kind, seed))
 
     def with_special_cases(case: _Case) -> Iterator[Check]:
+        """Check a case, and also its special cases if the solver skips it."""
         own = checks(case)
         first = next(own)
         yield first

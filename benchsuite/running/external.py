@@ -34,11 +34,13 @@ Offers = dict[Key, Callable[[], Offered]]  # by instance
 
 
 def _stacked(point: Point, path: Path) -> Offers:
+    """Read a file with the answers to all draws of one point."""
     found = load_stack(path, point.kind, point.seeds)
     return {draw.key: partial(found.__getitem__, n) for n, draw in enumerate(point.draws)}
 
 
-def _in_folder(points: Sequence[Point], folder: Path) -> Offers:
+def _offers_in_folder(points: Sequence[Point], folder: Path) -> Offers:
+    """Find the answers in a folder, whose files are named after instances or stacks."""
     files = {path.stem: path for path in sorted(folder.iterdir()) if path.suffix in SUFFIXES}
     offers: Offers = {}
     for point in points:
@@ -58,7 +60,8 @@ def _in_folder(points: Sequence[Point], folder: Path) -> Offers:
     return offers
 
 
-def _in_file(points: Sequence[Point], path: Path) -> Offers:
+def _offers_in_file(points: Sequence[Point], path: Path) -> Offers:
+    """Read the answers in a single file. The suite must have exactly one point."""
     if len(points) > 1:
         raise InputError(
             f"the suite has {len(points)} points, and a file holds the answers to one. Give a "
@@ -71,19 +74,27 @@ def _in_file(points: Sequence[Point], path: Path) -> Offers:
 
 
 def match(batches: Sequence[Batch], answers: Path, name: str) -> tuple[list[Batch], Offers]:
-    """The batches with this solver, and its answers. A problem without any is left out."""
+    """Return the batches with `name` as their solver, and its answers.
+
+    A problem without any answer gets no solver.
+    """
     if not answers.exists():
         raise InputError(f"{answers} does not exist")
-    offers = (_in_folder if answers.is_dir() else _in_file)(points_of(batches), answers)
+    offers = (_offers_in_folder if answers.is_dir() else _offers_in_file)(
+        points_of(batches), answers
+    )
     attempted = {problem for problem, _ in offers}
     named = [replace(b, solvers=[name] if b.problem.name in attempted else []) for b in batches]
     return named, offers
 
 
-def _completed(
+def _ensure_stored(
     store: Store, instance: Instance, problem: Problem, definition: str | None, bounds: bool
 ) -> StoredInstance:
-    """The instance's line, once the folder holds it; with `bounds`, also its reference answer."""
+    """Store the instance if the folder lacks it, and return its line.
+
+    With `bounds`, its bound and its reference answer are stored too.
+    """
     line = stored_line(store, jobs.described(instance, definition))
     if line is not None and line.checksum is not None:
         require_checksum(line, checksum(problem, line.checksum), "in the folder")
@@ -104,7 +115,7 @@ def _completed(
     return line
 
 
-def _scored(
+def _score_instance(
     store: Store,
     catalog: Catalog,
     instance: Instance,
@@ -112,10 +123,11 @@ def _scored(
     offers: Offers,
     bounds: bool,
 ) -> tuple[StoredInstance, Result]:
+    """Score the answer given for one instance. Return the instance's line and the result."""
     line = jobs.described(instance, definition)
     try:
         problem = instance.build(catalog)
-        line = _completed(store, instance, problem, definition, bounds)
+        line = _ensure_stored(store, instance, problem, definition, bounds)
         if instance.key not in offers:
             return line, Result("error", bound=line.bound, message="no answer was given")
         answer, seconds, remark = offers[instance.key]()
@@ -139,7 +151,10 @@ def score_answers(
     offers: Offers,
     request: Request,
 ) -> Iterator[Finished]:
-    """A missing answer is an error, so that leaving out hard instances earns nothing."""
+    """Score and store the given answers, and yield a record for each instance.
+
+    A missing answer is an error, so that leaving out hard instances earns nothing.
+    """
     attempted = [batch for batch in batches if batch.solvers]
     name = attempted[0].solvers[0]
     if any(record.solver == name and not record.self_reported for record in store.records):
@@ -154,7 +169,7 @@ def score_answers(
     for instance, bounds in distinct.values():
         with one_thread():
             definition = definitions.get(instance.definition_key)
-            line, result = _scored(store, catalog, instance, definition, offers, bounds)
+            line, result = _score_instance(store, catalog, instance, definition, offers, bounds)
         record = jobs.record_of(line, name, result)
         record = replace(record, bound_skipped=line.bound_skipped)
         record = replace(record, fingerprint=fingerprint.digest(lines.as_dict(record)))

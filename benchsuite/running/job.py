@@ -25,6 +25,8 @@ from benchsuite.suites.instance import Instance, checksum, unnamed_numbers
 
 @dataclass(frozen=True)
 class ProofOrder:
+    """Asks for a proof: where to start, and when to stop."""
+
     start: Answer | None  # the folder's best answer
     bound: float | None  # and its tightest bound
     tol: float
@@ -94,7 +96,10 @@ class Built:
 
 @dataclass(frozen=True)
 class Rechecked:
-    """Without a checksum, the instance could not be built, and `status` says why."""
+    """The checksum and the objective that an instance and its answer give today.
+
+    Without a checksum, the instance could not be built, and `status` says why.
+    """
 
     checksum: float | None
     objective: float | None = None
@@ -125,7 +130,7 @@ Outcome = Built | Rechecked | Found | Solved | Compiling
 
 
 def described(instance: Instance, definition: str | None) -> StoredInstance:
-    """The line of an instance that has not been built."""
+    """Return the line of an instance that has not been built."""
     return StoredInstance(
         instance.problem,
         instance.id,
@@ -142,7 +147,10 @@ def described(instance: Instance, definition: str | None) -> StoredInstance:
 
 
 def _stored_defaults(instance: Instance, problem: Problem) -> dict[str, Any] | None:
-    """What its name leaves out, where a reader may not have the code that tells."""
+    """Return the parameters that the instance's name leaves out, to be stored with it.
+
+    A reader of the folder may not have the code that defines them.
+    """
     defaults = instance.defaults
     own = settings.defaults(kind_of(problem), instance.parameters)
     if defaults is not None:  # a user's family may have chosen a setting itself
@@ -161,6 +169,7 @@ def _stored_defaults(instance: Instance, problem: Problem) -> dict[str, Any] | N
 def certified(
     instance: Instance, problem: Problem, definition: str | None, keep_data: bool, bounds: bool
 ) -> Built:
+    """Build the instance's full line and pack its arrays. With `bounds`, compute its bound."""
     bound, multipliers = certify(problem.fresh()) if bounds else (None, None)
     arrays = {}
     if multipliers is not None:
@@ -183,6 +192,7 @@ def certified(
 
 
 def found_for(line: StoredInstance, kind: str, result: Result, final: bool = True) -> Found:
+    """Turn the result of a search into a message. `kind` is "reference" or "proof"."""
     arrays = result.answer.arrays() if result.status == "ok" and result.answer else {}
     reference = Reference(
         line.problem,
@@ -202,6 +212,7 @@ def found_for(line: StoredInstance, kind: str, result: Result, final: bool = Tru
 
 
 def record_of(line: StoredInstance, solver: str, result: Result) -> Record:
+    """Turn a solver's result on an instance into a record."""
     return Record(
         line.problem,
         line.instance,

@@ -19,7 +19,10 @@ class Limits:
 
 
 def _cgroup_limits(root: Path = Path("/")) -> Iterator[int]:
-    """Those of this process's control groups and of the groups above them, in versions 1 and 2."""
+    """Yield the memory limits of this process's control groups and of those above them.
+
+    Both versions of cgroups are read.
+    """
     own: dict[str, str] = {}
     with suppress(OSError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
@@ -34,5 +37,5 @@ def _cgroup_limits(root: Path = Path("/")) -> Iterator[int]:
 
 @cache
 def default_memory() -> float:
-    """80 % of the machine's memory, or of the container's or batch job's where that is less."""
+    """Return 80 % of the memory of the machine, container or batch job, whichever is least."""
     return 0.8 * min([psutil.virtual_memory().total, *_cgroup_limits()])

@@ -31,8 +31,8 @@ from benchsuite.system import current as system
 
 SHORT = 0.2  # seconds: a solve below this is repeated
 REPEAT_BUDGET = 0.05  # seconds of repeats, within the limits of 3 and `repeats`
-REDO_BELOW = 10.0  # seconds: an import or a cold start matters to a solve below this
-NOTICEABLE = 0.02  # seconds: even without repeats, such a first solve at a new size is made again
+REDO_BELOW_SECONDS = 10.0  # seconds: an import or a cold start matters to a solve below this
+NOTICEABLE_SECONDS = 0.02  # a longer first solve at a new size is redone, even without repeats
 COMPILERS = "jax", "tensorflow", "torch._dynamo"  # they compile for each shape, for however long
 JITTER = 1e-4  # seconds that the time of any solve may be off by,
 COLD_JITTER = 3e-4  # and that of the first solve on an instance
@@ -83,6 +83,7 @@ class Measured:
 
 
 def _agrees(problem: Problem, repeat: Solve, first: Solve, objective: float) -> bool:
+    """Tell whether a repeat gave the same answer as the first solve, or the same objective."""
     with suppress(Exception):
         if repeat.answers_as(first):
             return True
@@ -105,7 +106,7 @@ def _timed_solves(
             return [first], Timing.DIFFERS
     timed = repeats or [first]
     usual = median(solve.seconds for solve in timed)
-    if settings.probe or first.work > caches.SLOWER * usual + COLD_JITTER:
+    if settings.probe or first.work > caches.SLOWER_FACTOR * usual + COLD_JITTER:
         settings.before_solves(2 * caches.PROBES)
         with suppress(Exception):  # on a problem that it was not asked to solve
             if earlier is not None and caches.has_stored_its_answer(trial, earlier, usual):
@@ -119,6 +120,10 @@ def _timed_solves(
 
 
 def _time_metrics(timed: list[Solve], children_share: float) -> dict[str, Any]:
+    """Summarise the timed solves: spread, solver and CPU time, and signs of disturbance.
+
+    `children_share` is the CPU seconds of child processes in one solve.
+    """
     times = sorted(solve.seconds for solve in timed)
     metrics: dict[str, Any] = {}
     if len(times) > 1:
@@ -145,6 +150,7 @@ def _time_metrics(timed: list[Solve], children_share: float) -> dict[str, Any]:
 
 
 def _claims(answer: Answer) -> dict[str, Any]:
+    """Return what the solver itself reports: its iterations, and whether it converged."""
     claims: dict[str, Any] = {}
     if answer.iterations is not None:
         claims["iterations"] = int(answer.iterations)
@@ -153,7 +159,7 @@ def _claims(answer: Answer) -> dict[str, Any]:
     return claims
 
 
-def _ends_early(trace: list[Any], scored: Result, claims: dict[str, Any]) -> bool:
+def _trace_ends_early(trace: list[Any], scored: Result, claims: dict[str, Any]) -> bool:
     """Tell whether most of the iterations, and some progress, come after the last iterate."""
     if not trace or scored.objective is None:
         return False
@@ -168,17 +174,20 @@ def _may_have_compiled(first: Solve, settings: Settings) -> bool:
         return False
     if any(name in sys.modules for name in COMPILERS):
         return True
-    return (settings.repeats > 0 or first.seconds > NOTICEABLE) and first.seconds < REDO_BELOW
+    return (
+        settings.repeats > 0 or first.seconds > NOTICEABLE_SECONDS
+    ) and first.seconds < REDO_BELOW_SECONDS
 
 
 def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
+    """Do the work of `measure`, but let the solver's exceptions through."""
     problem = trial.problem
     settings.before_solves(1)
     children, began = usage.children_cpu(), perf_counter()
     with one_thread():
         first = trial.solve(tracing=settings.traced, with_shapes=True).kept()
     at_new_size = first if _may_have_compiled(first, settings) else None
-    cold = (first.imported or not settings.warm) and first.seconds < REDO_BELOW
+    cold = (first.imported or not settings.warm) and first.seconds < REDO_BELOW_SECONDS
     with one_thread():  # anew, as a library may have come or started its threads
         if first.compiled or at_new_size or (cold and settings.repeats):
             settings = replace(settings, probe=True)
@@ -203,7 +212,7 @@ def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
     if scored.status == "ok" and scored.answer is not None:
         answer = replace(scored.answer, **claims)
     remarks = [scored.message or _MESSAGES.get(timing), *first.session.notes]
-    if not is_ours(trial.choice.solver) and _ends_early(first.session.trace, scored, claims):
+    if not is_ours(trial.choice.solver) and _trace_ends_early(first.session.trace, scored, claims):
         remarks.append("it records none of its later iterations, so its convergence curve is flat")
     message = "; ".join(filter(None, remarks))
     result = replace(
@@ -218,7 +227,10 @@ def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
 
 
 def measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
-    """The first solve is traced and scored. A solver's failure is the result's status."""
+    """Time, check and score a trial.
+
+    The first solve is traced and scored. A solver's failure is the result's status.
+    """
     try:
         return _measure(trial, bound, settings)
     except Skip as reason:

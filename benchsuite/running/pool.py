@@ -16,8 +16,8 @@ from benchsuite.running.job import Job, Outcome
 from benchsuite.running.supervisor import Supervisor
 from benchsuite.running.worker_process import WorkerProcess
 
-WAKE = 0.2  # seconds
-QUICK = 0.05  # seconds of a whole job
+POLL_SECONDS = 0.2
+QUICK = 0.05  # seconds: a job that takes less counts as quick
 
 
 @dataclass(frozen=True)
@@ -35,18 +35,21 @@ class Pool(ABC):
     events: SimpleQueue[Event]
 
     def next_event(self) -> Event:
-        """On Windows, Ctrl-C does not interrupt a wait that has no end."""
+        """Wait for the next event, and return it.
+
+        It waits in short steps, because on Windows Ctrl-C does not interrupt an endless wait.
+        """
         while True:
             with suppress(Empty):
-                return self.events.get(timeout=WAKE)
+                return self.events.get(timeout=POLL_SECONDS)
             self.while_waiting()
 
     def while_waiting(self) -> None:  # noqa: B027 - a local pool has nothing to do
-        """Look after the pool between two looks for an event."""
+        """Do the pool's upkeep between two polls for an event."""
 
     @abstractmethod
     def environment(self) -> Environment:
-        """That of the workers, whose fingerprints decide which records are still current."""
+        """Return the workers' environment, whose hashes decide which records are current."""
 
     @abstractmethod
     def submit(self, job: Job) -> None: ...
@@ -76,7 +79,7 @@ class LocalPool(Pool):
 
     @property
     def first(self) -> Supervisor:
-        """The one that gets the first job."""
+        """The supervisor that gets the first job."""
         return self._supervisors[-1]
 
     def environment(self) -> Environment:
@@ -87,7 +90,10 @@ class LocalPool(Pool):
         self._threads.submit(self._serve)
 
     def _next(self, small: bool = False) -> Job | None:
-        """A job with arrays is not `small`: sending it may block until it is read."""
+        """Take the next waiting job, if any. With `small`, take it only if it has no arrays.
+
+        Sending a job with arrays may block until the worker reads it.
+        """
         with self._taking:
             job = self._waiting[0] if self._waiting else None
             if job is None or (small and (job.instance.data or job.proof or job.recheck)):
@@ -95,7 +101,11 @@ class LocalPool(Pool):
             return self._waiting.popleft()
 
     def _serve(self) -> None:
-        """Quick jobs are sent to the worker one ahead, as waiting for them would take as long."""
+        """Run waiting jobs on an idle supervisor until none is left.
+
+        Quick jobs are sent to the worker one ahead, as waiting for them would take as long as
+        running them.
+        """
         supervisor = self._idle.get()
         job, is_quick = self._next(), False
         while job is not None:

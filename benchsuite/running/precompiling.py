@@ -11,15 +11,18 @@ from benchsuite.contract.catalog import Catalog
 from benchsuite.plugins.discovery import Plugins
 from benchsuite.running.job import Compiling, Job
 from benchsuite.running.limits import Limits
-from benchsuite.running.pool import WAKE, LocalPool
+from benchsuite.running.pool import POLL_SECONDS, LocalPool
 from benchsuite.running.runner import Request
 from benchsuite.running.supervisor import Supervisor
 from benchsuite.suites.batch import Batch
 from benchsuite.suites.instance import Instance
 
 
-def _rehearsals(catalog: Catalog, batches: Sequence[Batch], bounds: bool) -> list[Job]:
-    """For each built-in problem, a job on its sample with the compiled solvers that are wanted."""
+def _sample_jobs(catalog: Catalog, batches: Sequence[Batch], bounds: bool) -> list[Job]:
+    """Build a job for each built-in problem: its wanted compiled solvers on a sample.
+
+    With fewer than two problems there is nothing to do in parallel, and no jobs are built.
+    """
     solvers: dict[str, dict[str, None]] = {}
     for batch in batches:
         if batch.solvers and package_data.is_built_in(batch.problem._file):
@@ -40,8 +43,11 @@ def _rehearsals(catalog: Catalog, batches: Sequence[Batch], bounds: bool) -> lis
 def precompile(
     pool: LocalPool, catalog: Catalog, batches: Sequence[Batch], request: Request
 ) -> None:
-    """Further workers start only if the first finds something to compile."""
-    jobs = _rehearsals(catalog, batches, any(map(request.wants_bounds, batches)))
+    """Compile the kernels that the batches need, in several processes at once.
+
+    Further workers start only if the first finds something to compile.
+    """
+    jobs = _sample_jobs(catalog, batches, any(map(request.wants_bounds, batches)))
     cores = os.cpu_count() or 1
     if cores == 1:
         return
@@ -54,7 +60,7 @@ def precompile(
                     while jobs:
                         helper = helpers.enter_context(closing(Supervisor(Plugins())))
                         started.append(threads.submit(list, helper.run(jobs.pop(0))))
-        while wait(started, WAKE).not_done:  # in turns, so that Ctrl-C is heard on Windows
+        while wait(started, POLL_SECONDS).not_done:  # in turns, so that Ctrl-C is heard on Windows
             pass
         for future in started:
             future.result()

@@ -51,10 +51,14 @@ class Prover:
     on_compiling: Callable[[bool], None]
 
     def stored_instances(self) -> list[InstanceRecords]:
+        """List the folder's instances that could be built, with their records."""
         return [entry for entry in Contents(self.store) if entry.instance.checksum is not None]
 
     def _job(self, entry: InstanceRecords, audit: Audit) -> Job | ProofProgress:
-        """A job, unless the folder has the proof already. What it has is checked first."""
+        """Return the job that proves an instance, or its state if it is proved already.
+
+        What the folder holds about the instance is checked first.
+        """
         line = entry.instance
         absent = absence(line, self.catalog)
         if absent:
@@ -93,7 +97,7 @@ class Prover:
         )
 
     def _keep(self, found: Found) -> None:
-        """A state is stored if it improves on what the folder has."""
+        """Store a state of a proof if it improves on what the folder has."""
         store, new = self.store, found.line
         line = store.instances.get(new.problem, new.instance)
         if line is None or new.objective is None or new.bound is None:
@@ -110,6 +114,7 @@ class Prover:
             store.add(store.references, new, found.packed)
 
     def _collect(self, running: dict[Key, Found | None]) -> Iterator[ProofProgress]:
+        """Handle the pool's next event, and yield any progress of a proof."""
         store = self.store
         job, event = self.pool.next_event()
         if isinstance(event, Built):
@@ -139,7 +144,10 @@ class Prover:
                 raise event.error
 
     def run(self, wanted: list[InstanceRecords]) -> Generator[ProofProgress, None, None]:
-        """Closing this early, as at Ctrl-C, stores the last state of each open proof."""
+        """Prove these instances, and yield their progress.
+
+        Closing this early, as at Ctrl-C, stores the last state of each open proof.
+        """
         running: dict[Key, Found | None] = {}
         audit = Audit(self.store, self.catalog)
         try:

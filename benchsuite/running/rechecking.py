@@ -25,8 +25,8 @@ from benchsuite.suites.batch import Batch
 from benchsuite.suites.instance import Instance, same_checksum
 
 QUICK = 2.0  # seconds: a stored solve that took longer is not repeated
-LIMIT = 4.0  # seconds for building an instance, and for the solve
-SAME = 1e-7  # relative, between two objectives
+LIMIT_SECONDS = 4.0  # seconds for building an instance, and for the solve
+SAME_OBJECTIVE = 1e-7  # relative, between two objectives
 _CAUSE = "although its code is the same, perhaps through a file that it opens"
 
 
@@ -48,7 +48,7 @@ class _Sample:
 
 
 class Rechecker:
-    """`run` renews each definition that has changed, and yields what the user should know."""
+    """Finds the user's definitions that give other results although their code is the same."""
 
     def __init__(
         self, store: Store, pool: Pool, freshness: Freshness, memory: float | None
@@ -56,9 +56,10 @@ class Rechecker:
         self._store = store
         self._pool = pool
         self._freshness = freshness
-        self._limits = Limits(LIMIT, memory)
+        self._limits = Limits(LIMIT_SECONDS, memory)
 
     def _outcome(self, sample: _Sample, solve: bool) -> tuple[Rechecked, Result | None]:
+        """Rebuild the instance in a worker, and either solve it or score its stored answer."""
         record = sample.record
         answer = None
         if record is not None and record.status == "ok" and not solve:
@@ -66,7 +67,7 @@ class Rechecker:
                 answer = Answer.from_arrays(self._store.arrays_at(record.arrays))
         solvers = (record.solver,) if record and solve else ()
         job = Job(sample.instance, solvers, self._limits, 0, sample.batch.precision, sample.line)
-        self._pool.submit(replace(job, bounds=False, recheck=Recheck(answer, LIMIT)))
+        self._pool.submit(replace(job, bounds=False, recheck=Recheck(answer, LIMIT_SECONDS)))
         rebuilt, result = Rechecked(None), None
         while not isinstance(event := self._pool.next_event()[1], Ended):
             if isinstance(event, Rechecked):
@@ -78,7 +79,7 @@ class Rechecker:
         return rebuilt, result
 
     def _samples(self, batches: Sequence[Batch]) -> Iterator[_Sample]:
-        """Each stored instance, alone and with each of its current records."""
+        """Yield each stored instance, alone and with each of its current records."""
         solvers: dict[Key, list[str]] = {}
         for *instance_key, solver in self._store.records.all_keys():
             solvers.setdefault(tuple(instance_key), []).append(solver)
@@ -96,6 +97,7 @@ class Rechecker:
                         yield _Sample(batch, instance, line, record)
 
     def _check_definition(self, key: str, sample: _Sample) -> Iterator[str]:
+        """Rebuild one instance, and renew its family or problem if it differs. Yield notes."""
         line = sample.line
         title = f"The family {line.family}" if line.version else f"The problem {line.problem}"
 
@@ -121,6 +123,8 @@ class Rechecker:
             )
 
     def _check_solver(self, sample: _Sample, record: Record) -> Iterator[str]:
+        """Repeat one stored solve, and renew its solver if the result differs. Yield notes."""
+
         def same(found: Result | None, other: Result | Record) -> bool:
             if found is None or found.status != other.status:
                 return False
@@ -137,14 +141,18 @@ class Rechecker:
         else:
             for name in self._freshness.code([name_of(record.solver), *record.uses]):
                 self._freshness.renew(solver_key(name))
-            now, then = (_word(one) for one in (found, record))
+            now, then = (_objective_or_status(one) for one in (found, record))
             yield (
                 f"{record.solver} now gives {now} on {record.instance}, where {then} is stored, "
                 f"{_CAUSE}. All its records are stale."
             )
 
     def run(self, batches: Sequence[Batch], skipped: set[str], others: bool) -> Iterator[str]:
-        """`skipped` are measured afresh anyway. `others` adds the solvers that no batch lists."""
+        """Renew each definition that has changed, and yield notes for the user.
+
+        The `skipped` solvers are measured again anyway. `others` adds the solvers that no batch
+        lists.
+        """
         environment = self._freshness.environment
         if not environment["definitions"] and not self._freshness.code(environment["solvers"]):
             return
@@ -172,7 +180,7 @@ class Rechecker:
 
 
 def _keep_quickest(held: dict[str, _Sample], key: str, sample: _Sample) -> None:
-    """One with an answer says more than one without."""
+    """Keep the quicker sample under `key`. One with an answer is always preferred."""
 
     def rank(one: _Sample) -> tuple[bool, float]:
         return one.record is None or one.record.status != "ok", one.seconds
@@ -181,8 +189,8 @@ def _keep_quickest(held: dict[str, _Sample], key: str, sample: _Sample) -> None:
 
 
 def _agree(a: float | None, b: float | None, line: StoredInstance) -> bool:
-    return a == b if a is None or b is None else agree(a, b, SAME, line.scale)
+    return a == b if a is None or b is None else agree(a, b, SAME_OBJECTIVE, line.scale)
 
 
-def _word(outcome: Result | Record) -> str:
+def _objective_or_status(outcome: Result | Record) -> str:
     return outcome.status if outcome.objective is None else f"{outcome.objective:.9g}"

@@ -28,7 +28,7 @@ from benchsuite.suites.batch import Batch
 from benchsuite.suites.instance import Instance
 
 MOST_TRACED = 200  # draws of each point, in a run without bounds
-_MENDED = {
+_REPAIR_NOTES = {
     "instance": "They were built again.",
     "reference answer": "They were found again.",
     "proof": "`benchsuite prove` makes them again.",
@@ -72,12 +72,13 @@ class Request:
         return batch.bounds if self.bounds is None else self.bounds
 
 
-def _is_repeated(record: Record, old: Record) -> bool:
+def _is_same_record(record: Record, old: Record) -> bool:
+    """Tell whether a record equals the old one, apart from the run that made it."""
     return replace(record, provenance=old.provenance, run=old.run, jobs=old.jobs) == old
 
 
-def _at_least(batch: Batch, instance: Instance, other: Instance) -> bool:
-    """Whether it is like the other in all but its sizes, and no smaller in any of those."""
+def _is_at_least_as_large(batch: Batch, instance: Instance, other: Instance) -> bool:
+    """Tell whether `instance` differs from `other` only in sizes, and is smaller in none."""
     if (instance.problem, instance.family) != (other.problem, other.family):
         return False
     for name in instance.parameters.keys() | other.parameters.keys():
@@ -111,7 +112,7 @@ class Runner:
         self._provenance: list[tuple[Environment, str | None, str]] = []
 
     def run(self) -> Iterator[Finished]:
-        """Every record of the batches: stored ones that are still current, and new ones."""
+        """Yield every record of the batches: stored ones that are still current, and new ones."""
         self._recheck()
         code = self._freshness.code(self._environment["solvers"])
         plan = plans.new_plan(self._request.suite, self._batches, self._store.folder)
@@ -131,9 +132,12 @@ class Runner:
             yield from self._collect()
         self._progress.finish()
         for kind, count in self._lost.items():
-            self._request.on_note(f"The folder had lost {counted(count, kind)}. {_MENDED[kind]}")
+            self._request.on_note(
+                f"The folder had lost {counted(count, kind)}. {_REPAIR_NOTES[kind]}"
+            )
 
     def _recheck(self) -> None:
+        """Warn about the workers' environment, and try the user's definitions again."""
         request = self._request
         if self._environment["libraries"].get("numba", "").endswith(WITHOUT_JIT):
             request.on_note(
@@ -151,7 +155,11 @@ class Runner:
             request.on_note(note)
 
     def _is_current(self, batch: Batch, job: Job, old: Record) -> bool:
-        """A skip or an error earns another try, and so does a limit that has been raised since."""
+        """Tell whether a stored record can be reused. Count it if it is damaged.
+
+        A skip or an error is tried again. So is a solve that hit a limit which has been raised
+        since.
+        """
         if self._store.is_damaged(old):
             self._lost["record"] += 1
             return False
@@ -188,7 +196,10 @@ class Runner:
         return lost - {"proof"}
 
     def _dispatch(self, batch: Batch, instance: Instance, place: int) -> Iterator[Finished]:
-        """`place` counts the draws of its point."""
+        """Yield the instance's records that need no solve, and submit a job for the rest.
+
+        `place` is the instance's position among the draws of its point.
+        """
         request = self._request
         wanted = self._freshness.described(instance)
         known = stored_line(self._store, wanted)
@@ -223,9 +234,11 @@ class Runner:
             self._seen.add(run)
             old = self._store.records.get(*instance.key, spec)
             stopped = self._too_large.get(spec, []) if batch.stop_on_timeout else []
-            smaller = [other for other in stopped if _at_least(batch, instance, other)]
+            smaller = [other for other in stopped if _is_at_least_as_large(batch, instance, other)]
             if old and known and self._is_current(batch, job, old):
-                finished = self._noted(batch, instance, Finished(with_bound(old, known), new=False))
+                finished = self._note_if_too_large(
+                    batch, instance, Finished(with_bound(old, known), new=False)
+                )
                 if lacks_bound:
                     self._unbounded.setdefault(instance.key, []).append(old)
                 else:
@@ -242,18 +255,20 @@ class Runner:
             self._running[instance.key] = batch
             self._pool.submit(job)
 
-    def _noted(self, batch: Batch, instance: Instance, finished: Finished) -> Finished:
+    def _note_if_too_large(self, batch: Batch, instance: Instance, finished: Finished) -> Finished:
+        """Note an instance on which a solver ran out of time or memory. Return `finished`."""
         if batch.stop_on_timeout and finished.record.status in ("timeout", "memory"):
             self._too_large.setdefault(finished.record.solver, []).append(instance)
         return finished
 
     def _collect(self) -> Iterator[Finished]:
+        """Store what the pool's next event brings, and yield any finished records."""
         store = self._store
         job, event = self._pool.next_event()
         if isinstance(event, Solved):
             batch = self._running[job.instance.key]
             solved = replace(event, environment=self._as_stored(event.environment))
-            yield self._noted(batch, job.instance, self._keep(batch, job, solved))
+            yield self._note_if_too_large(batch, job.instance, self._keep(batch, job, solved))
         elif isinstance(event, Built):
             require_published_checksum(event.line)
             self._progress.begin()
@@ -271,6 +286,7 @@ class Runner:
                 yield Finished(with_bound(old, line) if line else old, new=False)
 
     def _as_stored(self, environment: Environment) -> Environment:
+        """Return the environment with the hashes that this folder uses for the user's code."""
         for given, stored in self._environments:
             if given is environment or given == environment:
                 return stored
@@ -279,6 +295,7 @@ class Runner:
         return stored
 
     def _keep(self, batch: Batch, job: Job, solved: Solved) -> Finished:
+        """Build and store the record of a solve. The same skip or error is not stored twice."""
         store = self._store
         line = self._freshness.described(job.instance)
         stored = stored_line(store, line)
@@ -301,12 +318,13 @@ class Runner:
         if record.status == "memory" and job.limits.memory is not None:
             record = replace(record, memory_gb=job.limits.memory / GB)
         old = store.records.get(*record.key) if record.status in ("skipped", "error") else None
-        if old and not store.is_damaged(old) and _is_repeated(record, old):
+        if old and not store.is_damaged(old) and _is_same_record(record, old):
             return Finished(old, new=False)
         record = replace(record, run=self._progress.begin(), provenance=self._provenance_id(solved))
         return keep_record(store, record, solved.packed, stored.scale if stored else None)
 
     def _provenance_id(self, solved: Solved) -> str:
+        """Return the id of the solve's provenance line, storing the line if it is new."""
         for environment, interpreter, name in self._provenance:
             if environment is solved.environment and interpreter == solved.interpreter:
                 return name

@@ -21,13 +21,14 @@ from benchsuite.running.trial import compiler_seconds
 
 
 def has_reference(kind: type[Problem]) -> bool:
+    """Tell whether the problem class has its own method for a reference answer."""
     return kind.reference is not Problem.reference
 
 
 def find_reference(
     problem: Problem, seed: int, bound: float | None, single: bool = False
 ) -> Result:
-    """A failure is a status, as for any solver."""
+    """Compute and score the reference answer. A failure is a status, as for any solver."""
     try:
         answer = problem.fresh().reference(stream(seed, "reference"))
         if answer is None:
@@ -58,9 +59,10 @@ def _why_no_start(problem: Problem) -> str:
 def proof_states(
     problem: Problem, start: Answer | None, bound: float | None, tol: float, seconds: float
 ) -> Iterator[Result]:
-    """The best answer and the tightest bound, again and again. Each state holds by itself.
+    """Search for a proof, and yield the best answer and tightest bound after each step.
 
-    The first state is the start's. A message on the last says why it falls short of `tol`.
+    Each state is valid by itself. The first is that of the start. A message on the last says why it
+    falls short of `tol`.
     """
     if start is None:
         yield Result(NO_SOLUTION, bound=bound, message=_why_no_start(problem))

@@ -31,7 +31,7 @@ IDLE_BYTES = 1 * GB  # what libraries may keep in a worker before it counts as l
 
 
 @dataclass
-class _Work:
+class _JobState:
     """How far a job has come."""
 
     job: Job  # what is left of it
@@ -46,6 +46,7 @@ class _Work:
         return self.built and not (job.solvers or job.reference or job.proof or job.recheck)
 
     def found(self, found: Found) -> None:
+        """Note a reference answer or a state of a proof."""
         if not found.final:
             self.proof = found
         elif found.line.kind == "proof":
@@ -54,13 +55,14 @@ class _Work:
             self.job = replace(self.job, reference=False)
 
     def solved(self, solved: Solved, environment: Environment) -> Solved:
+        """Mark the current solver as done. Add its inner solvers and environment to its outcome."""
         uses, self.uses = tuple(self.uses), []
         self.job = replace(self.job, solvers=self.job.solvers[1:])
         self.stage = replace(self.stage, name="solve")
         return replace(solved, uses=uses, environment=environment)
 
     def failed(self, status: str, message: str, environment: Environment) -> Iterator[Outcome]:
-        """The outcomes of the stage that was under way."""
+        """Yield the outcomes of a failure in the stage that was under way."""
         known = self.job.known
         result = Result(status, bound=known.bound if known else None, message=message)
         if self.stage.name == "build" or known is None:
@@ -100,7 +102,7 @@ class Supervisor:
         self._closed = False
 
     def start(self, known: Environment | None = None) -> WorkerProcess:
-        """A worker that is ready."""
+        """Return a worker that is ready, starting one if needed."""
         if self._worker is not None and self._worker.process.poll() is not None:
             self._stop()
         with self._lock:
@@ -118,19 +120,21 @@ class Supervisor:
                 self._worker = None
 
     def close(self) -> None:
-        """May be called from another thread, to abandon a job."""
+        """Stop the worker for good. Another thread may call this, to abandon a job."""
         self._closed = True
         self._stop()
 
     def _send(self, worker: WorkerProcess, job: Job) -> None:
         with suppress(OSError):  # a worker that has just died is noticed when it is listened to
-            worker.pipe.send((self._limited(job), self._cold))
+            worker.pipe.send((self._with_memory_limit(job), self._cold))
 
-    def _limited(self, job: Job) -> Job:
+    def _with_memory_limit(self, job: Job) -> Job:
+        """Give the job its share of the machine's memory, unless it has a limit of its own."""
         memory = job.limits.memory or default_memory() / self.share
         return replace(job, limits=replace(job.limits, memory=memory))
 
-    def _follow(self, worker: WorkerProcess, work: _Work) -> Iterator[Outcome]:
+    def _follow(self, worker: WorkerProcess, work: _JobState) -> Iterator[Outcome]:
+        """Read the worker's messages until the job is done, and yield its outcomes."""
         work.stage, work.uses = Stage("build", inf, inf), []
         work.built = work.job.known is not None and work.job.known.is_complete(work.job.bounds)
         deadline = inf
@@ -163,12 +167,15 @@ class Supervisor:
                 yield from work.failed("error", message.message, worker.environment)
 
     def run(self, job: Job, following: Job | None = None) -> Iterator[Outcome]:
-        """The instance's line unless it is known, the searches, and each solver's outcome.
+        """Run a job, and yield its outcomes.
 
-        A worker is sent the `following` job ahead, so that it need not wait. That must be run next.
+        These are the instance's line (unless it is known), the results of the searches, and each
+        solver's outcome.
+
+        The `following` job is sent ahead, so that the worker need not wait. It must be run next.
         """
-        work = _Work(self._limited(job))
-        excused: set[int] = set()
+        work = _JobState(self._with_memory_limit(job))
+        retried: set[int] = set()
         while not work.done:
             worker = self.start()
             if self._sent_ahead != (worker, id(job)):
@@ -183,9 +190,9 @@ class Supervisor:
                 self._stop()
                 if self._closed:
                     raise InputError("the run was stopped") from None
-                if lost.from_outside and len(work.job.solvers) not in excused:
+                if lost.from_outside and len(work.job.solvers) not in retried:
                     # Perhaps the whole run is being killed, which must leave no false record.
-                    excused.add(len(work.job.solvers))
+                    retried.add(len(work.job.solvers))
                 elif work.stage.name == "warm-up":  # says nothing about this instance
                     self._cold.add(work.job.solvers[0])
                 else:

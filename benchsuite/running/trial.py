@@ -28,7 +28,7 @@ UNUSED_SEED = 2**31 - 1  # of a family's instance for the warm-up, so that it is
 
 @dataclass(frozen=True)
 class Solve:
-    """One call."""
+    """The answer and the times of one call of a solver."""
 
     answer: Answer
     seconds: float
@@ -42,22 +42,23 @@ class Solve:
 
     @property
     def work(self) -> float:
-        """Its own seconds. Those of a wait by choice, as for a sleep or a GPU, are among them."""
+        """The seconds not lost to other programs. A sleep or a wait for a GPU counts as work."""
         return self.seconds - self.lost
 
     def kept(self) -> "Solve":
-        """With a copy of the answer, since a solver may reuse the arrays that it returned."""
+        """Return this solve with a copy of its answer, since a solver may reuse its arrays."""
         given = self.answer.arrays().items()
         copies = {name: value.copy() for name, value in given if isinstance(value, np.ndarray)}
         return replace(self, answer=with_fields(self.answer, **copies))
 
     def answers_as(self, other: "Solve") -> bool:
+        """Tell whether both solves gave exactly the same arrays."""
         own, theirs = self.answer.arrays(), other.answer.arrays()
         return own.keys() == theirs.keys() and all(np.array_equal(own[n], theirs[n]) for n in own)
 
 
 class _Counters(NamedTuple):
-    """Of this process, so far."""
+    """How much this process has queued, waited and stalled so far."""
 
     queued: float | None
     waits: int  # times that it gave up the processor by itself
@@ -69,9 +70,10 @@ class _Counters(NamedTuple):
         return cls(system.queued(), waits, faults + gc.get_stats()[-1]["collections"])
 
     def lost(self, before: "_Counters", idle: float) -> float:
-        """The part of `idle`, which are seconds off the processor, that was not by choice.
+        """Return how many of the `idle` seconds off the processor were not by choice.
 
-        Only Linux tells. macOS has no time in the queue, and counts only some kinds of waits.
+        Only Linux reports this. macOS has no time in the queue, and counts only some kinds of
+        waits.
         """
         if self.queued is None or before.queued is None:
             return 0.0
@@ -81,6 +83,7 @@ class _Counters(NamedTuple):
 
 
 def compiler_seconds() -> float:
+    """Return the seconds that Numba has spent so far, without importing Numba."""
     if "numba" not in sys.modules:
         return 0.0
     from benchsuite.running.compiler import WORK
@@ -102,6 +105,7 @@ def miniature(problem: Problem, catalog: Catalog) -> Problem | None:
 
 
 def start_of(problem: Problem, seed: int) -> Answer | None:
+    """Return the problem's checked starting point for this seed, or None if it has none."""
     start = None
     with suppress(NoSolution):
         start = problem.start(stream(seed, "start"))
@@ -132,13 +136,13 @@ class Trial:
         return self.warm_start or start_of(seen(self.problem), self.seed)
 
     def on(self, other: Problem) -> "Trial":
-        """With another problem for the solver, which is told the same CSI error."""
+        """Return this trial on another problem. The solver is told the same CSI error."""
         if isinstance(self.problem, Estimated):
             other = Estimated(other, other, self.problem.csi_error)
         return replace(self, problem=other)
 
     def prepared(self, tracing: bool = False) -> tuple[Problem, Context]:
-        """The arguments of one call, with nothing left over from an earlier one."""
+        """Build the arguments of one call, with nothing left over from an earlier one."""
         rng = stream(self.seed, "solver")
         session = Session(self.catalog, rng, self.memory, self.on_inner, self.preparing)
         start = self.start and copied(self.start)
@@ -148,7 +152,10 @@ class Trial:
         return given.fresh(), Context(given, start, session, tracing, warm=warm)
 
     def _rescore(self, session: Session) -> None:
-        """A trace is scored after the solve, so that the solver's context never holds the truth."""
+        """Score the recorded iterates on the true problem, under imperfect CSI.
+
+        This is done after the solve, so that the solver's context never holds the truth.
+        """
         if session.iterates is not None:
             rows, session.trace = session.trace, []
             for (number, seconds, _), iterate in zip(rows, session.iterates, strict=True):
@@ -158,6 +165,7 @@ class Trial:
             session.iterates = None
 
     def solve(self, tracing: bool = False, *, with_shapes: bool = False) -> Solve:
+        """Call the solver once, and time it. `with_shapes` notes the shapes that it meets."""
         problem, ctx = self.prepared(tracing)
         if with_shapes:
             ctx._session.shapes = set()
@@ -189,7 +197,10 @@ class Trial:
         )
 
     def warm_up(self) -> bool:
-        """Import and compile, on a miniature. A failure there says nothing about this problem."""
+        """Solve a miniature, to import and compile. Return whether that succeeded.
+
+        A failure there says nothing about this problem.
+        """
         with suppress(Exception, SystemExit), one_thread():
             small = miniature(self.problem, self.catalog)
             if small is not None:

@@ -15,7 +15,10 @@ def own_children() -> list[psutil.Process]:
 
 
 def _own_share(process: psutil.Process) -> int:
-    """macOS tells only root what another process shares, and then only the unshared part."""
+    """Return a process's share of resident memory, in bytes.
+
+    On macOS only root can see what another process shares, and gets only the unshared part.
+    """
     try:
         memory = process.memory_full_info()
     except (psutil.AccessDenied, OSError):
@@ -24,7 +27,10 @@ def _own_share(process: psutil.Process) -> int:
 
 
 def memory_of(process: psutil.Process, children: list[psutil.Process]) -> int:
-    """Resident bytes. A page that several of them share counts once, where the system tells."""
+    """Return the resident bytes of a process and its children.
+
+    A page that several of them share counts once, if the system reports sharing.
+    """
     alone = 0
     with suppress(*UNKNOWN):
         alone = process.memory_info().rss
@@ -36,7 +42,7 @@ def memory_of(process: psutil.Process, children: list[psutil.Process]) -> int:
 
 
 def children_cpu() -> float:
-    """The CPU seconds so far of all children, ended or not, but those that time themselves."""
+    """Return the CPU seconds of all children, ended or not, except self-timed ones."""
     total = system.cpu_of_ended_children()
     for child in own_children():
         with suppress(*UNKNOWN):

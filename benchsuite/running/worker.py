@@ -52,7 +52,7 @@ PREPARING_SECONDS = 600.0  # to compile, or to start an interpreter
 REFERENCE_SECONDS = 8.0
 AMPLE_SECONDS = 60.0  # for all the repeats of a solve that took a thousandth of it
 PROOF_GRACE_SECONDS = 30.0
-PROOF_PULSE_SECONDS = 0.25
+PROOF_REPORT_SECONDS = 0.25
 
 
 class Announcer:
@@ -67,7 +67,10 @@ class Announcer:
         self.compiled_before = 0.0  # Numba's seconds when the stage began
 
     def send(self, message: object) -> None:
-        """A solver's own threads take turns at the pipe, and its forks keep off it."""
+        """Send a message to the supervisor.
+
+        A solver's threads take turns at the pipe, and its forked processes send nothing.
+        """
         if os.getpid() == self._process.pid:
             with self._lock:
                 self._pipe.send(message)
@@ -76,19 +79,23 @@ class Announcer:
         return usage.memory_of(self._process, usage.own_children())
 
     def enter(self, stage: Stage) -> None:
+        """Begin a stage, and tell the supervisor its limits."""
         self._stage = stage
         self._ends = monotonic() + stage.seconds
         self.send(stage)
 
     def allow(self, seconds: float, solves: int) -> None:
-        """Waking the supervisor costs more than a short solve, so an ample limit stands."""
+        """Allow `seconds` for each of the next `solves`.
+
+        Waking the supervisor costs more than a short solve, so an ample limit is left as it is.
+        """
         left = self._ends - monotonic()
         if not AMPLE_SECONDS < 0.999 * seconds < left <= seconds:
             self.enter(replace(self._stage, seconds=seconds * max(solves, 1)))
 
     @contextmanager
     def preparing(self) -> Iterator[None]:
-        """Neither the time nor the memory that the block takes is the solver's."""
+        """Keep the time and the memory of a block from counting against the solver's limits."""
         stage = self._stage
         left = self._ends - monotonic()
         before = self.memory()
@@ -99,7 +106,10 @@ class Announcer:
             self.enter(Stage(stage.name, left, stage.memory + max(self.memory() - before, 0)))
 
     def compiling(self) -> AbstractContextManager[Any]:
-        """A solve may need a kernel that its warm-up did not, but it cannot compile for ever."""
+        """Return a context that keeps compilation off the solver's limits, up to a point.
+
+        A solve may need a kernel that its warm-up did not, but it cannot compile for ever.
+        """
         if compiler.WORK.seconds - self.compiled_before > PREPARING_SECONDS:
             return nullcontext()
         return self.preparing()
@@ -111,13 +121,15 @@ class Worker:
         self.catalog = catalog
         self.environment = facts
         self._folder = Path.cwd()
-        self._forgetful: set[str] = set()  # solvers in which a probe has found no memory
+        self._checked_for_caching: set[str] = set()  # solvers that a probe found to cache nothing
 
     def _enter(self, name: str, seconds: float, memory: float) -> None:
+        """Begin a stage that may take `seconds`, and add `memory` bytes to those in use."""
         self.announcer.compiled_before = compiler.WORK.seconds
         self.announcer.enter(Stage(name, seconds, self.announcer.memory() + memory))
 
     def _build(self, job: Job) -> tuple[Problem, StoredInstance]:
+        """Build the job's problem and check it against its stored line. Return both."""
         self._enter("build", job.recheck.seconds if job.recheck else inf, default_memory())
         problem = job.instance.build(self.catalog)
         known = job.known
@@ -135,6 +147,7 @@ class Worker:
         return problem, built.line
 
     def _unbuildable(self, job: Job, error: BaseException) -> Unbuildable:
+        """Describe an error in building the instance, as a message for the supervisor."""
         instance = job.instance
         files = []
         with suppress(InputError):
@@ -153,6 +166,7 @@ class Worker:
         line: StoredInstance,
         reference: Result | None,
     ) -> None:
+        """Search for a proof from the best known answer, and send its states as it goes."""
         self._enter("proof", order.seconds + PROOF_GRACE_SECONDS, default_memory())
         last = -inf
         try:
@@ -165,7 +179,7 @@ class Worker:
             for state in searches.proof_states(
                 problem.fresh(), start, bound, order.tol, order.seconds
             ):
-                if monotonic() - last > PROOF_PULSE_SECONDS:
+                if monotonic() - last > PROOF_REPORT_SECONDS:
                     self.announcer.send(jobs.found_for(line, "proof", state, final=False))
                     last = monotonic()
         except (Exception, SystemExit) as error:
@@ -186,6 +200,7 @@ class Worker:
         return Trial(problem, choice, self.catalog, job.instance.seed, memory, on_inner, preparing)
 
     def _solve(self, job: Job, trial: Trial, bound: float | None, cold: bool) -> Solved:
+        """Warm the solver up unless it is `cold`, measure it, and pack its answer."""
         spec = trial.choice.spec
         seconds = job.limits.timeout
         if not cold and WARM_UPS.is_due(trial):
@@ -197,7 +212,7 @@ class Worker:
             job.repeats,
             single=job.precision == "single",
             warm=WARM_UPS.is_warm(trial),
-            probe=job.thorough or (job.repeats > 0 and spec not in self._forgetful),
+            probe=job.thorough or (job.repeats > 0 and spec not in self._checked_for_caching),
             short=inf if job.thorough else SHORT,
             traced=job.traced,
             before_solves=lambda count: self.announcer.allow(seconds, count),
@@ -205,10 +220,10 @@ class Worker:
         measured = measure(trial, bound, settings)
         result = measured.result
         if measured.timing in (Timing.REMEMBERS, Timing.UNEXPLAINED):
-            self._forgetful.discard(spec)
+            self._checked_for_caching.discard(spec)
         elif result.status == "ok":
             if settings.probe:
-                self._forgetful.add(spec)
+                self._checked_for_caching.add(spec)
             WARM_UPS.note(trial, True)
         arrays = result.answer.arrays() if result.answer else {}
         packed = pack(arrays | traces.as_arrays(result.trace, settings.single)) if arrays else None
@@ -216,7 +231,10 @@ class Worker:
         return Solved(spec, bare, packed, measured.interpreter, measured.timing)
 
     def serve(self, job: Job, cold: set[str]) -> None:
-        """`cold` names the solvers whose warm-up has brought a worker down."""
+        """Carry out one job, and send each outcome to the supervisor.
+
+        `cold` names the solvers whose warm-up has brought a worker down.
+        """
         try:
             with one_thread():
                 problem, line = self._build(job)
@@ -243,6 +261,7 @@ class Worker:
 
 
 def main(descriptor: int) -> None:
+    """Load the plugins, then serve jobs from the pipe until it closes."""
     pipe = system.inherited_pipe(descriptor)
     announcer = Announcer(pipe)
     with suppress(EOFError):

@@ -28,7 +28,7 @@ POLL = 0.02  # seconds between two looks at the worker's memory
 
 @dataclass
 class Lost(Exception):
-    """The worker must go. This is what the record of its work will say."""
+    """The worker has died or must be stopped. The fields go into the record of its work."""
 
     status: str
     message: str
@@ -42,7 +42,7 @@ def _is_alive(process: psutil.Process) -> bool:
 
 
 class WorkerProcess:
-    """It starts importing at once, so that it is ready by the time that there is work."""
+    """A handle on one worker. It starts importing at once, to be ready when work comes."""
 
     def __init__(self) -> None:
         # Dask's nanny sets this, which makes every large temporary array slower.
@@ -60,7 +60,10 @@ class WorkerProcess:
         self._watched = psutil.Process(self.process.pid)
 
     def load(self, plugins: Plugins, known: "Environment | None") -> None:
-        """`known` spares the worker finding out its environment."""
+        """Have the worker load the plugins, and wait for its environment.
+
+        If the environment is `known`, the worker need not find it out.
+        """
         try:
             self.pipe.send((plugins, known))
             if not self.pipe.poll(import_seconds() * len(plugins.files) + 300):
@@ -70,7 +73,10 @@ class WorkerProcess:
             raise InputError(f"a worker could not start: it {fate(self.process)}") from None
 
     def close(self) -> None:
-        """An interpreter has a group of its own, whose guard needs a moment to clean up."""
+        """End the worker and its children.
+
+        An interpreter has a process group of its own, whose guard needs a moment to clean up.
+        """
         children = self._children()
         self.group.close()
         deadline = monotonic() + 1
@@ -89,6 +95,7 @@ class WorkerProcess:
         return usage.memory_of(self._watched, self._children() if with_children else [])
 
     def receive(self, job: "Job", stage: "Stage", deadline: float) -> object:
+        """Wait for the worker's next message. Raise Lost if it dies or exceeds a limit."""
         polls = 0
         with suppress(EOFError, OSError):
             while not self.pipe.poll(max(min(POLL, deadline - monotonic()), 0)):
@@ -107,7 +114,7 @@ class WorkerProcess:
 
 @contextmanager
 def early_worker(wanted: bool = True) -> Iterator[WorkerProcess | None]:
-    """A worker that imports its libraries while the command reads its input."""
+    """Start a worker that imports its libraries while the command reads its input."""
     worker = WorkerProcess() if wanted else None
     try:
         yield worker
