@@ -14,7 +14,10 @@ from benchsuite.records.store import Store
 def _hash_in_folder(
     runs: list[Environment], keys: list[str], today: str, earlier: list[str]
 ) -> str:
-    """Choose the one of these hashes that the latest run has stored under these keys."""
+    """Return the hash that the latest run stored under `keys`, among `today` and `earlier`.
+
+    If no run stored any of them, return `today`.
+    """
     for run in reversed(runs):
         with suppress(KeyError, TypeError):
             stored: Any = reduce(getitem, keys, run)
@@ -26,6 +29,7 @@ def _hash_in_folder(
 def _definitions(
     runs: list[Environment], today: dict[str, str], earlier: dict[str, str]
 ) -> dict[str, str]:
+    """Choose for each problem or family the hash that the folder uses."""
     return {
         key: _hash_in_folder(runs, ["definitions", key], today[key], [earlier[key]])
         for key in today

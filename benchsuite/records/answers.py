@@ -11,7 +11,7 @@ from benchsuite.suites.batch import Batch
 
 
 def _prefixes(solvers: list[str]) -> list[str]:
-    """Nothing for a single solver; else distinct starts of valid MATLAB names."""
+    """Return a distinct prefix for each solver, valid in MATLAB names. A lone solver has ""."""
     if len(solvers) == 1:
         return [""]
     names = [re.sub(r"[^A-Za-z0-9]+", "_", spec).strip("_")[:40] for spec in solvers]
@@ -25,6 +25,7 @@ def _prefixes(solvers: list[str]) -> list[str]:
 
 
 def _stacked(draws: list[Arrays], name: str) -> Arrays:
+    """Stack one array over the draws, or number the arrays if their shapes differ."""
     given = {number: draw[name] for number, draw in enumerate(draws, 1) if name in draw}
     shapes = {value.shape for value in given.values()}
     if len(shapes) > 1:
@@ -35,9 +36,10 @@ def _stacked(draws: list[Arrays], name: str) -> Arrays:
 
 
 def gather(store: Store, batch: Batch) -> Arrays:
-    """Draws stack along the first axis, with NaN where a solver failed.
+    """Collect the answers and objectives of a batch as named arrays.
 
-    Draws of different sizes are numbered from 1 instead: `W_1`, `W_2`.
+    Draws stack along the first axis, with NaN where a solver failed. Draws of different sizes are
+    numbered from 1 instead: `W_1`, `W_2`.
     """
     gathered: Arrays = {}
     for spec, prefix in zip(batch.solvers, _prefixes(list(batch.solvers)), strict=True):

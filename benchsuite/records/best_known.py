@@ -20,7 +20,7 @@ from benchsuite.records.scoring import (
 from benchsuite.suites.instance import same_checksum
 
 COLUMNS = ("problem", "instance", "checksum", "objective", "bound")
-REAL_LEAD = 1e-6  # relative; a smaller one is a matter of tolerances
+REAL_LEAD = 1e-6  # relative; a smaller lead may come from tolerances alone
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ class BestKnown:
 
     @property
     def unit(self) -> float:
-        """What a gap to the best is a share of: the best, or the scale if the optimum is zero."""
+        """The divisor of a gap to the best: its size, or the scale if the optimum is zero."""
         open_gap = self.gap(self.best)
         optimal = open_gap is not None and open_gap <= REAL_LEAD
         if optimal and self.bound is not None and is_zero(self.bound, self.scale):
@@ -51,11 +51,11 @@ class BestKnown:
         return size_of(self.best or 0.0, self.scale)
 
     def gap(self, objective: float | None) -> float | None:
-        """To the bound."""
+        """Return the relative gap between an objective and the bound."""
         return relative_gap(self.bound, objective, self.scale)
 
     def loss(self, objective: float | None) -> float | None:
-        """The gap to the best."""
+        """Return the relative gap between an objective and the best known one."""
         if objective is None or self.best is None:
             return None
         behind = max(self.sense * (self.best - objective), 0.0)
@@ -65,13 +65,14 @@ class BestKnown:
 
 @cache
 def published() -> dict[Key, Published]:
+    """Read the best known values that come with the package, by instance."""
     with package_data.BEST_KNOWN.open(newline="", encoding="utf-8") as file:
         rows = list(csv.reader(file))[1:]
     return {(row[0], row[1]): Published(*map(float, row[2:])) for row in rows}
 
 
 def cause_of_mismatch(line: StoredInstance) -> str:
-    """Why an instance may come out other than its checksum says."""
+    """Explain why an instance may differ from its checksum."""
     if line.definition is not None and has_known_streams():
         return (
             "Its family gives other numbers now: it opens a file that has changed and is not in "
@@ -81,6 +82,7 @@ def cause_of_mismatch(line: StoredInstance) -> str:
 
 
 def require_checksum(line: StoredInstance, other: float, where: str) -> None:
+    """Raise WrongInstance if the line's checksum differs from `other`."""
     if line.checksum is not None and not same_checksum(line.checksum, other):
         raise WrongInstance(
             f"{line.instance} differs from its known checksum {where}. {cause_of_mismatch(line)}. "
@@ -95,6 +97,7 @@ def require_published_checksum(line: StoredInstance) -> None:
 
 
 def published_for(line: StoredInstance) -> Published | None:
+    """Return the published values for an instance, if its checksum matches theirs."""
     known = None if line.definition else published().get(line.key)  # a user's namesake has none
     if known and line.checksum is not None and same_checksum(known.checksum, line.checksum):
         return known
@@ -109,16 +112,18 @@ def beats_published(line: StoredInstance, sense: int, record: Record) -> bool:
 
 
 def best_of(sense: int, values: Iterable[float | None]) -> float | None:
+    """Return the largest value if `sense` is 1, or the smallest if -1. None is ignored."""
     return max((v for v in values if v is not None), key=lambda v: sense * v, default=None)
 
 
 def best_known_of(
     line: StoredInstance, sense: int, references: Iterable[Reference], records: Iterable[Record]
 ) -> BestKnown:
+    """Find the best objective and tightest bound in records, references and published values."""
     references, records = list(references), list(records)
     outside: list[Reference | Published] = list(references)
     known = published_for(line)
-    if known and not line.bound_skipped:  # or a few draws would have a yardstick of their own
+    if known and not line.bound_skipped:  # else only a few draws would use published values
         outside.append(known)
     independent = best_of(sense, (one.objective for one in outside))
     best = best_of(sense, [independent, *(r.objective for r in records if r.status == "ok")])

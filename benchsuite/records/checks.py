@@ -35,6 +35,7 @@ PROVED = "proved bound"  # a copy among a proof's arrays, under a name that no f
 
 
 def instance_of(store: Store, line: StoredInstance) -> Instance:
+    """Turn a stored line back into an Instance, with its data if it came from a file."""
     data = None
     if line.version is None:
         arrays = store.arrays_at(line.arrays)
@@ -47,7 +48,7 @@ def instance_of(store: Store, line: StoredInstance) -> Instance:
 
 
 def rebuild(store: Store, line: StoredInstance, catalog: Catalog) -> Problem:
-    """The problem of an instance's line, from its generator or its stored numbers."""
+    """Build an instance's problem from its generator or stored numbers, and check it."""
     absent = absence(line, catalog)
     if absent:
         raise InputError(f"{absent} is not installed")
@@ -68,7 +69,7 @@ def rebuild(store: Store, line: StoredInstance, catalog: Catalog) -> Problem:
 
 
 def stored_best_known(store: Store, held: InstanceRecords, catalog: Catalog) -> BestKnown:
-    """From the numbers as they are stored."""
+    """Find an instance's best known values from its stored numbers, without checking them."""
     line = held.instance
     references = store.references_of(line).values()
     found = best_known.best_known_of(line, sense_of(line, catalog), references, held.records)
@@ -79,6 +80,7 @@ def stored_best_known(store: Store, held: InstanceRecords, catalog: Catalog) -> 
 
 
 def _compare(name: str, stored: Any, found: float | None, floor: float = 0.0) -> None:
+    """Raise InputError unless a stored number equals the recomputed one, up to rounding."""
     if found is None or not isinstance(stored, int | float):
         same = stored is found
     else:
@@ -88,11 +90,12 @@ def _compare(name: str, stored: Any, found: float | None, floor: float = 0.0) ->
 
 
 def _floor(problem: Problem) -> float:
-    """Below this size, rounding no longer shrinks with an objective or a bound."""
+    """Return the size below which rounding no longer shrinks with an objective or a bound."""
     return (problem._objective_scale or 0.0) * ZERO / SCORE_ROUNDING
 
 
 def check_instance(store: Store, line: StoredInstance, problem: Problem) -> None:
+    """Raise InputError unless the stored sizes, sense, scoring and bound fit the problem."""
     if line.sizes is None or not line.sizes.items() <= problem.sizes.items():
         raise InputError(f"its sizes are stored as {line.sizes}, but are {problem.sizes}")
     if line.sense not in (None, problem.sense):
@@ -113,7 +116,7 @@ def _is_duration(value: Any) -> bool:
 
 
 def check_form(record: Record, line: StoredInstance) -> None:
-    """What can be told without the problem."""
+    """Check the parts of a record that need no problem: its status, times and job count."""
     if record.status not in STATUSES:
         raise InputError(f"the status {record.status!r} is not known")
     if record.status != "ok":
@@ -135,6 +138,7 @@ def check_form(record: Record, line: StoredInstance) -> None:
 
 
 def rescored(problem: Problem, arrays: Arrays, stored: float | None, bound: float | None) -> Result:
+    """Score a stored answer again. Raise InputError unless it gives the `stored` objective."""
     answer = Answer.from_arrays({name: arrays.get(name) for name in problem.answer_axes})
     result = score(problem, answer, bound)
     if result.status != "ok":
@@ -144,6 +148,7 @@ def rescored(problem: Problem, arrays: Arrays, stored: float | None, bound: floa
 
 
 def check_record(record: Record, arrays: Arrays, problem: Problem, line: StoredInstance) -> None:
+    """Raise InputError unless the stored answer gives the record's numbers."""
     bound = None if earlier.was_stored_without_a_bound(record) else line.bound
     result = rescored(problem, arrays, record.objective, line.bound)
     _compare("bound", record.bound, bound)
@@ -158,7 +163,11 @@ def check_record(record: Record, arrays: Arrays, problem: Problem, line: StoredI
 def check_reference(
     reference: Reference, arrays: Arrays, problem: Problem, line: StoredInstance, best: float | None
 ) -> None:
-    """Of a proof's bound: that it is as it was written, and that no known answer beats it."""
+    """Check a reference answer or a proof by scoring its answer again.
+
+    A proof's bound is not computed again. It must be as it was written, and no known answer may
+    beat it.
+    """
     if reference.objective is not None or arrays:
         rescored(problem, arrays, reference.objective, line.bound)
     _compare("bound", reference.bound, float(arrays[PROVED]) if PROVED in arrays else None)

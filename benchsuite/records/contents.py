@@ -23,11 +23,15 @@ def instance_keys(entry: Entry) -> Iterator[Key]:
 
 
 def sound_plans(store: Store) -> list[Plan]:
+    """Return the plans whose id still matches their content."""
     return [p for p in store.plans if p.id == plan_id(p.nonce, p.suite, p.entries)]
 
 
 class Scope:
-    """An instance is retired when its suite drops it, or its file is replaced or read otherwise."""
+    """Tells which instances of a folder are live, and which are retired.
+
+    An instance is retired when its suite drops it, or its file is replaced or read otherwise.
+    """
 
     def __init__(self, plans: Sequence[Plan]) -> None:
         latest_plans = {plan.suite: plan for plan in plans}
@@ -53,6 +57,7 @@ class Scope:
         return key in self._live
 
     def retirement(self, instance: StoredInstance) -> str | None:
+        """Return why an instance is retired, or None if it is not."""
         if instance.key in self._live:
             return None
         file = self._files.get((instance.problem, instance.family))
@@ -61,7 +66,8 @@ class Scope:
         return self._retired.get(instance.key)
 
 
-def _may_be(definition: Definition, stored_as_ours: bool) -> bool:
+def _origin_matches(definition: Definition, stored_as_ours: bool) -> bool:
+    """Tell whether a definition can be the stored one, judging by whether each is built in."""
     return is_ours(definition) == stored_as_ours or earlier.may_be_stored_as_ours(
         file_of(definition)
     )
@@ -71,7 +77,7 @@ def lacks_problem(line: StoredInstance, catalog: Catalog) -> bool:
     """Tell whether the instance's problem is unknown. One of ours never stands in for a user's."""
     kind = catalog.problems.get(line.problem)
     was_ours = line.built_in or line.problem in package_data.RESERVED_PROBLEMS
-    return kind is None or not _may_be(kind, was_ours)
+    return kind is None or not _origin_matches(kind, was_ours)
 
 
 def absence(line: StoredInstance, catalog: Catalog) -> str | None:
@@ -79,13 +85,18 @@ def absence(line: StoredInstance, catalog: Catalog) -> str | None:
     if lacks_problem(line, catalog):
         return f"the problem '{line.problem}'"
     family = catalog.families.get((line.problem, line.family))
-    if line.version is not None and (family is None or not _may_be(family, not line.definition)):
+    if line.version is not None and (
+        family is None or not _origin_matches(family, not line.definition)
+    ):
         return f"the family '{line.family}'"
     return None
 
 
 def sense_of(instance: StoredInstance, catalog: Catalog) -> int:
-    """An instance that was never built has no sense on its line, and no objectives either."""
+    """Return 1 if the instance's objective is maximised, and -1 if it is minimised.
+
+    An instance that was never built has no sense on its line, and no objectives either.
+    """
     if instance.problem in catalog.problems and (
         instance.sense is None or not absence(instance, catalog)
     ):
@@ -113,8 +124,8 @@ def with_bound(record: Record, line: StoredInstance) -> Record:
     return replace(record, gap=relative_gap(line.bound, objective, line.scale))
 
 
-def _described_by(record: Record) -> StoredInstance:
-    """What a record tells of an instance whose line is lost: enough for tables."""
+def _line_from_record(record: Record) -> StoredInstance:
+    """Make a stand-in for an instance's lost line from a record. It is enough for tables."""
     prefix, _, seed = record.instance.rpartition("/")
     group, _, version = prefix.rpartition("/v")
     family = group if version.isdecimal() else prefix
@@ -152,7 +163,7 @@ class Contents:
             solvers.setdefault((problem, name), []).append(solver)
         for key, names in solvers.items():
             records = list(filter(None, (store.records.get(*key, name) for name in names)))
-            instance = store.instances.get(*key) or _described_by(records[0])
+            instance = store.instances.get(*key) or _line_from_record(records[0])
             group = label(instance.family, instance.parameters)
             reason = self.scope.retirement(instance)
             if reason:

@@ -20,23 +20,25 @@ from benchsuite.records.verify import UNCHECKED, Audit, Checked
 
 
 def _unchecked(store: Store, held: InstanceRecords, catalog: Catalog) -> Checked:
+    """Wrap an instance's records as they are stored, each with the verdict "unchecked"."""
     known = stored_best_known(store, held, catalog)
     verdicts = [(record, UNCHECKED) for record in held.records]
     return Checked(held.instance, known.sense, verdicts, known, [])
 
 
 def identities(table: pd.DataFrame) -> list[tuple[Any, ...]]:
-    """What tells each row's record from the others that have stood in its place."""
+    """Return for each row a key that tells its record from earlier and later versions."""
     names = [table["problem"], table["instance"], table["solver"], own(table, "run", "")]
     return list(zip(*names, own(table, "fingerprint", ""), strict=True))
 
 
 def identity_of(record: Record) -> tuple[Any, ...]:
+    """Return a record's key in the form that `identities` gives for rows."""
     return *record.key, record.run or "", record.fingerprint or ""
 
 
 def _records_behind(store: Store, rows: pd.DataFrame) -> Iterator[InstanceRecords]:
-    """The records behind these rows, even if a later run has retired or replaced them.
+    """Yield the records behind these rows, even if a later run has retired or replaced them.
 
     The other solvers' records come along, as they may hold the best answer.
     """
@@ -66,7 +68,7 @@ def _records_behind(store: Store, rows: pd.DataFrame) -> Iterator[InstanceRecord
 
 
 class Folders(ExitStack):
-    """`notes` and `faults` gather what reading them has brought up."""
+    """Open result folders. `notes` and `faults` collect what was found in reading them."""
 
     def __init__(self, *open_stores: Store) -> None:
         super().__init__()
@@ -76,13 +78,14 @@ class Folders(ExitStack):
         self.faults: list[str] = []
 
     def store(self, folder: Path | str) -> Store:
+        """Return the folder's store, opening it on first use."""
         place = str(folder) if str(folder) in self._stores else str(Path(folder).resolve())
         if place not in self._stores:
             self._stores[place] = self.enter_context(Store(Path(folder), tolerant=True))
         return self._stores[place]
 
     def stores_of(self, table: pd.DataFrame) -> list[Store]:
-        """Those of its folders that are still there."""
+        """Return the stores of the table's folders that still exist."""
         found = []
         for folder in folder_column(table).dropna().unique():
             with suppress(InputError):
@@ -90,7 +93,7 @@ class Folders(ExitStack):
         return found
 
     def table(self, folder: Path, catalog: Catalog) -> pd.DataFrame:
-        """With the numbers as they are stored."""
+        """Build the folder's table from the numbers as they are stored."""
         store = self.store(folder)
         store.require_whole()
         contents = Contents(store)
@@ -106,7 +109,10 @@ class Folders(ExitStack):
         wanted: Callable[[StoredInstance], bool] = lambda line: True,
         rows: pd.DataFrame | None = None,
     ) -> pd.DataFrame:
-        """With every answer scored again. `rows` of an earlier table replace the folder's own."""
+        """Build the folder's table, scoring every answer again.
+
+        If `rows` of an earlier table are given, they are checked in place of the folder's own.
+        """
         store = self.store(folder)
         if not store.records:
             raise InputError(". ".join([f"{folder} holds no records", *store.damage[:1]]))
@@ -121,7 +127,7 @@ class Folders(ExitStack):
         return table[[identity in listed for identity in identities(table)]]
 
     def arrays(self, folder: Any, place: Any) -> Arrays:
-        """Those that a row points to, from its columns `folder` and `arrays`."""
+        """Load the arrays that a row points to in its columns `folder` and `arrays`."""
         if not isinstance(folder, str):
             raise InputError(
                 "traces and answers are in a result folder: give the folder, or rows of its table"
@@ -130,4 +136,5 @@ class Folders(ExitStack):
 
 
 def folder_column(table: pd.DataFrame) -> pd.Series:
+    """Return the result folder of each row."""
     return own(table, "folder", table.attrs.get("folder"))

@@ -54,7 +54,10 @@ class Record:
 
 @dataclass(frozen=True)
 class StoredInstance:
-    """From `sizes` on, the fields are None for an instance that could not be built."""
+    """An instance as a folder stores it.
+
+    From `sizes` on, the fields are None for an instance that could not be built.
+    """
 
     problem: str
     instance: str
@@ -81,7 +84,7 @@ class StoredInstance:
         return self.problem, self.instance
 
     def is_complete(self, bounds: bool = True) -> bool:
-        """Whether it was built and, if `bounds` are wanted, has the one that its problem offers."""
+        """Tell whether it was built and, if `bounds` are wanted, has any bound on offer."""
         if bounds and self.bound_skipped:
             return False
         return self.checksum is not None and (self.bound is not None or self.sense is not None)
@@ -89,7 +92,7 @@ class StoredInstance:
 
 @dataclass(frozen=True)
 class Reference:
-    """The suite's own answer to an instance. That of a proof comes with a tighter bound."""
+    """The suite's own answer to an instance. A proof's answer comes with a tighter bound."""
 
     problem: str
     instance: str
@@ -120,7 +123,7 @@ class DataFile:
 
 @dataclass(frozen=True)
 class Entry:
-    """These solvers on the instances whose ids are `prefix/seed`."""
+    """A part of a plan: solvers to run on the instances whose ids are `prefix/seed`."""
 
     problem: str
     prefix: str
@@ -179,7 +182,7 @@ class OtherFormat(Exception):
 
 @cache
 def _defaults(kind: Any) -> dict[str, Any]:
-    """The fields in order; MISSING for those that every line has."""
+    """Map each field, in order, to its default. A required field maps to MISSING."""
     return {
         f.name: f.default if f.default_factory is MISSING else f.default_factory()
         for f in fields(kind)
@@ -187,7 +190,10 @@ def _defaults(kind: Any) -> dict[str, Any]:
 
 
 def plain(value: Any) -> Any:
-    """The value as JSON holds it. A field at its default is left out, unless it says something."""
+    """Convert a value to JSON's types.
+
+    A field at its default is left out, unless the default has a meaning there.
+    """
     if isinstance(value, str | int | float | dict | None):
         return value
     if isinstance(value, list):
@@ -215,7 +221,9 @@ def to_json(line: Line) -> str:
     return json.dumps(as_dict(line), allow_nan=False, separators=(",", ":"))
 
 
-def _exactly(kind: Any) -> Callable[[Any], Any]:
+def _exact_type_reader(kind: Any) -> Callable[[Any], Any]:
+    """Build a reader that accepts only this type. A float must be finite, and may be an int."""
+
     def read(value: Any) -> Any:
         if kind is float and type(value) is int and abs(value) < 1e300:
             return float(value)
@@ -227,8 +235,9 @@ def _exactly(kind: Any) -> Callable[[Any], Any]:
 
 
 def _dataclass_reader(kind: Any) -> Callable[[Any], Any]:
+    """Build a reader that checks a JSON object field by field, and makes the dataclass."""
     readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
-    as_object = _exactly(dict)
+    as_object = _exact_type_reader(dict)
 
     def read(value: Any) -> Any:
         given = as_object(value)
@@ -248,24 +257,25 @@ def _dataclass_reader(kind: Any) -> Callable[[Any], Any]:
 
 @cache
 def _reader(kind: Any) -> Callable[[Any], Any]:
-    """A function that checks a JSON value against this type, and builds it."""
+    """Return a function that checks a JSON value against this type, and converts it."""
     if kind is Any:
         return lambda value: value
     if is_dataclass(kind):
         return _dataclass_reader(kind)
     origin, arguments = get_origin(kind), get_args(kind)
     if origin is None:
-        return _exactly(kind)
+        return _exact_type_reader(kind)
     if origin is UnionType:
         present = _reader(arguments[0])
         return lambda value: None if value is None else present(value)
-    container, item = _exactly(origin), _reader(arguments[-1])
+    container, item = _exact_type_reader(origin), _reader(arguments[-1])
     if origin is list:
         return lambda value: [item(one) for one in container(value)]
     return lambda value: {name: item(one) for name, one in container(value).items()}
 
 
 def from_json(kind: type[L], text: bytes) -> L:
+    """Parse one line of a file. Raise Malformed or OtherFormat if it cannot be read."""
     try:
         values = json.loads(text)
     except (ValueError, RecursionError):

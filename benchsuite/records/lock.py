@@ -14,7 +14,7 @@ from benchsuite.system import current as system
 
 
 def _is_abandoned(marker: Path, host: str) -> bool:
-    """Whether its process has ended, which can be told only on the same machine."""
+    """Tell whether the marker's process has ended. Only its own machine can tell."""
     with suppress(OSError, ValueError):
         owner, process = marker.read_text("utf-8").split()
         return owner == host and not psutil.pid_exists(int(process))
@@ -22,8 +22,11 @@ def _is_abandoned(marker: Path, host: str) -> bool:
 
 
 @contextmanager
-def _marked(folder: Path) -> Iterator[None]:
-    """For file systems without locks: a file that only one process can create."""
+def _locked_by_marker(folder: Path) -> Iterator[None]:
+    """Lock a folder by a file that only one process can create.
+
+    This is for file systems without locks.
+    """
     marker = folder / ".writing"
     host = digest(socket.gethostname())
     if _is_abandoned(marker, host):
@@ -45,6 +48,7 @@ def _marked(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
+    """Hold the folder's write lock. Raise InputError if another run has it."""
     with (folder / ".lock").open("a") as file:
         try:  # the system releases this lock when its owner dies
             system.lock(file)
@@ -56,5 +60,5 @@ def locked(folder: Path) -> Iterator[None]:
         if supported:
             yield
         else:
-            with _marked(folder):
+            with _locked_by_marker(folder):
                 yield

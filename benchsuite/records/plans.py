@@ -20,7 +20,10 @@ from benchsuite.suites.writing import entry_of
 
 
 def _place(path: Path, folder: Path) -> str:
-    """It stays the same when a project moves as a whole, and gives no path away."""
+    """Hash a file's path relative to the result folder.
+
+    The hash stays the same when a project moves as a whole, and reveals no path.
+    """
     try:
         return digest(Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix())
     except ValueError:  # they are on two drives
@@ -28,6 +31,7 @@ def _place(path: Path, folder: Path) -> str:
 
 
 def suite_name(path: Path, folder: Path) -> str:
+    """Name a suite file in a folder's plans. A user's suite gets a hash of its place too."""
     if path.resolve().parent == package_data.SUITES:
         return path.stem
     return f"{path.stem} {_place(path, folder)}"
@@ -39,7 +43,10 @@ def _data_file(source: FromFile, folder: Path) -> DataFile:
 
 
 def with_distinct_names(batches: Sequence[Batch], store: Store) -> list[Batch]:
-    """Where the folder has another file of the same name, H.npy becomes b/H.npy."""
+    """Rename each data file whose name the folder already uses for another file.
+
+    For example, H.npy becomes b/H.npy.
+    """
     holders = {
         (entry.problem, entry.file.name): entry.file
         for plan in store.plans
@@ -66,7 +73,7 @@ def plan_id(nonce: str, suite: str | None, entries: list[Entry]) -> str:
 
 
 def _declared(batches: Sequence[Batch]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The axis labels and decibel units of users' code, which a reader may not have."""
+    """Collect the axis labels and decibel units of users' code, which a reader may lack."""
     labels, units = {}, {}
     for batch in batches:
         kind, source = batch.problem, batch.source
@@ -78,6 +85,7 @@ def _declared(batches: Sequence[Batch]) -> tuple[dict[str, Any], dict[str, Any]]
 
 
 def labels_of(kind: type[Problem]) -> dict[str, str]:
+    """Return a problem's axis labels, including those of its sizes."""
     sizes = {axis: f"Number of {word}s {axis}" for axis, word in kind.axis_names.items()}
     return sizes | kind.axis_labels
 
@@ -122,7 +130,7 @@ class Progress:
             self.begin()
 
     def begin(self) -> str:
-        """The id that new records carry."""
+        """Write the plan unless that is done, and return the id that new records carry."""
         if not self._begun:
             self._store.plans.append(self._plan)
             own_suite.write_copy(self._store)
@@ -130,6 +138,7 @@ class Progress:
         return self._plan.id
 
     def finish(self) -> None:
+        """Write the plan again with the folder's line counts, if anything has changed."""
         counts = line_counts(self._store)
         if self._begun or counts != self._counts:
             self._store.plans.append(replace(self._plan, lines=counts))

@@ -31,7 +31,11 @@ Environment = dict[str, Any]
 
 
 def _without_windows_paths(text: str) -> str:
-    """C:\\…, C:/… and \\\\server\\…, also as `repr` doubles them. They may hold spaces."""
+    """Cut each absolute Windows path in the text down to its last part.
+
+    These are C:\\…, C:/… and \\\\server\\…, also with the doubled backslashes of `repr`. They may
+    hold spaces.
+    """
     start, slash = r"(?:(?<!\w)[A-Za-z]:[\\/]+|(?<![\w\\])\\{2,}(?=\w))", r"[\\/]+"
     home = re.escape(Path.home().name)
     text = re.sub(rf"(?i){start}Users{slash}{home}(?![\w.-])", "C:/~", text)
@@ -39,7 +43,7 @@ def _without_windows_paths(text: str) -> str:
 
 
 def scrub(text: str) -> str:
-    """Text with each absolute path cut down to its last part."""
+    """Cut each absolute path in the text down to its last part."""
     if "/" in text and len(Path.home().parts) > 1:
         text = text.replace(f"{Path.home()}/", "/~/")
     if "\\" in text or ":/" in text:
@@ -50,12 +54,16 @@ def scrub(text: str) -> str:
 
 
 def public_word(value: object) -> str:
-    """A word of a command. A path that leaves the working folder is cut to its name."""
+    """Make a word of a command safe to store.
+
+    A path that leaves the working folder is cut to its name.
+    """
     path = Path(str(value))
     return path.name if path.anchor or ".." in path.parts else str(value).replace(os.sep, "/")
 
 
 def _output(*command: str) -> str:
+    """Run a command and return its output, or "" if it cannot be run."""
     with suppress(OSError, subprocess.SubprocessError):
         output = subprocess.run(command, capture_output=True, timeout=10).stdout
         return output.decode(errors="replace").strip()
@@ -63,7 +71,7 @@ def _output(*command: str) -> str:
 
 
 def _commit() -> str | None:
-    """Of the checkout that the package runs from, or of the git URL it was installed from."""
+    """Return the commit of the package's checkout, or of the git URL it was installed from."""
     root = package_data.PACKAGE.parent
     if not (root / ".git").exists():
         origin = None
@@ -103,7 +111,7 @@ def _blas() -> str:
 
 
 def _plain_defaults(solver: Solver) -> dict[str, Any]:
-    """Those of its options that are numbers or words. A path may give a user's name away."""
+    """Return the solver's defaults that are numbers or words. A path may reveal a user's name."""
     return {
         name: value
         for name, value in solver.defaults().items()

@@ -6,15 +6,17 @@ from benchsuite.suites.instance import definition_key
 
 
 def stored_renewals(store: Store) -> dict[str, int]:
+    """Return how often each of the user's definitions has been renewed in this folder."""
     return {key: count for plan in store.plans for key, count in (plan.renewals or {}).items()}
 
 
 def renewed(hashes: dict[str, str], renewals: dict[str, int]) -> dict[str, str]:
+    """Append "+count" to the hash of each definition that has been renewed."""
     return {k: f"{text}+{renewals[k]}" if k in renewals else text for k, text in hashes.items()}
 
 
 def is_edited(line: StoredInstance, definitions: dict[str, str]) -> bool:
-    """Whether the code of its problem or family is other than when it was stored."""
+    """Tell whether the code of the instance's problem or family has changed since it was stored."""
     today = definitions.get(
         definition_key(line.problem, None if line.version is None else line.family)
     )

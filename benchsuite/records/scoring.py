@@ -59,17 +59,20 @@ class Result:
 
 
 def is_zero(value: float, scale: float | None) -> bool:
-    """`scale` is the size of the instance's ordinary objectives, if that is known."""
+    """Tell whether a value is zero up to rounding.
+
+    `scale` is the size of the instance's ordinary objectives, if that is known.
+    """
     return abs(value) <= ZERO * (scale or 0.0)
 
 
 def size_of(value: float, scale: float | None) -> float:
-    """What a distance to this value is a share of: the value, or the scale if that is zero."""
+    """Return the divisor for a relative distance to a value: its size, or the scale at zero."""
     return scale if scale and is_zero(value, scale) else abs(value)
 
 
 def relative_gap(bound: float | None, objective: float | None, scale: float | None) -> float | None:
-    """|bound - objective| as a share of the bound's size; None where that is not defined."""
+    """Return |bound - objective| over the bound's size, or None where that is not defined."""
     if bound is None or objective is None:
         return None
     if bound == objective:
@@ -80,6 +83,7 @@ def relative_gap(bound: float | None, objective: float | None, scale: float | No
 
 
 def agree(a: float, b: float, tolerance: float, scale: float | None) -> bool:
+    """Tell whether two values agree within a relative tolerance, or rounding at this scale."""
     return isclose(a, b, rel_tol=tolerance, abs_tol=ZERO * (scale or 0.0))
 
 
@@ -90,11 +94,12 @@ def beats(
     margin: float = SCORE_ROUNDING,
     scale: float | None = None,
 ) -> bool:
-    """Whether the objective is better than the limit by more than this share of its size."""
+    """Tell whether the objective is better than the limit by more than a relative `margin`."""
     return limit is not None and sense * (objective - limit) > margin * size_of(limit, scale)
 
 
 def _real_number(problem: Problem, what: str, value: Any) -> float:
+    """Convert a value to a float. Raise InputError unless it is one real number."""
     number = np.asarray(value)
     if number.size == 1 and number.dtype.kind in "biufc":
         whole = complex(number.item())
@@ -105,7 +110,7 @@ def _real_number(problem: Problem, what: str, value: Any) -> float:
 
 
 def bound_from(problem: Problem, multipliers: Array | None) -> float | None:
-    """None if the problem has no finite bound."""
+    """Evaluate the bound at these multipliers. Return None if there is no finite bound."""
     found = problem.bound() if multipliers is None else problem.bound(multipliers)
     if found is None:
         return None
@@ -114,7 +119,7 @@ def bound_from(problem: Problem, multipliers: Array | None) -> float | None:
 
 
 def certify(problem: Problem) -> tuple[float | None, Array | None]:
-    """The bound, and the multipliers that prove it."""
+    """Compute the bound, and return it with the multipliers that prove it."""
     multipliers = problem.multipliers()
     bound = bound_from(problem, multipliers)
     return bound, None if bound is None else multipliers
@@ -129,6 +134,7 @@ def _metrics(problem: Problem, point: Answer) -> dict[str, Any]:
 
 
 def score(problem: Problem, answer: Answer, bound: float | None) -> Result:
+    """Check an answer's feasibility, and compute its objective, metrics and gap."""
     try:
         point = problem.accept(answer)
         objective = _real_number(problem, "the objective", problem.objective(point))

@@ -19,7 +19,7 @@ Solution = tuple[Problem | None, Answer | None]
 
 
 class _Reader:
-    """Of one folder, also of the records that a later run has replaced."""
+    """Reads one folder's solutions, including those that a later run has replaced."""
 
     def __init__(self, store: Store, catalog: Catalog) -> None:
         self._store = store
@@ -29,7 +29,11 @@ class _Reader:
         self._last: tuple[StoredInstance, Problem] | None = None
 
     def _record(self, identity: tuple[Any, ...], objective: float) -> Record:
-        """A table that has lost its bookkeeping columns still has the objective."""
+        """Find the record behind a row.
+
+        If the table has lost its bookkeeping columns, the objective must match the current
+        record's.
+        """
         if identity in self._records:
             return self._records[identity]
         current = self._store.records.get(*identity[:3])
@@ -42,6 +46,7 @@ class _Reader:
         )
 
     def _problem(self, line: StoredInstance) -> Problem:
+        """Rebuild an instance's problem, or reuse it if it was the last one built."""
         if self._last is None or self._last[0] is not line:
             self._last = line, checks.rebuild(self._store, line, self._catalog)
         return self._last[1]
@@ -64,7 +69,10 @@ class _Reader:
 
 
 def solutions(rows: pd.DataFrame, folders: Folders, catalog: Catalog) -> Iterator[Solution]:
-    """One for each row. Every answer is checked, and must have its stored objective."""
+    """Yield the problem and the answer of each row.
+
+    Every answer is checked, and must have its stored objective.
+    """
     readers: dict[str, _Reader] = {}
     for folder, identity, objective in zip(
         folder_column(rows), identities(rows), rows["objective"], strict=True

@@ -16,13 +16,13 @@ from benchsuite.records.lines import Key, L, Plan, Provenance, Record, Reference
 from benchsuite.records.lock import locked
 
 WithArrays = TypeVar("WithArrays", Record, Reference, StoredInstance)
-_OPENING = b'{"format":'
+_LINE_START = b'{"format":'
 _UNREADABLE = OSError, ValueError, OverflowError, EOFError, zlib.error
-_MOST_PADDING = 2**32  # bytes, in case a stored offset is corrupt
+_MAX_PADDING = 2**32  # bytes, in case a stored offset is corrupt
 
 
 def _append(file: io.FileIO, data: bytes) -> int:
-    """Write all of it or, on a full disk, none. Returns where it starts."""
+    """Append all of the data or, on a full disk, none. Return the offset where it starts."""
     start = file.seek(0, os.SEEK_END)
     left = memoryview(data)
     try:
@@ -37,9 +37,9 @@ def _append(file: io.FileIO, data: bytes) -> int:
 
 
 def _is_torn(text: bytes) -> bool:
-    """Whether this is what an interrupted write leaves as the last line."""
-    start = text.rstrip(b"\0")[: len(_OPENING)]
-    return not text.endswith(b"\n") and _OPENING.startswith(start)
+    """Tell whether this is what an interrupted write leaves as the last line."""
+    start = text.rstrip(b"\0")[: len(_LINE_START)]
+    return not text.endswith(b"\n") and _LINE_START.startswith(start)
 
 
 class Log(Generic[L]):
@@ -60,6 +60,7 @@ class Log(Generic[L]):
                 self._scan(number, text)
 
     def _scan(self, number: int, text: bytes) -> None:
+        """Index one line of the file, or note it as damaged. A torn last line is ignored."""
         try:
             if text.strip():
                 self._index(lines.from_json(self._kind, text), self._end)
@@ -79,6 +80,7 @@ class Log(Generic[L]):
         self.arrays_end = max(self.arrays_end, sum(getattr(line, "arrays", None) or ()))
 
     def open_to_write(self) -> None:
+        """Open the file for appending, and cut off a torn last line."""
         self._writer = self._files.enter_context(io.FileIO(self.path, "a+"))
         self._writer.truncate(self._end)
         self._writer.seek(max(self._end - 1, 0))
@@ -97,7 +99,7 @@ class Log(Generic[L]):
         return lines.from_json(self._kind, self._reader.readline())
 
     def history(self) -> Iterator[L]:
-        """Every whole line, replaced ones included."""
+        """Yield every whole line, replaced ones included."""
         if self.count:
             with self.path.open("rb") as file:
                 for text in file:
@@ -118,7 +120,10 @@ class Log(Generic[L]):
 
 
 def belongs(line: Record | Reference, instance: StoredInstance) -> bool:
-    """False once the data file, the family or the problem has changed."""
+    """Tell whether a line was made for this version of the instance.
+
+    That is false once the data file, the family or the problem has changed.
+    """
     return (line.digest, line.definition) == (instance.digest, instance.definition)
 
 
@@ -178,10 +183,12 @@ class Store(ExitStack):
         return [text for log in self.logs for text in log.damage]
 
     def require_whole(self) -> None:
+        """Raise InputError if any line is damaged."""
         if self.damage:
             raise InputError(f"{self.damage[0]}; mend or delete it")
 
     def _refuse_foreign_files(self) -> None:
+        """Raise InputError if writing here would overwrite a file that benchsuite did not make."""
         foreign = []
         if not any(log.count for log in self.logs):
             foreign = [log.path for log in self.logs if log.damage]
@@ -199,9 +206,10 @@ class Store(ExitStack):
         """Pad an arrays.bin that was cut short, so that no old line points at new arrays."""
         size, needed = self._writer.seek(0, os.SEEK_END), max(log.arrays_end for log in self.logs)
         if size < needed:
-            self._writer.truncate(min(needed, size + _MOST_PADDING))
+            self._writer.truncate(min(needed, size + _MAX_PADDING))
 
     def add(self, log: Log[WithArrays], line: WithArrays, packed: bytes | None) -> WithArrays:
+        """Store a line with its packed arrays. Return the line, which now points to them."""
         if packed:
             line = replace(line, arrays=[_append(self._writer, packed), len(packed)])
         log.append(line)
@@ -237,5 +245,6 @@ class Store(ExitStack):
         return not (has_plan and has_machine) or self.has_lost_arrays(record)
 
     def references_of(self, instance: StoredInstance) -> dict[str, Reference]:
+        """Return the instance's current reference answer and proof, by kind."""
         found = (self.references.get(*instance.key, kind) for kind in ("reference", "proof"))
         return {line.kind: line for line in found if line and belongs(line, instance)}

@@ -23,7 +23,7 @@ VERIFIED, UNCHECKED, WRONG = "verified", "unchecked", "wrong"
 
 @dataclass(frozen=True)
 class Checked:
-    """An instance with a verdict on each record. The yardstick leaves out whatever is wrong."""
+    """An instance with a verdict on each record. `known` leaves out whatever is wrong."""
 
     instance: StoredInstance
     sense: int
@@ -33,7 +33,7 @@ class Checked:
 
 
 def needs_plugins(store: Store, catalog: Catalog) -> bool:
-    """Whether the folder has instances of a problem or a family that the catalog lacks."""
+    """Tell whether the folder has instances of a problem or family that the catalog lacks."""
     return any(absence(line, catalog) for line in store.instances)
 
 
@@ -43,7 +43,7 @@ def _reason(error: Exception) -> str:
 
 @dataclass
 class Audit:
-    """Read `instances` to its end; the other fields then hold what was found."""
+    """A check of a folder. Read `instances` to its end; the fields then hold what was found."""
 
     store: Store
     catalog: Catalog
@@ -62,7 +62,7 @@ class Audit:
         self.faults.append(f"{' '.join(key)}: {reason}")
 
     def _problem(self, held: InstanceRecords) -> Problem | None:
-        """The instance's problem, if it can be built and agrees with its line."""
+        """Rebuild the instance's problem. Return None if that fails or contradicts its line."""
         line = held.instance
         if line.checksum is None and line.key in self.store.instances:
             if any(record.status == "ok" for record in held.records):
@@ -79,6 +79,7 @@ class Audit:
         return problem
 
     def _verdict(self, record: Record, line: StoredInstance, problem: Problem | None) -> str:
+        """Check one record, note any fault, and return VERIFIED, UNCHECKED or WRONG."""
         verdict = WRONG
         try:
             checks.check_form(record, line)
@@ -98,6 +99,7 @@ class Audit:
     def _references(
         self, line: StoredInstance, problem: Problem, best: float | None
     ) -> Iterator[Reference]:
+        """Yield the instance's references that pass their check, and note the others as faults."""
         for reference in self.store.references_of(line).values():
             try:
                 arrays = self.store.arrays_at(reference.arrays)
@@ -108,28 +110,32 @@ class Audit:
                 yield reference
 
     def check(self, held: InstanceRecords) -> Checked:
+        """Check one instance with its records and references."""
         line = held.instance
         before = len(self.faults)
         sense = sense_of(line, self.catalog)
         absent = absence(line, self.catalog) if line.key in self.store.instances else None
         problem = None if absent else self._problem(held)
         verdicts = [(record, self._verdict(record, line, problem)) for record in held.records]
-        standing = [record for record, verdict in verdicts if verdict != WRONG]
+        not_wrong = [record for record, verdict in verdicts if verdict != WRONG]
         if absent:
             self.absent[absent] = self.absent.get(absent, 0) + len(verdicts)
-            measure = best_known_of(line, sense, self.store.references_of(line).values(), standing)
-            return Checked(line, sense, verdicts, measure, self.faults[before:])
+            known_values = best_known_of(
+                line, sense, self.store.references_of(line).values(), not_wrong
+            )
+            return Checked(line, sense, verdicts, known_values, self.faults[before:])
         self.checked += len(verdicts)
         if problem is None:
-            measure = best_known_of(replace(line, bound=None), sense, [], standing)
+            known_values = best_known_of(replace(line, bound=None), sense, [], not_wrong)
         else:
-            best = best_of(sense, (record.objective for record in standing))
+            best = best_of(sense, (record.objective for record in not_wrong))
             references = self._references(line, problem, best)
             scaled = replace(line, scale=problem._objective_scale)
-            measure = best_known_of(scaled, sense, references, standing)
-        return Checked(line, sense, verdicts, measure, self.faults[before:])
+            known_values = best_known_of(scaled, sense, references, not_wrong)
+        return Checked(line, sense, verdicts, known_values, self.faults[before:])
 
     def _check_links(self, contents: Contents) -> None:
+        """Check that the provenance, plan and instance that each record names are stored."""
         store = self.store
         plans = {plan.id for plan in contents.plans}
         machines = {line.id for line in store.provenance}
@@ -158,6 +164,7 @@ class Audit:
                 )
 
     def _check_completeness(self, contents: Contents) -> None:
+        """Check that no planned record or counted line is missing. Note an unfinished run."""
         store = self.store
         finished = {plan.id for plan in store.finished}
         stale = {record.key for record in (*contents.stale, *contents.outdated)}
@@ -192,7 +199,10 @@ class Audit:
         every: int = 1,
         chosen: Iterable[InstanceRecords] | None = None,
     ) -> Iterator[Checked]:
-        """`chosen` are checked in place of the folder's current ones."""
+        """Check and yield the wanted instances, then check the folder as a whole.
+
+        Only one in `every` is checked. `chosen` are checked in place of the folder's current ones.
+        """
         self.faults += self.store.damage
         contents = Contents(self.store)
         for position, held in enumerate(contents if chosen is None else chosen):
@@ -207,6 +217,7 @@ class Audit:
 
     @property
     def unverified(self) -> list[str]:
+        """The notes on records whose problem or family is not installed."""
         return [
             f"Not verified, as {absent} is not installed: {counted(count, 'record')}. Their "
             "numbers are as they were stored."
