@@ -18,8 +18,8 @@ from .sweeps import Sweep
 VERSION = "1"  # asv cannot see the generators: raise this when a family or a measure changes
 GAP_FLOOR = 1e-6  # asv compares ratios, and a smaller gap is a matter of tolerances
 LEAST_SAMPLES = 7  # with fewer on one side, asv's rank test may call any two times the same
-SHORT = 0.2  # seconds: `solve` repeats a solve below this,
-STEADY = 0.005  # but from here on a single one makes a steady enough sample
+SHORT = 0.2  # seconds: `solve` repeats a solve that is shorter
+STEADY = 0.005  # seconds: a longer solve is a steady enough sample without those repeats
 
 _instance = cache(Sweep.instance)
 
@@ -80,7 +80,7 @@ class _Time(_Case):
         self._keywords = {}
         if self._first_record(survey, solver, size)["time_s"] < SHORT:
             first = self._solve(survey, solver, size)
-            # A message may say that it keeps work for its next call, which only repeats notice.
+            # A solver with a message may cache its answer. It needs the repeats, which detect that.
             if first.time_s >= STEADY and not first.message:
                 self._keywords = {"repeats": 0}
 

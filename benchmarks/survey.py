@@ -3,6 +3,7 @@
 asv runs this file against old commits, so it uses only the command and the public names.
 """
 
+import ast
 import hashlib
 import json
 import re
@@ -39,6 +40,17 @@ def _adapters_named_in(solver: str) -> list[str]:
     """List the working tree's adapters in a text such as `us-ago-r[phase=admm]`."""
     words = [name_of(solver), *re.findall(r"""=[\s"']*([^\s"',\[\]]+)""", solver)]
     return [name for name, _ in solvers_in(ADAPTERS) if name in words]
+
+
+def _size_in(instance: str, axis: str) -> Any:
+    """Read an axis's value from an instance's name, such as `wishart[M=16]/v1/0`."""
+    found = re.search(rf"[\[,]{axis}=([^,\]]*)", instance)
+    if found is None:
+        return None
+    try:
+        return ast.literal_eval(found[1])
+    except (ValueError, SyntaxError):  # a word
+        return found[1]
 
 
 @dataclass(frozen=True)
@@ -94,8 +106,12 @@ class Survey:
             flags.append("--no-bounds")
         ran = _command(self.folder, "run", "survey.toml", *flags)
         records = [json.loads(line) for line in ran.stdout.splitlines()]
+        named = [_size_in(record["instance"], sweep.axis) for record in records]
         for size in sizes:
-            own = [r for r in records if re.search(rf"\b{sweep.axis}={size}\b", r["instance"])]
+            wanted = size if size in named else None  # a name leaves out a default
+            own = [record for record, one in zip(records, named, strict=True) if one == wanted]
+            if not own:
+                raise RuntimeError(f"{solver} has no record at {sweep.axis} = {size}: {ran.stderr}")
             self._file(sweep, solver, size).write_text(json.dumps(own))
 
     def prepare(self, sweep: Sweep, solver: str, sizes: list[int], seeds: int) -> None:

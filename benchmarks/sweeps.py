@@ -6,8 +6,8 @@ Both are read from the working tree without importing it, as asv needs the same 
 import ast
 import re
 import tomllib
+import warnings
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 from math import inf
@@ -16,6 +16,7 @@ from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
 ADAPTERS = ROOT / "solvers"
+SETTINGS = "ris", "bits", "csi_error_db"
 _CALL = re.compile(r"""solver\(\s*["']([^"']+)["']\s*,\s*(?:\w+\.)?(\w+)""")
 _MARKER = re.compile(r"^[ \t]*[%#]+[ \t]*benchsuite[ \t]*:[ \t]*([^\s(]*)", re.M | re.I)
 
@@ -40,10 +41,11 @@ class Sweep:
 
     def __post_init__(self) -> None:
         if not isinstance(self.also, list) or not all(isinstance(s, str) for s in self.also):
-            raise ValueError(
-                f"problems/{self.problem}.toml: `also` must be a list of solvers, "
-                f'such as ["name[option=value]"], not {self.also!r}'
-            )
+            raise ValueError(f'`also` must be a list such as ["name[option=1]"], not {self.also!r}')
+        if any(isinstance(value, list) for value in self.set.values()):
+            raise ValueError("`set` takes one value for each parameter, and no list")
+        if self.setting and self.axis not in SETTINGS:
+            raise ValueError(f"{self.axis} is no setting. Valid: {', '.join(SETTINGS)}")
 
     def reaches(self, solver: str, size: int) -> bool:
         """Tell whether a solver runs at this size. With options, its name's limit may serve."""
@@ -68,16 +70,46 @@ def name_of(solver: str) -> str:
     return solver.partition("[")[0].strip()
 
 
+def _check_names(found: list[Sweep], tool: str) -> None:
+    """Refuse names that would make benchmarks go missing, and warn of those that do nothing."""
+    axes = [sweep.axis for sweep in found]
+    if tool == "asv" and len(set(axes)) < len(axes):
+        raise ValueError("asv names a sweep after its axis, so two sweeps cannot have the same")
+    for sweep in found:
+        solvers = solver_names(sweep)
+        is_defined = (
+            f"class {sweep.title}".encode() in f.read_bytes() for f in ADAPTERS.glob("*.py")
+        )
+        if not solvers and not any(is_defined):
+            raise ValueError(f"no file in solvers/ has the class {sweep.title}, or a solver for it")
+        for name in {*sweep.largest, *sweep.gaps}.difference(solvers):
+            warnings.warn(
+                f"problems/{sweep.problem}.toml names no such solver: {name}", stacklevel=1
+            )
+
+
+def _sweeps_in(path: Path, tool: str) -> list[Sweep]:
+    text = path.read_text(encoding="utf-8-sig", errors="replace")
+    if "[benchmarks" not in text and "benchmarks =" not in text:  # so it may be under construction
+        return []
+    suite = tomllib.loads(text)
+    entry = suite.get("benchmarks", {})
+    if suite.get("problem") != path.stem or tool not in entry:
+        return []
+    if "class" not in entry:
+        raise ValueError('[benchmarks] needs the name of the problem\'s class: class = "..."')
+    found = [Sweep(path.stem, entry["class"], **table) for table in entry[tool]]
+    _check_names(found, tool)
+    return found
+
+
 def sweeps(tool: str) -> Iterator[Sweep]:
     """Read the sweeps of "asv" or "pytest" from each suite that is named after its problem."""
     for path in sorted(ROOT.glob("problems/*.toml")):
-        suite = {}
-        with suppress(ValueError):  # a user's suite may be under construction
-            suite = tomllib.loads(path.read_text(encoding="utf-8"))
-        if suite.get("problem") == path.stem:
-            entry = suite.get("benchmarks", {})
-            for table in entry.get(tool, []):
-                yield Sweep(path.stem, entry["class"], **table)
+        try:
+            yield from _sweeps_in(path, tool)
+        except (TypeError, ValueError) as error:
+            raise ValueError(f"problems/{path.name}: {error}") from None
 
 
 def _python_solvers(source: bytes) -> Iterator[tuple[str, str]]:

@@ -53,7 +53,10 @@ def entries() -> list[Entry]:
     found = []
     for file in PACKAGE.glob("formulations/*/problem.py"):
         problem = file.parent.name.replace("_", "-")
-        suite = tomllib.loads((SUITES / f"{problem}.toml").read_text(encoding="utf-8"))
+        try:
+            suite = tomllib.loads((SUITES / f"{problem}.toml").read_text(encoding="utf-8-sig"))
+        except ValueError as error:  # in a checkout, users edit its sweeps
+            raise ValueError(f"problems/{problem}.toml: {error}") from None
         known = suite["benchmarks"].keys() & {field.name for field in fields(Entry)}
         found.append(Entry(problem, **{name: suite["benchmarks"][name] for name in known}))
     return sorted(found, key=lambda entry: entry.order)

@@ -78,8 +78,38 @@ def test_also_adds_solvers_with_options_under_the_limit_of_their_name():
     sweep = Sweep("sum-mi", "SumMI", "point", "M", [8, 16], largest=limits)
     assert sweep.reaches("mmse[phase=power]", 16)
     assert not sweep.reaches("mmse[phase=anneal]", 16)
-    with pytest.raises(ValueError, match=r"sum-mi\.toml: `also` must be a list"):
-        Sweep("sum-mi", "SumMI", "point", "M", [8], also="mmse[phase=power]")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("axis", "also = 'mmse'\naxis", "`also` must be a list"),
+        ("axis", "also = [oops\naxis", "line 6"),
+        ("axis", "larges = 1\naxis", "larges"),
+        ("axis", "set = { K = [1, 2] }\naxis", "no list"),
+        ("axis", "setting = true\naxis", "M is no setting"),
+        ("'SumMI'", "'SumMl'", "class SumMl"),
+        ("class = 'SumMI'", "", "needs the name of the problem's class"),
+        ("[8]", "[8]\n[[benchmarks.asv]]\nfamily = 'b'\naxis = 'M'\nsizes = [4]", "two sweeps"),
+    ],
+)
+def test_a_mistake_in_a_sweep_names_its_file(tmp_path, monkeypatch, old, new, cause):
+    text = "problem = 'mine'\n[benchmarks]\nclass = 'SumMI'\n"
+    text += "[[benchmarks.asv]]\nfamily = 'a'\naxis = 'M'\nsizes = [8]"
+    (tmp_path / "problems").mkdir()
+    (tmp_path / "problems/mine.toml").write_text(text.replace(old, new))
+    monkeypatch.setattr("benchmarks.sweeps.ROOT", tmp_path)
+    with pytest.raises(ValueError, match=rf"problems/mine\.toml: .*{cause}"):
+        list(sweeps("asv"))
+
+
+@pytest.mark.slow
+def test_sizes_may_be_floats_and_a_familys_default(tmp_path):
+    sweep = Sweep("ris-rate", "RisRate", "rayleigh", "snr_db", [0.0, 0.5, 10], set={"M": 2})
+    found = survey_of(tmp_path).records(sweep, "ris-random", sweep.sizes, 1)
+    expected = [solve(sweep.instance(size), "ris-random", bounds=False) for size in sweep.sizes]
+    objectives = [runs[0]["objective"] for runs in found.values()]
+    assert objectives == pytest.approx([result.objective for result in expected])
 
 
 def test_a_solver_is_absent_where_the_one_inside_it_is(tmp_path, monkeypatch):

@@ -56,13 +56,15 @@ def test_pytest_times_a_poor_adapter_and_fails_a_wrong_one(author):
     adapter(author, "own_poor")
     adapter(author, "own_wrong", "return benchsuite.Answer()")
     adapter(author, "own_torn", "(")
+    remembers = "vars(solve).setdefault(problem.H.tobytes(), 0) or time.sleep(0.05)"
+    adapter(author, "own_cache", f"{remembers}; vars(solve)[problem.H.tobytes()] = 1")
     author.edit("problems/my-toy.toml", "gap = 0 }", 'gap = 0, also = ["own_poor[size=2]"] }')
     author("new-solver", "own-matlab", "--problem", "my-toy", "--language", "matlab")
     flags = "--benchmark-only", "-k", "own", "-rA", "--benchmark-json", "times.json"
     said = call(author, sys.executable, "-m", "pytest", "cases/test_solvers.py", *flags).stdout
     verdicts = {name: word for word, name in re.findall(r"^(\w+) \S+\[(own\S+)-N4", said, re.M)}
     expected = {"own_poor": "PASSED", "own_wrong": "FAILED", "own_torn": "FAILED"}
-    expected["own_poor[size=2]"] = "PASSED"
+    expected |= {"own_poor[size=2]": "PASSED", "own_cache": "FAILED"}
     assert verdicts == expected | ({} if interpreter.obstacle() else {"own-matlab": "PASSED"})
     timed = json.loads((author.folder / "times.json").read_text())["benchmarks"]
     assert all(case["stats"]["min"] > 0 and case["extra_info"]["objective"] for case in timed)

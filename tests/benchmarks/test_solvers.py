@@ -14,6 +14,7 @@ from benchsuite.plugins import discovery
 from benchsuite.running.api import warm_trial
 from benchsuite.running.job import Built, Job, Solved
 from benchsuite.running.limits import Limits
+from benchsuite.running.measuring import Settings, Timing, measure
 from benchsuite.running.supervisor import Supervisor
 from benchsuite.suites.instance import Instance
 
@@ -88,6 +89,9 @@ def test_solve(benchmark, quality, supervisor, sweep, size, solver):
     benchmark.group = f"{sweep.problem}, {sweep.axis} = {size}"
     with one_thread():
         benchmark.pedantic(Clock.solve, (trial,), rounds=rounds)
+        if benchmark.stats and benchmark.stats["median"] < result.time_s / 3:
+            again = measure(trial, None, Settings(repeats=3, probe=True))
+            assert again.timing is not Timing.REMEMBERS, "its repeats reuse the work of the first"
     quality(benchmark, solver, problem, result)
     is_held_to_a_gap = solver not in sweep.also or solver in sweep.gaps
     if package_data.is_built_in(file) and is_held_to_a_gap:
