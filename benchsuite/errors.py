@@ -77,7 +77,7 @@ def unknown(kind: str, given: object, valid: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} '{name:.200}'{suggestion(name, names)} Valid: {listed}")
 
 
-def describe(error: BaseException, *files: Path) -> str:
+def describe_error(error: BaseException, *files: Path) -> str:
     """The error's type and message, and the last line of any of `files` that led to it."""
     if isinstance(error, SolverError):
         return str(error)

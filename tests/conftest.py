@@ -17,7 +17,7 @@ import pytest
 from hypothesis import settings
 
 from benchsuite import package_data
-from benchsuite.contract.declaration import DEFINED
+from benchsuite.contract.registry import DEFINED
 from benchsuite.plugins import discovery
 from benchsuite.plugins.processes import ProcessGroup
 from benchsuite.running.api import warm_trial

@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from benchsuite.cli import common
-from benchsuite.errors import InputError, describe, unknown
+from benchsuite.errors import InputError, describe_error, unknown
 from benchsuite.workflow.catalogs import catalog_for, find_definitions
 from benchsuite.workflow.words import command_line, say
 
@@ -55,7 +55,7 @@ def export(
                 with one_thread():
                     problem = instance.build(catalog)
             except Exception as error:
-                say(f"{instance.id} could not be built: {describe(error, *catalog.files)}")
+                say(f"{instance.id} could not be built: {describe_error(error, *catalog.files)}")
                 continue
             if stack:
                 problems.append(problem)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Exit, Option
 
 from benchsuite.cli import common
-from benchsuite.contract.arguments import default_argument
+from benchsuite.contract.description import describe
 from benchsuite.errors import InputError, abridged
 from benchsuite.workflow.catalogs import find_definitions
 from benchsuite.workflow.words import command_line, say
@@ -132,7 +132,7 @@ def solve(
         if save:
             _check_target(save, files)
         sweep = {name: [_setting(name, text)] for name, text in _pairs("--set", settings).items()}
-        variables = _pairs("--var", var, default_argument(kind))
+        variables = _pairs("--var", var, describe(kind).default_argument)
         main_axes, axes_of = split_axes(axes or ())
         selection = Selection(
             variables, main_axes, draws, not no_conjugate, columns, axes_of, layout

@@ -1,7 +1,8 @@
 """The answer that a solver proposes, and the checks that answers to most problems need."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, make_dataclass, replace
+from functools import cache
 from inspect import Parameter, Signature
 from keyword import iskeyword
 from math import prod
@@ -9,7 +10,6 @@ from typing import Any, Self
 
 import numpy as np
 
-from benchsuite.contract.declaration import dataclass_fields
 from benchsuite.errors import Infeasible
 from benchsuite.model.arrays import Array
 from benchsuite.model.sparse import dense
@@ -21,7 +21,15 @@ _DECLARED: dict[str, None] = {}  # the fields that problems have named
 
 
 def is_optional(shape: tuple[int, ...]) -> bool:
+    """Tell whether an answer may leave out a field of this shape."""
     return FREE in shape or 0 in shape
+
+
+@cache
+def dataclass_fields(names: tuple[str, ...]) -> dict[str, Any]:
+    """Make what `dataclasses.replace`, `fields` and `asdict` look for in a class."""
+    model: Any = make_dataclass("Fields", [name for name in names if not iskeyword(name)])
+    return model.__dataclass_fields__
 
 
 class _Fields:
@@ -57,7 +65,7 @@ class Answer:
         vars(self).update(fields, iterations=iterations, converged=converged)
 
     def __getattr__(self, name: str) -> Any:
-        """Reached only for a field that was not given."""
+        """Give None for a field that some problem has, but this answer was not given."""
         if name not in _DECLARED:
             raise AttributeError(f"the answer has no {name}")
 
@@ -67,7 +75,7 @@ class Answer:
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: Any) -> Any:
-        """As the annotation of a solver's option, it accepts any answer."""
+        """Let an option that is annotated with this class accept any answer."""
         return {"type": "is-instance", "cls": cls}
 
     @classmethod
@@ -75,11 +83,11 @@ class Answer:
         return cls(**arrays)
 
     def arrays(self) -> dict[str, Array]:
-        """The fields that were given."""
+        """Return the fields that were given."""
         return {n: v for n, v in vars(self).items() if v is not None and n not in _CLAIMS}
 
     def checked(self, name: str, *shape: int, real: bool = False) -> Array:
-        """One field as a finite array of this shape. A vector may be a row or a column.
+        """Return one field as a finite array of this shape. A vector may be a row or a column.
 
         A length of -1 is free. Such a field may be left out or empty, as may one of length 0.
         """
@@ -109,7 +117,7 @@ Answer.__dataclass_fields__ = _Fields()  # type: ignore[assignment]
 
 
 def declare_fields(names: Iterable[str]) -> None:
-    """From now on they read as None where they are not given, and `help(Answer)` lists them."""
+    """Make these fields read as None where they are not given, and list them in `help(Answer)`."""
     _DECLARED.update(dict.fromkeys(name for name in names if not iskeyword(name)))
     named = [Parameter(n, Parameter.KEYWORD_ONLY, default=None) for n in (*_DECLARED, *_CLAIMS)]
     rest = Parameter("fields" if "fields" not in _DECLARED else "others", Parameter.VAR_KEYWORD)
@@ -117,7 +125,7 @@ def declare_fields(names: Iterable[str]) -> None:
 
 
 def copied(answer: Answer) -> Answer:
-    """A copy of the fields, which a solver may overwrite."""
+    """Copy the fields, so that a solver may overwrite them."""
     return Answer.from_arrays({name: np.array(value) for name, value in answer.arrays().items()})
 
 
@@ -128,5 +136,5 @@ def require(violation: float, message: str) -> None:
 
 
 def with_fields(answer: Answer, **fields: Any) -> Answer:
-    """`dataclasses.replace`, for the fields that a type checker does not know."""
+    """Replace fields of an answer. A type checker would refuse `dataclasses.replace` here."""
     return replace(answer, **fields)

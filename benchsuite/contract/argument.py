@@ -14,6 +14,7 @@ from benchsuite.model.sparse import dense, is_sparse
 
 REQUIRED = inspect.Parameter.empty
 ANY_LENGTH = "*"  # the axis of a factor's columns: no size of the problem, and free in each array
+DECIBEL_OFFSETS = {"dB": 0, "dBW": 0, "dBm": 30}  # the units in which figures may show a value
 T = TypeVar("T")
 
 if TYPE_CHECKING:
@@ -132,6 +133,7 @@ class Argument:
         validation.check_entries(self.name, shape)
 
     def number(self, value: Any) -> float:
+        """Check that a value is one finite number, within the limits of its annotation."""
         number = validation.number(self.name, value, self.whole)
         low, above, high = -inf, -inf, inf
         for mark in self.marks:
@@ -146,6 +148,7 @@ class Argument:
         raise InputError(f"{self.name} must {wanted}, not {number:g}")
 
     def _shaped(self, value: Any) -> Any:
+        """Add or drop the axes of length 1 in which a file's array may differ from ours."""
         axes = self.axes
         if len(axes) == 1:
             return value if value.ndim == 1 else np.atleast_1d(value.squeeze())
@@ -170,7 +173,10 @@ class Argument:
         )
 
     def array(self, value: Any, lengths: dict[str, int]) -> Any:
-        """Finite, read-only, and in agreement with `lengths`, to which it adds its own axes."""
+        """Check an array, and return it read-only.
+
+        It must be finite and agree with the axes' `lengths`, to which its own are added.
+        """
         stays_sparse = self.sparse and is_sparse(value)
         if stays_sparse:
             validation.check_sparse_size(self.name, value.shape, value.nnz)

@@ -25,6 +25,7 @@ class Choice:
     spec: str
 
     def cautions(self) -> list[str]:
+        """List the warnings that its options' values call for before a run."""
         values = self.solver.defaults() | self.options
         texts = [
             mark.text(values[name])
@@ -49,7 +50,7 @@ def file_of(definition: Definition) -> Path:
 
 
 def key_of(definition: Definition) -> str:
-    """The same in every process, and different for each definition of a catalog."""
+    """Name a definition uniquely within its catalog, and alike in every process."""
     if isinstance(definition, Solver):
         return f"solver {definition.name}"
     if isinstance(definition, Family):
@@ -58,13 +59,14 @@ def key_of(definition: Definition) -> str:
 
 
 def is_ours(definition: Definition) -> bool:
-    """A subclass that keeps its parent's name is that problem."""
+    """Tell whether it is built in. A subclass that keeps its parent's name is that problem."""
     if not isinstance(definition, Family | Solver):
         definition = next(base for base in definition.__mro__ if "name" in vars(base))
     return package_data.is_built_in(file_of(definition))
 
 
 def _is_reserved(definition: Definition) -> bool:
+    """Tell whether its name has been ours since the first release, so no user may take it."""
     if isinstance(definition, Family):
         reserved = definition.name in package_data.RESERVED_FAMILIES
         return reserved and _is_reserved(definition.problem)
@@ -74,7 +76,7 @@ def _is_reserved(definition: Definition) -> bool:
 
 
 def _place(definition: Definition) -> tuple[Path, Any]:
-    """The same for both copies of a definition whose file has been imported twice."""
+    """Locate a definition in its file, alike for both copies if that was imported twice."""
     if not isinstance(definition, Family | Solver):
         return definition._file, definition.__qualname__
     code = getattr(inspect.unwrap(definition.function), "__code__", None)
@@ -126,7 +128,7 @@ class Catalog:
         return None
 
     def rival(self, definition: Definition) -> Definition | None:
-        """Another definition that has this one's name, and does not give way to it."""
+        """Find another definition that has this one's name, and does not give way to it."""
         other = self._namesake(definition)
         return None if other is None or (is_ours(other) and not _is_reserved(other)) else other
 
@@ -148,13 +150,14 @@ class Catalog:
         self._choices.clear()
 
     def _give_way(self, ours: Definition, file: Path) -> None:
+        """Note that a user's definition replaces ours. A problem's solvers and families go too."""
         self.faults.append(f"'{ours.name}' of {file.name} takes the place of the built-in one")
         if not isinstance(ours, Family | Solver):
             self.solvers = {n: s for n, s in self.solvers.items() if s.problem.name != ours.name}
             self.families = {key: f for key, f in self.families.items() if key[0] != ours.name}
 
     def _unknown(self, kind: str, name: str, valid: Any) -> InputError:
-        """A file that failed to import may be the one that defines the name."""
+        """Make the error for an unknown name. It lists failed imports, which may be the cause."""
         return InputError(". ".join([str(unknown(kind, name, valid)), *self.faults]))
 
     def problem(self, name: str) -> type[Problem]:
@@ -175,7 +178,7 @@ class Catalog:
         return [solver for solver in self.solvers.values() if solver.problem.name == problem]
 
     def samples(self, kind: type[Problem], seed: int = 0) -> dict[str, Problem]:
-        """The problem's own samples; or else each family's instance at its defaults."""
+        """Give the problem's own samples, or else each family's instance at its defaults."""
         return kind.samples() or {
             name: seen(found.generate(seed, {}))
             for name, found in self.families_of(kind.name).items()

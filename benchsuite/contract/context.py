@@ -84,7 +84,7 @@ class Context:
 
     @property
     def memory_limit(self) -> float:
-        """In bytes. A solver that can tell that it will not fit should raise `Skip`."""
+        """The memory limit in bytes. A solver that will not fit should raise `Skip`."""
         return self._session.memory_limit
 
     @property
@@ -126,7 +126,7 @@ class Context:
             self._first_inner_row = None
 
     def _record_past(self, iterates: Iterable[tuple[int, float, Answer]]) -> None:
-        """Each with its number, and how many seconds ago it was. They are built off the clock."""
+        """Record earlier iterates off the clock, each with its number and its age in seconds."""
         watch = self._session.watch
         now, cpu = watch.elapsed(), thread_time()
         for number, ago, iterate in iterates:
@@ -135,6 +135,7 @@ class Context:
         watch.set_to(now)
 
     def _keep(self, number: int, seconds: float, iterate: Answer) -> None:
+        """Add an iterate to the trace, if it is feasible."""
         with suppress(Infeasible):
             accepted = self._problem.accept(iterate)
             objective = self._problem.objective(accepted)
@@ -237,6 +238,7 @@ def _has_same_data(problem: Problem, other: Problem) -> bool:
 
 
 def call(choice: Choice, problem: Problem, ctx: Context) -> Answer:
+    """Call a solver with its options, in its own working folder if it has one."""
     ctx._choice = choice
     if choice.solver.missing:
         raise Skip(choice.solver.missing)

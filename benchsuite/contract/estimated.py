@@ -10,13 +10,12 @@ import numpy as np
 from benchsuite.contract import validation
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.problem import Problem, Proof
-from benchsuite.contract.views import Radiation
 from benchsuite.errors import InputError
 from benchsuite.model.arrays import Array
 
 TRUTH, ESTIMATE = "truth", "estimate"
 _TRUE, _RATIO = "true.", "csi.error"  # among stored arguments, whose own names have no dot
-_SHARED = "name", "sense", "axes", "answer_axes", "answer_shapes", "real", "_file", "_file_layout"
+_SHARED = "name", "sense", "axes", "answer_axes", "answer_shapes", "real", "_file"
 
 
 class Estimated(Problem):
@@ -74,13 +73,13 @@ class Estimated(Problem):
         return self.estimate.sizes
 
     def arguments(self) -> dict[str, Any]:
-        """Those of both, from which `rebuilt` makes it again."""
+        """Give the arguments of both problems, from which `rebuilt` makes the pair again."""
         true = {_TRUE + name: value for name, value in self.truth.arguments().items()}
         ratio = {} if isnan(self.csi_error) else {_RATIO: self.csi_error}
         return self.estimate.arguments() | true | ratio
 
     def changed(self, **changes: Any) -> Self:
-        """With other values for some arguments, in both."""
+        """Build the pair with other values for some arguments, in both problems."""
         estimate, truth = self.estimate.changed(**changes), self.truth.changed(**changes)
         return type(self)(estimate, truth, self.csi_error)
 
@@ -103,7 +102,7 @@ class Estimated(Problem):
         return {**self.estimate.metrics(answer), "outage": truth.outage(answer)}
 
     def start(self, rng: np.random.Generator) -> Answer | None:
-        """For the suite's own searches. A solver starts from the estimate's."""
+        """Give a start for the suite's own searches. A solver starts from the estimate's."""
         return self._scored.start(rng)
 
     def multipliers(self) -> Array | None:
@@ -121,24 +120,24 @@ class Estimated(Problem):
     def objective_scale(self) -> float:
         return self._scored.objective_scale()
 
-    def _per_user(self, answer: Answer) -> dict[str, Array]:
-        return self.truth._per_user(answer)
-
-    def _radiation(self, answer: Answer) -> dict[str, Radiation]:
-        return self.truth._radiation(answer)
-
 
 def seen(problem: Problem) -> Problem:
-    """The problem that a solver is given."""
+    """Return the problem that a solver is given: the estimate, if there is one."""
     return problem.estimate if isinstance(problem, Estimated) else problem
 
 
+def truth_of(problem: Problem) -> Problem:
+    """Return the problem with the true channels."""
+    return problem.truth if isinstance(problem, Estimated) else problem
+
+
 def kind_of(problem: Problem) -> type[Problem]:
+    """Return a problem's class, or for an `Estimated` pair that of its two problems."""
     return type(seen(problem))
 
 
 def rebuilt(kind: type[Problem], arguments: dict[str, Any]) -> Problem:
-    """From the `arguments()` of a problem of this kind, or of an `Estimated` pair."""
+    """Build a problem of this class, or an `Estimated` pair of them, from its `arguments()`."""
     others = {name: value for name, value in arguments.items() if name not in kind.axes}
     true = {name.removeprefix(_TRUE): others[name] for name in others if name.startswith(_TRUE)}
     if not true:

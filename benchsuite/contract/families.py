@@ -11,10 +11,13 @@ from typing import Any, TypeVar
 import numpy as np
 
 from benchsuite import package_data
-from benchsuite.contract import arguments, options, settings
-from benchsuite.contract.declaration import check_name, check_texts, define
+from benchsuite.contract import options, settings
+from benchsuite.contract.description import describe
+from benchsuite.contract.mistakes import check_name, check_texts
 from benchsuite.contract.problem import Problem
+from benchsuite.contract.registry import define
 from benchsuite.contract.solvers import Files, check_problem_class, declared_files
+from benchsuite.contract.values import check_sizes
 from benchsuite.errors import InputError, unknown
 from benchsuite.model.streams import require_known_streams, stream
 
@@ -45,10 +48,11 @@ class Family:
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        """Those of its problem, with their defaults. Its own parameters' names win."""
+        """The settings of its problem, with their defaults. Its own parameters' names win."""
         return settings.defaults(self.problem, self.parameters)
 
     def _leaders(self) -> dict[str, str]:
+        """Map each parameter that `Follows` another to that one."""
         return {
             name: mark.leader
             for name, parameter in self.parameters.items()
@@ -57,7 +61,7 @@ class Family:
         }
 
     def completed(self, given: dict[str, Any]) -> dict[str, Any]:
-        """A value for every parameter, in the order of their declaration."""
+        """Give every parameter a value, in the order of their declaration."""
         values = {name: value for name, value in given.items() if name not in self.settings}
         for name, leader in self._leaders().items():
             if name not in values and leader in values:
@@ -65,7 +69,7 @@ class Family:
         return options.defaults(self.parameters) | values
 
     def left_out(self, identity: dict[str, Any]) -> dict[str, Any]:
-        """The parameters that an instance's name does not show, as far as JSON can hold them."""
+        """Give the parameters that an instance's name leaves out, as far as JSON holds them."""
         return {
             name: value
             for name, value in self.completed(identity).items()
@@ -75,7 +79,7 @@ class Family:
 
     def _checked(self, name: str, value: Any) -> Any:
         if name not in self.parameters:
-            settings.require(self.problem, name)
+            settings.reject_unsupported_setting(self.problem, name)
             raise unknown("parameter", name, [*self.parameters, *self.settings])
         if isinstance(value, np.generic):
             value = value.item()
@@ -84,18 +88,19 @@ class Family:
         return options.checked(self.name, self.parameters[name], value, from_text=False)
 
     def identity(self, given: dict[str, Any]) -> dict[str, Any]:
-        """The checked parameters that name an instance. Spelling out a default changes nothing.
+        """Check the parameters, and return those that name an instance.
 
         They are the sizes, whose names are capitals, and whatever differs from its default.
         """
         own = {name: value for name, value in given.items() if name not in self.settings}
         values = self.completed({name: self._checked(name, v) for name, v in own.items()})
-        for name in self.parameters.keys() - values.keys():
-            raise InputError(f"the family {self.name} needs the parameter {name}")
+        missing = self.parameters.keys() - values.keys()
+        if missing:
+            raise InputError(f"the family {self.name} needs the parameter {min(missing)}")
         if self.validate is not None:
             self.validate(values)
         if package_data.is_built_in(self.file):  # a user's K need not be the problem's
-            arguments.check_sizes(self.problem, values)
+            check_sizes(describe(self.problem), values)
         defaults = options.defaults(self.parameters)
         shown = {name: values[name] for name in self.parameters if name.isupper()}
         for name in self.parameters:

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchsuite import package_data
 from benchsuite.contract.argument import REQUIRED
-from benchsuite.contract.arguments import declared
+from benchsuite.contract.description import describe
 from benchsuite.contract.estimated import Estimated
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import DATA_ROUNDING
@@ -46,7 +46,7 @@ def filled_in(problem: Problem, channels: Collection[str]) -> set[str]:
     if isinstance(problem, Estimated) or package_data.is_built_in(kind._file):
         return set()
     given = problem.arguments()
-    usual = {name: declared(kind)[name].default for name in given if name not in channels}
+    usual = {name: describe(kind).arguments[name].default for name in given if name not in channels}
     optional = [name for name in usual if usual[name] is not REQUIRED]
 
     # Some may be filled in only together. One that merely takes its default is none of them.

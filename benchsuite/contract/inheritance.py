@@ -1,4 +1,4 @@
-"""What a subclass of a problem may keep of its parent's bound, proof and reference."""
+"""What a subclass of a problem may keep of its parent's bound, reference, samples and labels."""
 
 import inspect
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from benchsuite.earlier import attributes
 
 _CLAIMS = ("bound", "reference", "prove", "objective_scale")
-# Scoring uses none of these. Whatever else a subclass replaces, it may.
+# A subclass that overrides any other name loses its parent's bound, since scoring may use it.
 _HARMLESS = {
     *_CLAIMS,
     *("multipliers", "name", "start", "validate", "metrics", "assumptions", "remarks_on_file"),
@@ -17,14 +17,14 @@ _HARMLESS = {
 
 
 def _data(kind: Any) -> dict[str, Any]:
-    """Without `bits`, which a subclass that lists its arguments may not know of."""
+    """Give each argument's axes and type. A subclass that lists them may not know of `bits`."""
     return {
         name: (one.axes, one.dtype) for name, one in kind._declarations.items() if name != "bits"
     }
 
 
-def _rescores(kind: Any, parent: type) -> bool:
-    """Whether it replaces, by itself or through a mixin, something that scoring may use."""
+def _scores_otherwise(kind: Any, parent: type) -> bool:
+    """Tell whether a class or its mixin replaces something of the parent that scoring may use."""
     for name in set(dir(parent)) - _HARMLESS:
         is_default = name in getattr(parent, "axes", ()) and not _is_code(kind, name)
         if name.startswith("__") or is_default:
@@ -51,7 +51,11 @@ def drop_inherited_bounds(kind: Any, base: type) -> None:
     for name in _CLAIMS:
         owner = _owner(kind, name)
         inherited = owner is not kind and issubclass(owner, base)
-        if inherited and getattr(kind, name) is not getattr(base, name) and _rescores(kind, owner):
+        if (
+            inherited
+            and getattr(kind, name) is not getattr(base, name)
+            and _scores_otherwise(kind, owner)
+        ):
             setattr(kind, name, getattr(base, name))
             if name != "objective_scale" and attributes.kept_inherited_bound(kind):
                 kind._lost_bound = True  # its stored instances are stale
@@ -60,3 +64,19 @@ def drop_inherited_bounds(kind: Any, base: type) -> None:
     )
     if needs_none and "multipliers" not in vars(kind):
         kind.multipliers = vars(base)["multipliers"]
+
+
+def drop_objectives_label(kind: Any) -> None:
+    """Take the parent's label and unit of the objective from a class that has another objective."""
+    if "objective" not in vars(kind):
+        return
+    for texts in sorted({"axis_labels", "decibel_units"} - vars(kind).keys()):
+        kept = {name: text for name, text in getattr(kind, texts).items() if name != "objective"}
+        setattr(kind, texts, kept)
+
+
+def drop_inherited_samples(kind: Any, base: type) -> None:
+    """Give a new problem no samples, since its parent's are instances of the parent."""
+    if "samples" not in vars(kind):
+        for method in ("samples", "miniature"):
+            setattr(kind, method, vars(kind).get(method, vars(base)[method]))

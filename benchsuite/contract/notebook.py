@@ -14,7 +14,7 @@ def _text(value: Any) -> str:
 
 
 def html_table(title: str, facts: dict[str, Any]) -> str:
-    """An array shows as its shape, and None not at all."""
+    """Make a table of facts. An array shows as its shape, and None not at all."""
     rows = [
         f'<tr><th>{escape(name)}</th><td style="text-align:left">{escape(_text(value))}</td></tr>'
         for name, value in facts.items()

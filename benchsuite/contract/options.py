@@ -18,7 +18,7 @@ NonNegativeFloat = Annotated[float, Ge(0)]
 
 
 def _document(annotation: Any, meaning: str, example: str) -> None:
-    """An annotation has no place for a docstring."""
+    """Give an annotation its entry in the manual, since it has no place for a docstring."""
     annotation.__doc__ = f"""Annotates {meaning}. Any other value raises `InputError`.
 
     It serves for a solver's option, a family's parameter or a problem's argument.
@@ -48,7 +48,7 @@ _TYPE_OF_DEFAULT = {bool: bool, str: str, float: float, int: int | float}
 
 @cache
 def declared(function: Callable[..., Any], fixed: int) -> dict[str, inspect.Parameter]:
-    """The parameters after the first `fixed`, which the suite passes by position."""
+    """Give the parameters after the first `fixed`, which the suite passes by position."""
     try:
         signature = inspect.signature(function, eval_str=True)
     except NameError:  # annotated with names that only a type checker imports
@@ -62,12 +62,12 @@ def defaults(parameters: dict[str, inspect.Parameter]) -> dict[str, Any]:
 
 
 def marks(parameter: inspect.Parameter) -> tuple[Any, ...]:
-    """What `Annotated` holds beside the type."""
+    """Give what `Annotated` holds beside the type."""
     return getattr(parameter.annotation, "__metadata__", ())
 
 
 def literal(text: str) -> Any:
-    """The number, truth value or None that the text spells; or else the text."""
+    """Read the number, truth value or None that a text spells. Any other text stays as it is."""
     for number in (int, float):
         with suppress(ValueError):
             return number(text)
@@ -93,7 +93,7 @@ def validator(kind: Any) -> Any:
 
 
 def checked(owner: str, parameter: inspect.Parameter, value: Any, *, from_text: bool) -> Any:
-    """The value as the annotation wants it. With `from_text`, "3" may stand for 3."""
+    """Check a value against its parameter's annotation. With `from_text`, "3" stands for 3."""
     from pydantic import ValidationError
 
     kind = _type_of(parameter)

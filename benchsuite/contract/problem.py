@@ -1,8 +1,8 @@
-"""What a problem offers the suite. Built-in problems and users' own are defined the same way."""
+"""What the author of a problem writes, and what the suite and solvers use of it."""
 
 import inspect
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import FrozenInstanceError, dataclass
 from functools import cached_property
@@ -11,15 +11,13 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 
-from benchsuite.contract import arguments, class_body, declaration, inheritance, validation
-from benchsuite.contract.answer import FREE, Answer, declare_fields, require
+from benchsuite.contract import description, inheritance, mistakes, registry, validation, values
+from benchsuite.contract.answer import FREE, Answer, dataclass_fields, declare_fields, require
 from benchsuite.contract.argument import ANY_LENGTH, Declaration, argument
-from benchsuite.contract.arguments import from_file
+from benchsuite.contract.description import describe
 from benchsuite.contract.notebook import html_table
-from benchsuite.contract.reading import Readable
-from benchsuite.contract.samples import Sampled
-from benchsuite.contract.views import Viewed
-from benchsuite.earlier.attributes import ReleasedAttributes
+from benchsuite.contract.reading import FileLayout
+from benchsuite.earlier import attributes
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.model.arrays import Array
 from benchsuite.model.sparse import is_sparse
@@ -46,17 +44,25 @@ class Proof:
     message: str = ""
 
 
+def _without_keeping_derived(problem: Any, step: Callable[[], None]) -> None:
+    """Take a step of the constructor. A derived argument that it reads does not count as given."""
+    unset = [name for name in describe(type(problem)).derived if name not in vars(problem)]
+    step()
+    for name in unset:
+        vars(problem).pop(name, None)
+
+
 class _Sealing(type):
     """Makes a problem immutable as soon as its constructor returns."""
 
     @property
     def __signature__(cls: Any) -> inspect.Signature:
-        """The constructor's, which `help` would otherwise take from `__call__`."""
-        return arguments.signature(cls)
+        """The constructor's signature, which `help` would otherwise take from `__call__`."""
+        return description.signature(cls)
 
-    def __call__(cls, *values: Any, **named: Any) -> Any:
-        problem = super().__call__(*values, **named)
-        problem.validate()
+    def __call__(cls, *positional: Any, **named: Any) -> Any:
+        problem = super().__call__(*positional, **named)
+        _without_keeping_derived(problem, problem.validate)
         data = vars(problem)
         for name, value in data.items():
             if isinstance(value, np.ndarray):
@@ -66,7 +72,7 @@ class _Sealing(type):
 
 
 @dataclass_transform(eq_default=False, field_specifiers=(argument,))
-class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing):
+class Problem(metaclass=_Sealing):
     """Immutable data, and the one definition of feasibility and objective on it.
 
     A subclass sets `name`, `sense` and `answer_axes`, declares its data with `argument`, and
@@ -107,7 +113,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
     # These follow from the class's body.
     axes: ClassVar[dict[str, tuple[str, ...]]]  # each argument, with the names of its axes
     _declarations: ClassVar[dict[str, Declaration]] = {}
-    _may_be_empty: ClassVar[tuple[str, ...]] = ()  # the axes that may have the length 0
+    _file_layout: ClassVar[FileLayout] = FileLayout()
     _file: ClassVar[Path]  # where the class is defined
     __dataclass_fields__: ClassVar[dict[str, Any]]
     __dataclass_params__: ClassVar[Any]
@@ -115,29 +121,26 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
     def __init_subclass__(cls, kw_only: bool = False) -> None:
         body = dict(vars(cls))
         cls._file = Path(sys._getframe(1).f_code.co_filename).resolve()
-        if "objective" in vars(cls):  # another quantity than its parent's
-            for texts in sorted({"axis_labels", "decibel_units"} - vars(cls).keys()):
-                kept = {k: text for k, text in getattr(cls, texts).items() if k != "objective"}
-                setattr(cls, texts, kept)
-        class_body.gather_arguments(cls, Problem, kw_only)
+        mistakes.check_argument_names(cls, Problem)
+        inheritance.drop_objectives_label(cls)
+        description.collect_arguments(cls, Problem, kw_only)
         inheritance.drop_inherited_bounds(cls, Problem)
         if "name" in vars(cls):
-            declaration.check_problem(cls, Problem)
-            class_body.complete_file_layout(cls)
-            if "samples" not in vars(cls):
-                for method in ("samples", "miniature"):
-                    setattr(cls, method, vars(cls).get(method, vars(Sampled)[method]))
+            attributes.accept_single_names(cls)
+            mistakes.check_problem(cls, Problem)
+            attributes.complete_main(cls, description.largest_arguments)
+            inheritance.drop_inherited_samples(cls, Problem)
             # For `dataclasses.replace`. An argument that is derived on demand is no field.
             own = (n for n in cls.axes if not isinstance(getattr(cls, n, None), cached_property))
-            cls.__dataclass_fields__ = declaration.dataclass_fields(tuple(own))
+            cls.__dataclass_fields__ = dataclass_fields(tuple(own))
             cls.__dataclass_params__ = vars(Answer)["__dataclass_params__"]
             declare_fields(cls.answer_axes)
-            declaration.define(cls)
-        class_body.remember_body(cls, body)
+            registry.define(cls)
+        attributes.remember_body(cls, body)
 
-    def __init__(self, *values: Any, **named: Any) -> None:
-        vars(self).update(arguments.attributes(self, values, named))
-        self.fill_in_arguments()
+    def __init__(self, *positional: Any, **named: Any) -> None:
+        vars(self).update(values.attributes(self, positional, named))
+        _without_keeping_derived(self, self.fill_in_arguments)
 
     def __setattr__(self, name: str, value: Any) -> None:
         if "_sealed_data" in vars(self):
@@ -171,13 +174,13 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
         raise NotImplementedError
 
     def objective(self, answer: Answer) -> float:
-        """The value of a feasible answer, as one real number."""
+        """Compute the value of a feasible answer, as one real number."""
         raise NotImplementedError
 
     # What a problem may define.
 
     def start(self, rng: np.random.Generator) -> Answer | None:
-        """A feasible answer."""
+        """Return a feasible answer, from which solvers may start."""
         return None
 
     def fill_in_arguments(self) -> None:
@@ -187,29 +190,65 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
         """Raise `InputError` for data that makes no sense."""
 
     def metrics(self, answer: Answer) -> dict[str, float]:
-        """Other numbers to be stored with each record."""
+        """Compute other numbers, which are stored with each record."""
         return {}
 
     def multipliers(self) -> Array | None:
-        """The result of a search that `bound` needs. It is stored, and `verify` reuses it."""
+        """Search for the multipliers that `bound` needs. They are stored for `verify`."""
         return None
 
     def bound(self, *multipliers: Any) -> float | None:
-        """A value that no answer can beat. If there are multipliers, it holds for any."""
+        """Compute a value that no answer can beat. If it takes multipliers, it holds for any."""
         return None
 
     def reference(self, rng: np.random.Generator) -> Answer | None:
-        """The best answer that can be found in a few seconds."""
+        """Find the best answer that a few seconds allow."""
         return None
 
     def prove(self, answer: Answer, tol: float) -> Iterator[Proof] | None:
-        """A search from `answer` that ends at a relative gap of `tol`, and yields often."""
+        """Search from `answer` until the relative gap is `tol`, and yield the state often."""
         return None
 
     def objective_scale(self) -> float:
-        """The size of an ordinary objective. Gaps to a value of zero are shares of it."""
+        """Give the size of an ordinary objective. Gaps to a value of zero are shares of it."""
         start = self.start(stream(0, "start"))
         return 0.0 if start is None else float(np.abs(self.objective(self.accept(start))).max())
+
+    # The small instances on which solvers warm up, and on which `benchsuite check` tries them.
+
+    @classmethod
+    def samples(cls) -> dict[str, Self]:
+        """Build a small, ordinary problem in each of its forms."""
+        return {}
+
+    def miniature(self) -> Any:
+        """Choose the sample in this problem's own form, on which solvers warm up."""
+        samples = list(self.samples().values())
+        alike = [sample for sample in samples if sample.form() == self.form()]
+        return next(iter(alike or samples), None)
+
+    def special_cases(self) -> dict[str, Self]:
+        """Build common special cases of this sample, for checking a solver that declines it."""
+        return {}
+
+    def degenerate(self) -> dict[str, Self]:
+        """Build valid but awkward variations on this sample."""
+        return {}
+
+    def physical(self) -> tuple[Self, float] | None:
+        """Give this sample in physical units, and the factor by which its objective changes."""
+        return None
+
+    # What the reader of a file is told.
+
+    def assumptions(self, given: set[str]) -> str:
+        """Say which values the arguments have that were not given."""
+        scalars = [name for name in self.arguments() if name not in given and not self.axes[name]]
+        return ", ".join(f"{name}={getattr(self, name):g}" for name in scalars)
+
+    def remarks_on_file(self, terms: dict[str, str]) -> list[str]:
+        """List remarks on how a file was read. `terms` names the given arguments there."""
+        return []
 
     # What the suite and solvers use.
 
@@ -222,6 +261,9 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
         given = self.arguments()
         for name, value in given.items():
             sizes.update(zip(self.axes[name], np.shape(value), strict=False))
+        for name in describe(type(self)).derived:
+            if any(sizes.get(axis) is None for axis in self.axes[name]):  # it alone has that axis
+                sizes.update(zip(self.axes[name], np.shape(getattr(self, name)), strict=False))
         for axes in self.answer_axes.values():
             sizes.update(
                 {axis: given[axis] for axis in axes if axis in given and not sizes.get(axis)}
@@ -241,7 +283,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
 
     @cached_property
     def _objective_scale(self) -> float | None:
-        """None if there is none. A fault in `start` is reported where a solver needs that."""
+        """The objective's scale, or None. A fault in `start` is reported when a solver runs."""
         with suppress(Exception):
             scale = float(self.objective_scale())
             if 0 < scale < np.inf:
@@ -249,7 +291,7 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
         return None
 
     def accept(self, answer: Answer) -> Answer:
-        """The answer as it is scored. Raises `Infeasible`."""
+        """Check an answer, and return it as it is scored. Raises `Infeasible`."""
         fields = {
             name: answer.checked(name, *shape, real=name in self.real)
             for name, shape in self.answer_shapes.items()
@@ -266,27 +308,29 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
         raise InputError(f"{self._file.name}: check returned {returned}, not an Answer or None")
 
     def arguments(self) -> dict[str, Any]:
-        """The keywords from which `from_arguments` builds this problem again."""
+        """Give the keywords from which `from_arguments` builds this problem again."""
         data = vars(self).get("_sealed_data", vars(self))  # without what has been derived since
+        described = describe(type(self))
         given = {}
         for name in self.axes:
-            optional = arguments.declared(type(self))[name].default is None
-            value = data.get(name) if optional and self.argument_forms else getattr(self, name)
+            optional = described.arguments[name].default is None
+            may_be_derived = optional and (described.forms or name in described.derived)
+            value = data.get(name) if may_be_derived else getattr(self, name)
             if value is not None or not optional:
                 given[name] = value
         return given
 
     @classmethod
     def from_arguments(cls, arguments: dict[str, Any]) -> Self:
-        """The problem for values as files hold them, where a scalar may be a 1 × 1 matrix."""
-        return cls(**from_file(cls, arguments))
+        """Build the problem from values as files hold them: a scalar may be a 1 × 1 matrix."""
+        return cls(**values.from_file(describe(cls), arguments))
 
     def form(self) -> tuple[tuple[str, bool], ...]:
-        """Which arguments it was built from, and whether each is sparse."""
+        """List the arguments that it was built from, and whether each is sparse."""
         return tuple((name, is_sparse(value)) for name, value in self.arguments().items())
 
     def changed(self, **changes: Any) -> Self:
-        """This problem with other values for some of its arguments."""
+        """Build this problem with other values for some of its arguments."""
         given = {name for name, value in changes.items() if value is not None}
         others = {n for form in self.argument_forms if given.isdisjoint(form) for n in form}
         replaced = others if any(given.intersection(form) for form in self.argument_forms) else ()
@@ -294,8 +338,11 @@ class Problem(Sampled, Readable, Viewed, ReleasedAttributes, metaclass=_Sealing)
         return self.from_arguments(kept | changes)
 
     def fresh(self) -> Self:
-        """The same data without anything that a solver has derived from it or cached on it."""
+        """Copy the problem without anything that a solver has derived from it or cached on it."""
         twin = object.__new__(type(self))
         data = vars(self)["_sealed_data"]
         vars(twin).update(data, _sealed_data=data)
         return twin
+
+
+attributes.add_defaults(Problem)

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from benchsuite.contract.description import describe
 from benchsuite.contract.estimated import Estimated, seen
 from benchsuite.contract.filled import filled_in, without
 from benchsuite.contract.problem import Problem
@@ -71,13 +72,9 @@ def _error_db(value: Any) -> float:
     return float(value)
 
 
-def _channels(kind: type[Problem]) -> dict[str, str]:
-    return {name: one.csi for name, one in kind._declarations.items() if one.csi}
-
-
 def _require_channels(kind: type[Problem], given: Collection[str]) -> None:
     """Refuse channels that were given through arguments without `csi=`, as they would stay true."""
-    channels = _channels(kind).keys()
+    channels = describe(kind).channels.keys()
     plain_forms = [form for form in kind.argument_forms if channels.isdisjoint(form)]
     exact = []
     if len(plain_forms) < len(kind.argument_forms):  # so these stand in for a form with a channel
@@ -91,18 +88,21 @@ def _require_channels(kind: type[Problem], given: Collection[str]) -> None:
 
 
 def _with_error(problem: Problem, error_db: float, seed: int) -> Problem:
-    """Each link has a stream of its own, so its error keeps its direction under any setting."""
+    """Pair a problem with an estimate whose channels have this error.
+
+    Each link has a stream of its own, so its error keeps its direction under any setting.
+    """
     if seen(problem) is not problem:
         raise InputError("csi_error_db cannot apply to a problem that is Estimated already")
     ratio, links, given = 10 ** (error_db / 10), {}, problem.arguments()
     _require_channels(type(problem), given)
-    for name, csi in _channels(type(problem)).items():
+    for name, csi in describe(type(problem)).channels.items():
         if name in given:
             link = dense(given[name])
             over = tuple(range(1 if csi == "rows" else 0, link.ndim))
             power = np.mean(np.abs(link) ** 2, axis=over, keepdims=True)
             error = complex_normal(stream(seed, f"CSI error in {name}"), *link.shape)
-            if problem._declarations[name].dtype is float:
+            if describe(type(problem)).arguments[name].dtype is float:
                 error = np.sqrt(2) * error.real
             links[name] = link + np.sqrt(ratio * power) * error
     return Estimated(problem.changed(**links), problem, ratio)
@@ -112,7 +112,7 @@ SETTINGS = {
     "ris": Setting(
         True,
         "a RIS that can be left out",
-        lambda kind: callable(getattr(kind, "without_ris", None)) and "ris" not in kind.axes,
+        lambda kind: describe(kind).has_ris,
         _truth_value,
         _without_ris,
         lambda value: "with RIS" if value else "no RIS",
@@ -120,7 +120,7 @@ SETTINGS = {
     "bits": Setting(
         0,
         "phases",
-        lambda kind: getattr(kind, "_bits_are_ours", lambda: False)(),
+        lambda kind: describe(kind).has_bits,
         _bits,
         lambda problem, value, seed: problem.changed(bits=value),
         lambda value: counted(value, "bit") if value else "continuous",
@@ -128,7 +128,7 @@ SETTINGS = {
     "csi_error_db": Setting(
         -inf,
         "users' channels",
-        lambda kind: bool(_channels(kind)) and "csi_error_db" not in kind.axes,
+        lambda kind: bool(describe(kind).channels) and "csi_error_db" not in kind.axes,
         _error_db,
         _with_error,
         lambda value: (
@@ -139,7 +139,7 @@ SETTINGS = {
 
 
 def defaults(kind: type[Problem], taken: Collection[str] = ()) -> dict[str, Any]:
-    """The settings of this problem, but for those whose names are taken."""
+    """Give the defaults of this problem's settings, but for those whose names are taken."""
     return {
         name: setting.default
         for name, setting in SETTINGS.items()
@@ -163,21 +163,23 @@ def built_into(problem: Problem, names: Collection[str]) -> dict[str, Any]:
     return found
 
 
-def require(kind: type[Problem], name: str) -> None:
-    """For a name that is none of the problem's: say so, if it is that of a setting."""
+def reject_unsupported_setting(kind: type[Problem], name: str) -> None:
+    """Raise InputError if this name, which the problem does not know, is that of a setting."""
     if name in SETTINGS and name not in kind.axes:
         raise InputError(f"{kind.name} has no setting {name}, which needs {SETTINGS[name].needs}")
 
 
 def changed(given: dict[str, Any], available: Collection[str]) -> dict[str, Any]:
-    """The settings among `given`, checked, and without those that are at their defaults."""
+    """Check the settings among `given`, and return those that differ from their defaults."""
     values = {name: SETTINGS[name].checked(given[name]) for name in available if name in given}
     return {name: value for name, value in values.items() if value != SETTINGS[name].default}
 
 
 def applied(problem: Problem, values: dict[str, Any], seed: int) -> Problem:
     """Apply settings to a draw. An estimate computes its filled-in arguments from its own data."""
-    filled = filled_in(problem, _channels(type(problem))) if "csi_error_db" in values else set()
+    filled = (
+        filled_in(problem, describe(type(problem)).channels) if "csi_error_db" in values else set()
+    )
     for name, value in values.items():
         problem = SETTINGS[name].applied(problem, value, seed)
     if filled and isinstance(problem, Estimated):

@@ -11,8 +11,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from benchsuite.contract import options
-from benchsuite.contract.declaration import check_name, define
+from benchsuite.contract.mistakes import check_name
 from benchsuite.contract.problem import Problem
+from benchsuite.contract.registry import define
 from benchsuite.errors import InputError, unknown
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -43,10 +44,13 @@ class Solver:
         return options.defaults(self.options)
 
     def bind(self, given: dict[str, Any]) -> dict[str, Any]:
-        """The given options, converted and checked against the function's signature."""
-        for name in given.keys() - self.options.keys():
-            raise unknown(f"{self.name} option", name, self.options)
-        for name in self.options.keys() - self.defaults().keys() - given.keys():
+        """Convert the given options, and check them against the function's signature."""
+        strange = given.keys() - self.options.keys()
+        if strange:
+            raise unknown(f"{self.name} option", min(strange), self.options)
+        missing = self.options.keys() - self.defaults().keys() - given.keys()
+        if missing:
+            name = min(missing)
             raise InputError(
                 f"{self.name} needs the option '{name}': write {self.name}[{name}=...]"
             )
@@ -68,7 +72,7 @@ def check_problem_class(owner: str, problem: Any) -> None:
 
 
 def declared_files(owner: str, file: Path, files: Files) -> tuple[Path, ...]:
-    """As absolute paths. They are given relative to `file`."""
+    """Turn the paths in `files=`, which are relative to `file`, into absolute ones that exist."""
     home = file.parent if file.is_file() else Path.cwd()  # a notebook's cell has no file
     given = (files,) if isinstance(files, str | os.PathLike) else files
     paths = tuple(Path(os.path.normpath(home / path)) for path in given)

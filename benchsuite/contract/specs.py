@@ -9,7 +9,7 @@ MAX_LENGTH = 10_000
 
 
 def _parts(text: str) -> list[str] | None:
-    """The text cut at the commas outside brackets; None if its brackets do not pair up."""
+    """Cut the text at the commas outside brackets. Give None if its brackets do not pair up."""
     parts = [""]
     depth = 0
     for character in text:
@@ -29,7 +29,7 @@ def _parts(text: str) -> list[str] | None:
 
 
 def split(spec: str) -> tuple[str, dict[str, str]]:
-    """The name and the options. A value may be a spec itself: `a[phase=b[x=1,y=2]]`."""
+    """Split a solver into its name and its options. They may nest: `a[phase=b[x=1,y=2]]`."""
     if len(spec) > MAX_LENGTH:
         raise InputError(f"the solver '{spec:.40}…' is past the limit of {MAX_LENGTH} characters")
     malformed = InputError(

@@ -31,7 +31,7 @@ def check_sparse_size(name: str, shape: tuple[int, ...], entries: int = 0) -> No
 
 
 def frozen(value: Array) -> Array:
-    """The array in C order on immutable memory, so that `setflags` cannot unlock it."""
+    """Put the array in C order on immutable memory, so that `setflags` cannot unlock it."""
     owner: Any = value.base
     if isinstance(getattr(owner, "base", None), bytes) and value.flags.c_contiguous:
         return value
@@ -41,6 +41,7 @@ def frozen(value: Array) -> Array:
 
 
 def numbers(name: str, value: Any) -> Array:
+    """Convert a value to an array of numbers, or raise InputError."""
     try:
         array = np.asarray(value)
     except ValueError:
@@ -51,7 +52,7 @@ def numbers(name: str, value: Any) -> Array:
 
 
 def finite(name: str, value: Array, dtype: type | None) -> Array:
-    """As complex or as float. Without a `dtype`, only complex data is complex."""
+    """Refuse NaN and infinity, and convert to `dtype`. Without one, real data stays real."""
     if not np.isfinite(value).all():
         where = tuple(int(i) for i in np.argwhere(~np.isfinite(value))[0])
         place = f" at index {where}" if where else ""
@@ -64,7 +65,7 @@ def finite(name: str, value: Array, dtype: type | None) -> Array:
 
 
 def finite_sparse(name: str, value: Any, dtype: type | None) -> Any:
-    """The same for a sparse matrix, as a read-only CSR array."""
+    """Check a sparse matrix as `finite` does, and return it as a read-only CSR array."""
     A = canonical(value)
     if not np.isfinite(A.data).all():
         raise NotFinite(f"{name} holds NaN or infinity")
@@ -74,7 +75,7 @@ def finite_sparse(name: str, value: Any, dtype: type | None) -> Any:
 
 
 def hermitian_part(name: str, A: Any) -> Any:
-    """A square matrix, dense or sparse, without the skew part that rounding has left in it."""
+    """Remove the skew part that rounding has left in a square matrix. Refuse a larger one."""
     skew = abs(A - A.conj().T).max()
     scale = abs(A).max()
     if skew > DATA_ROUNDING * scale:
@@ -86,6 +87,7 @@ def hermitian_part(name: str, A: Any) -> Any:
 
 
 def number(name: str, value: Any, whole: bool = False) -> float:
+    """Convert a value to one finite real number, or raise InputError."""
     if not (type(value) in (float, int) and isfinite(value)):
         value = numbers(name, value)
         if value.size != 1:

@@ -1,6 +1,7 @@
 """The built-in problems have had the argument `bits` since 0.3.0. A user's own `bits` wins."""
 
 import dis
+from dataclasses import replace
 from functools import cache
 from numbers import Real
 from types import FunctionType
@@ -18,6 +19,13 @@ def has_our_argument(kind: Any) -> bool:
 
 def is_built_in(kind: type) -> bool:
     return kind.__module__.startswith("benchsuite.")
+
+
+def marked(kind: type, declarations: dict[str, Any]) -> dict[str, Any]:
+    """Mark the `bits` among a built-in problem's declarations as ours."""
+    if "bits" not in declarations or not is_built_in(kind):
+        return declarations
+    return declarations | {"bits": replace(declarations["bits"], axes=BitsMarker())}
 
 
 def _defines_bits(kind: type) -> bool:

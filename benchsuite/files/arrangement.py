@@ -4,6 +4,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from benchsuite.contract.argument import ANY_LENGTH
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError
 from benchsuite.files import stacks
@@ -87,7 +88,7 @@ def _like_main(argument: Argument, variable: Variable, main: Layout, names: Name
 
 def argument_of(kind: type[Problem], name: str, columns: bool) -> Argument:
     """Build an Argument. `columns` applies only if it can have a column for each user."""
-    return Argument(kind, name, columns and name in kind._file_layout.user_columns)
+    return Argument(kind, name, columns and name in describe(kind).layout.user_columns)
 
 
 def arranged(

@@ -8,6 +8,7 @@ from math import prod
 import numpy as np
 
 from benchsuite.contract.argument import ANY_LENGTH
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, counted, unknown
 from benchsuite.files.variable import Variable
@@ -31,7 +32,7 @@ class Layout:
             return cls(("row", "column"), axes[0] == axes[1], "column")
         words = [kind.axis_names.get(axis, axis) for axis in axes]
         names = [f"{w}{n + 1}" if words.count(w) > 1 else w for n, w in enumerate(words)]
-        single = kind._file_layout.single_axis or next(iter(axes), "")
+        single = describe(kind).layout.single_axis or next(iter(axes), "")
         return cls(tuple(names), False, kind.axis_names.get(single, single))
 
     def parse(self, text: str) -> list[str]:

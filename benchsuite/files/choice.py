@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from benchsuite.contract.arguments import default_argument, in_forms
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, abridged, suggestion, unknown
 from benchsuite.files import paths
@@ -143,31 +143,31 @@ def _only_matrix(kind: type[Problem], found: Found) -> tuple[str, str]:
         or numeric
     )
     if len(candidates) != 1:
-        raise _which_variable_error(default_argument(kind), found, candidates)
+        raise _which_variable_error(describe(kind).default_argument, found, candidates)
     only = candidates[0]
     if (
-        kind._file_layout.main[1:]
-        and len(kind.axes[kind._file_layout.main[1]]) == 2
+        describe(kind).layout.main[1:]
+        and len(kind.axes[describe(kind).layout.main[1]]) == 2
         and not only.cells
     ):  # a square matrix, or its factor
         if len(only.long_axes) == 1 and len(only.shape) <= 2:
-            return kind._file_layout.main[1], only.name
+            return describe(kind).layout.main[1], only.name
         if len(only.shape) == 2 and only.shape[0] != only.shape[1]:
-            square, factor = kind._file_layout.main[:2]
+            square, factor = describe(kind).layout.main[:2]
             raise InputError(
                 f"{square} must be square, unlike {only}; if it is the factor, say "
                 f"--var {factor}={only.name}"
             )
-    return default_argument(kind), only.name
+    return describe(kind).default_argument, only.name
 
 
 def _match_other_spellings(
     kind: type[Problem], found: Found, names: dict[str, str]
 ) -> dict[str, str]:
     """Match matrices to variables whose names differ only in case and underscores, like h_r."""
-    spellings = {
-        name: name for name in kind.axes if len(kind.axes[name]) > 1
-    } | kind._file_layout.other_names
+    spellings = {name: name for name in kind.axes if len(kind.axes[name]) > 1} | describe(
+        kind
+    ).layout.other_names
     more: dict[str, str] = {}
     for spelling, argument in spellings.items():
         alike = [name for name in found if name.lower().replace("_", "") == spelling.lower()]
@@ -182,14 +182,14 @@ def _match_remaining_array(
     """Match the only array left to the forms of the main argument that have an extra axis."""
     left = [v for v in found.values() if v.is_matrix and v.name not in names.values()]
     matrices = {name for name in names if len(kind.axes[name]) > 1}
-    if len(left) != 1 or not matrices <= set(kind._file_layout.user_columns):
+    if len(left) != 1 or not matrices <= set(describe(kind).layout.user_columns):
         return {}
     forms = [
         name
-        for name in in_forms(kind)
-        if len(kind.axes[name]) > len(kind.axes[default_argument(kind)])
+        for name in describe(kind).main_in_forms
+        if len(kind.axes[name]) > len(kind.axes[describe(kind).default_argument])
     ]
-    if () in kind.argument_forms and not kind._file_layout.expects_a_form:
+    if () in kind.argument_forms and not describe(kind).layout.expects_a_form:
         # The array may be anything, so it must have enough axes for the form.
         forms = [name for name in forms if matrices and len(left[0].shape) >= len(kind.axes[name])]
     return dict.fromkeys(forms, left[0].name)
@@ -224,26 +224,28 @@ def names_for(
     names = dict(var)
     if not var:
         names = {name: name for name in kind.axes if name in found and name not in settings}
-        for name, argument in kind._file_layout.other_names.items():
+        for name, argument in describe(kind).layout.other_names.items():
             if name in found and argument not in settings:
                 names.setdefault(argument, name)
-        if kind._file_layout.user_columns and (
-            columns or merged or kind._file_layout.main[0] not in names
+        if describe(kind).layout.user_columns and (
+            columns or merged or describe(kind).layout.main[0] not in names
         ):
             names |= _match_other_spellings(kind, found, names)
             names |= _match_remaining_array(kind, found, names)
         if (
-            kind._file_layout.user_columns and kind._file_layout.main[0] in names
+            describe(kind).layout.user_columns and describe(kind).layout.main[0] in names
         ):  # a workspace may hold both forms
-            names = {a: name for a, name in names.items() if a not in in_forms(kind)[1:]}
+            names = {
+                a: name for a, name in names.items() if a not in describe(kind).main_in_forms[1:]
+            }
         if merged:
             _require_one_source(kind, found, {*names, *settings})
-    if not names.keys() & kind._file_layout.main:
+    if not names.keys() & describe(kind).layout.main:
         if var:
-            raise _which_variable_error(default_argument(kind), found, [])
+            raise _which_variable_error(describe(kind).default_argument, found, [])
         main, only = _only_matrix(kind, found)
         names = {main: only} | {a: name for a, name in names.items() if name != only}
-    return {name: names[name] for name in kind._file_layout.main if name in names} | names
+    return {name: names[name] for name in describe(kind).layout.main if name in names} | names
 
 
 def variables_for(found: Found, names: dict[str, str]) -> dict[str, Variable]:

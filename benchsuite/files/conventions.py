@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from benchsuite.contract.arguments import default_argument
+from benchsuite.contract.description import describe
 from benchsuite.files import axes
 from benchsuite.files.axes import CELL, DRAW, PART, Layout, Names
 from benchsuite.files.stacks import Argument
@@ -111,10 +111,10 @@ def of(argument: Argument, variable: Variable, alone: bool) -> list[Convention]:
     kind, order = argument.kind, argument.usual_order
     if argument.is_paged:
         return _page_conventions(argument, variable, alone)
-    if not kind._file_layout.user_columns:
+    if not describe(kind).layout.user_columns:
         return [Convention([None])]
     # Such a problem has several links, whose shapes tell where the draws are.
-    usual = argument.name in (kind._file_layout.main[0], default_argument(kind))
+    usual = argument.name in (describe(kind).layout.main[0], describe(kind).default_argument)
     found = [] if argument.columns else [Convention([None], whole=not usual)]
     found.append(Convention(_with_draws(order), whole=True))
     if argument.columns or len(order) > 2:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from benchsuite.contract.argument import ANY_LENGTH
-from benchsuite.contract.arguments import declared, default_argument
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.settings import defaults as settings_of
 from benchsuite.contract.validation import MAX_DENSE
@@ -85,7 +85,8 @@ def _draws(wanted: str | None, total: int) -> range:
 def _largest_table(kind: type[Problem], selection: Selection) -> text.Largest:
     """Return the size limits of a text file, given what its rows and columns stand for."""
     main = next(
-        (name for name in kind._file_layout.main if name in selection.var), default_argument(kind)
+        (name for name in describe(kind).layout.main if name in selection.var),
+        describe(kind).default_argument,
     )
     layout = Layout.of(kind, main)
     order = Argument(kind, main, selection.columns).usual_order
@@ -98,7 +99,7 @@ def _largest_table(kind: type[Problem], selection: Selection) -> text.Largest:
             order = []
     if len(order) != 2 or not set(order) <= {*layout.own, DRAW}:
         return text.Largest(text.Limit(MAX_DRAWS, DRAW), text.Limit(MAX_DRAWS, DRAW))
-    most = (MAX_DENSE,) * 2 if layout.square else declared(kind)[main].limits
+    most = (MAX_DENSE,) * 2 if layout.square else describe(kind).arguments[main].limits
     limits = dict(zip(layout.own, most, strict=True))
     limits[DRAW] = MAX_DRAWS
     return text.Largest(*(text.Limit(limits[name], name) for name in order))
@@ -113,7 +114,7 @@ def _rows_as_columns(kind: type[Problem], arguments: dict[str, list[Any]]) -> No
         if name not in factors and len(kind.axes[name]) == 2 and np.shape(values[0])[:1] == (1,)
     }
     for name in factors:
-        if name not in kind._file_layout.main and kind.axes[name][0] not in single_rows:
+        if name not in describe(kind).layout.main and kind.axes[name][0] not in single_rows:
             arguments[name] = [
                 v.T if np.ndim(v) == 2 and len(v) == 1 else v for v in arguments[name]
             ]
@@ -141,7 +142,7 @@ def _transpositions(arranged: Arrangement, selection: Selection) -> dict[str, tu
     kind, first = arranged.kind, arranged.first
     turns = {}
     for name in arranged.stacks:
-        transposed = adjoint = selection.columns and name in kind._file_layout.user_columns
+        transposed = adjoint = selection.columns and name in describe(kind).layout.user_columns
         argument, stated = Argument(kind, name), arranged.stated.get(name)
         if argument.is_paged and first.argument.is_paged and stated is None:
             transposed = _is_transposed(first.argument, first.order)
@@ -150,7 +151,7 @@ def _transpositions(arranged: Arrangement, selection: Selection) -> dict[str, tu
         elif name == first.argument.name:
             transposed = first.transposed
             both_axes = set(first.argument.layout.own) <= set(first.order)
-            adjoint |= name in kind._file_layout.adjoint and transposed and both_axes
+            adjoint |= name in describe(kind).layout.adjoint and transposed and both_axes
         turns[name] = transposed, adjoint and selection.conjugate
     return turns
 
@@ -168,7 +169,9 @@ def _describe_reading(arranged: Arrangement, selection: Selection) -> str:
     swapped = [name for name in order if name in own] == list(own[::-1])
     if selection.columns:
         how += ", users in columns"
-    if selection.columns or (first.argument.name in arranged.kind._file_layout.adjoint and swapped):
+    if selection.columns or (
+        first.argument.name in describe(arranged.kind).layout.adjoint and swapped
+    ):
         how += ", conjugate-transposed" if selection.conjugate else ", transposed"
     for name, names in selection.axes_of.items():
         how += f", {name} as {names.replace(',', ' × ')}"
@@ -208,7 +211,7 @@ def read(
     kind: type[Problem], files: Path | Sequence[Path], selection: Selection, settings: set[str]
 ) -> Contents:
     """Read the arguments other than `settings`, and say what was read and how."""
-    if selection.columns and not kind._file_layout.user_columns:
+    if selection.columns and not describe(kind).layout.user_columns:
         raise InputError(f"{kind.name} has no use for --columns; name the axes with --axes")
     paths = [files] if isinstance(files, Path) else files
     where = ", ".join(map(str, paths))
@@ -246,7 +249,7 @@ def read(
         if not exported:
             _rows_as_columns(kind, arguments)
         seed = int(np.ravel(found[SEED].values())[0]) if exported else 0
-        notes = kind._file_layout.completed(arguments, terms)
+        notes = describe(kind).layout.completed(arguments, terms)
 
     how = _describe_reading(arranged, selection)
     origins = [f"{main} from {matrix} as {how}", *(f"{name} from {v}" for name, v in others)]

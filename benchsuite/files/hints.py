@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Sequence
 
+from benchsuite.contract.description import describe
 from benchsuite.errors import InputError
 from benchsuite.files.arrangement import Arrangement
 from benchsuite.files.readings import Reader, Reading
@@ -32,7 +33,7 @@ def _left_out(readings: Sequence[Reading], most: int) -> str:
 def _in_columns(reader: Reader, one: Arrangement) -> bool:
     """Tell whether this arrangement reads the main argument with a column for each user."""
     argument = one.first.argument
-    column_arguments = reader.kind._file_layout.user_columns
+    column_arguments = describe(reader.kind).layout.user_columns
     return argument.name in column_arguments and not argument.in_rows(one.first.order)
 
 
@@ -44,7 +45,7 @@ def _columns_advice(
     Shapes cannot tell whether users in columns receive through the conjugate.
     """
     column_arguments = [
-        name for name in reader.kind._file_layout.user_columns if name in reader.variables
+        name for name in describe(reader.kind).layout.user_columns if name in reader.variables
     ]
     by_hand = [reader.variables[name].name.endswith("'") for name in column_arguments]
     if reader.columns or all(by_hand):

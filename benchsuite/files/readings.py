@@ -7,6 +7,7 @@ from functools import cache, cached_property
 from itertools import product
 from math import prod
 
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError
 from benchsuite.files import conventions, simulators
@@ -163,7 +164,7 @@ class Reader:
             f"--axes {'' if name == self.main else name + '='}{','.join(names)}"
             for name, names in named.items()
         ]
-        column_arguments = self.kind._file_layout.user_columns
+        column_arguments = describe(self.kind).layout.user_columns
         if (
             not self.columns
             and self.main in column_arguments
@@ -199,7 +200,7 @@ class Reader:
     def _as_other_forms(self) -> Iterator[Reading]:
         """Yield readings of a lone array as another argument whose structure it has."""
         (_, matrix), *others = self.variables.items()
-        for form in self.kind._file_layout.structure.keys() - {self.main}:
+        for form in describe(self.kind).layout.structure.keys() - {self.main}:
             other = Reader(self.kind, {form: matrix, **dict(others)}, {}, False)
             names = [f"--var {name}={v.name}" for name, v in other.variables.items()]
             for one in other._by_axes(single=False):
@@ -232,7 +233,7 @@ class Reader:
 def _is_plausible(one: Arrangement) -> bool:
     """Tell whether the sizes are within limits, and the first draw has the right structure."""
     argument, variable = one.first.argument, one.first.variable
-    has_structure = one.kind._file_layout.structure.get(argument.name)
+    has_structure = describe(one.kind).layout.structure.get(argument.name)
     try:
         argument.check_size(variable, one.main.shape)
         if has_structure and one.main.count and prod(variable.shape) <= MAX_INSPECTED_ENTRIES:

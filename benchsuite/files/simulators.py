@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from benchsuite.contract.description import describe
 from benchsuite.errors import InputError, counted, unknown
 from benchsuite.files.axes import CELL, DRAW, Names
 from benchsuite.files.stacks import Argument
@@ -74,7 +75,7 @@ def order(simulator: Simulator, argument: Argument, variable: Variable) -> Names
         meanings |= {RX: layout.own[0], RX_ANTENNA: layout.own[1]}
     else:  # its rows are users, or the antennas of one receiver such as a RIS
         kind = argument.kind
-        to_users = kind.axes[argument.name][0] == kind.axes[kind._file_layout.main[0]][0]
+        to_users = kind.axes[argument.name][0] == kind.axes[describe(kind).layout.main[0]][0]
         meanings[RX if to_users else RX_ANTENNA] = layout.own[0]
     names = []
     for role, length in roles:

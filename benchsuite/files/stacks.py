@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from benchsuite.contract.arguments import declared
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import check_sparse_size
 from benchsuite.errors import InputError
@@ -43,7 +43,7 @@ class Argument:
     @property
     def is_paged(self) -> bool:
         """Tell whether each user has a matrix: a page of an array, or a cell's element."""
-        return declared(self.kind)[self.name].paged and len(self.layout.own) == 3
+        return describe(self.kind).arguments[self.name].paged and len(self.layout.own) == 3
 
     def in_rows(self, names: Names) -> bool:
         """Tell whether these axes hold the matrices as the problem does, not transposed."""
@@ -54,14 +54,14 @@ class Argument:
 
     @property
     def may_be_complex(self) -> bool:
-        return declared(self.kind)[self.name].dtype is not float
+        return describe(self.kind).arguments[self.name].dtype is not float
 
     def stays_sparse(self, variable: Variable) -> bool:
-        return variable.sparse and declared(self.kind)[self.name].sparse
+        return variable.sparse and describe(self.kind).arguments[self.name].sparse
 
     def check_size(self, variable: Variable, shape: tuple[int, ...]) -> None:
         """Check the size of one draw against the limits, before it is read."""
-        own = declared(self.kind)[self.name]
+        own = describe(self.kind).arguments[self.name]
         if self.stays_sparse(variable):
             check_sparse_size(self.name, shape)
         else:

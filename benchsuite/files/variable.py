@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from benchsuite.errors import InputError, abridged, describe
+from benchsuite.errors import InputError, abridged, describe_error
 
 
 @dataclass(frozen=True)
@@ -74,5 +74,7 @@ def reading(path: Path | str) -> Iterator[None]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except Exception as error:
-        reason = getattr(error, "strerror", None) or f"damaged or cut short ({describe(error)})"
+        reason = (
+            getattr(error, "strerror", None) or f"damaged or cut short ({describe_error(error)})"
+        )
         raise InputError(f"cannot read {path}: {reason}") from None

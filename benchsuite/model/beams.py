@@ -45,3 +45,8 @@ def strongest(H: Array, count: int) -> Array:
     # Rounded, so that equal channels tie by index and not by floating-point noise.
     level = np.round(norms / (norms.max() or 1.0), 12)
     return np.sort(np.argsort(-level, kind="stable")[:count])
+
+
+def per_user(sinr: Array) -> dict[str, Array]:
+    """Give the users' linear SINRs and their rates in bit/s/Hz, by the names that figures use."""
+    return {"user_sinr": sinr, "user_rate": np.log1p(sinr) / np.log(2)}

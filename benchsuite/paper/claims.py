@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchsuite.contract.description import describe
 from benchsuite.formulations.sum_mi.us_ago import Start, first_point, rounded
 from benchsuite.paper import experiments as ex
 from benchsuite.paper import patterns
@@ -99,7 +100,7 @@ def _beams(results: Results) -> Iterator[Claim]:
         served, errors = [], []
         for problem, answer in results.solutions(R, family="line-of-sight", M=M):
             served.append(np.sum(np.linalg.norm(answer.W, axis=0) ** 2 > 0.01 * problem.power))
-            gain = patterns.plate_pattern(problem._radiation(answer), "T")
+            gain = patterns.plate_pattern(describe(type(problem)).radiation(problem, answer), "T")
             peak = patterns.BEARINGS[gain.argmax()]
             errors.append(abs(peak - patterns.TARGET))
         ours = average(served)

@@ -11,9 +11,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from benchsuite.contract.views import Radiation
+from benchsuite.contract.description import describe
 from benchsuite.model.arrays import Array, pattern
 from benchsuite.model.channels import DEFAULT_TARGET, from_broadside
+from benchsuite.model.radiation import Radiation
 from benchsuite.paper.experiments import SIDES, STAND_INS, R, Results
 from benchsuite.report.markup import write_csv
 from benchsuite.report.style import Picture, figure, legend_below
@@ -99,7 +100,7 @@ def _surface(path: Path, frame: pd.DataFrame, marks: dict[str, Array]) -> None:
 def beam_patterns(results: Results, folder: Path) -> Iterator[Picture]:
     for M in SIDES:
         for problem, answer in islice(results.solutions(R, family="line-of-sight", M=M), 1):
-            sent = problem._radiation(answer)
+            sent = describe(type(problem)).radiation(problem, answer)
             users, served = 90 - sent["gain"].users, answer.alpha > 0.5
             places = users[served], users[~served], 270 + sent["plate_gain"].targets
             marks = dict(zip(_MARKS, places, strict=True))

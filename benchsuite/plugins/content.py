@@ -23,7 +23,7 @@ import numpy as np
 
 from benchsuite import package_data
 from benchsuite.contract.argument import Declaration
-from benchsuite.contract.class_body import as_written
+from benchsuite.earlier.attributes import as_written
 from benchsuite.earlier.bits import BitsMarker
 from benchsuite.model.sparse import canonical, is_sparse
 

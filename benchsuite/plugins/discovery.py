@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchsuite import formulations, package_data
 from benchsuite.contract.catalog import Catalog, Definition, file_of, is_ours
-from benchsuite.contract.declaration import DEFINED, VETOES
+from benchsuite.contract.registry import DEFINED, VETOES
 from benchsuite.errors import InputError
 from benchsuite.plugins import importing, precision
 from benchsuite.plugins.importing import Source, import_source

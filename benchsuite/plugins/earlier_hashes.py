@@ -12,13 +12,20 @@ from typing import Any
 from benchsuite import package_data
 from benchsuite.contract.argument import Declaration
 from benchsuite.contract.catalog import Catalog, Content
-from benchsuite.contract.class_body import CHANGES
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.solvers import Solver
+from benchsuite.earlier.attributes import CHANGES
 from benchsuite.earlier.bits import BitsMarker
 from benchsuite.plugins import fingerprint
 from benchsuite.plugins.content import BOOKKEEPING, Walk, annotations_of
 
+_MOVED = {  # where 0.3.0 had the methods that a user's class is given
+    ("benchsuite.contract.problem", f"Problem.{name}"): (
+        "benchsuite.contract.samples",
+        f"Sampled.{name}",
+    )
+    for name in ("samples", "miniature")
+}
 _FIELDS = {
     Declaration: "axes dtype default broadcast sparse derived kw_only label decibels csi",
     FileLayout: "main expects_a_form adjoint user_columns single_axis other_names structure "
@@ -33,7 +40,8 @@ class EarlierWalk(Walk):
         return "tuple" if isinstance(value, BitsMarker) else type(value).__name__
 
     def _address(self, value: Any) -> list[str]:
-        return [value.__module__, value.__qualname__]
+        address = value.__module__, value.__qualname__
+        return list(_MOVED.get(address, address))
 
     def _annotations(self, owner: Any) -> str:
         return annotations_of(owner)

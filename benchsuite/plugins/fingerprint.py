@@ -17,9 +17,9 @@ from pathlib import Path
 
 from benchsuite import package_data
 from benchsuite.contract.catalog import Catalog, Content, Definition, is_ours, key_of
-from benchsuite.contract.declaration import DEFINED
 from benchsuite.contract.families import Family
 from benchsuite.contract.problem import Problem
+from benchsuite.contract.registry import DEFINED
 from benchsuite.contract.solvers import Solver, is_problem
 from benchsuite.earlier.modules import MOVED
 from benchsuite.plugins.content import is_installed

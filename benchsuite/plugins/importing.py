@@ -14,8 +14,8 @@ from typing import Any
 
 from benchsuite import package_data
 from benchsuite.contract.catalog import Definition, file_of
-from benchsuite.contract.declaration import DEFINED
-from benchsuite.errors import describe
+from benchsuite.contract.registry import DEFINED
+from benchsuite.errors import describe_error
 from benchsuite.plugins.content import is_own
 
 Source = Path | str  # a file, or the module of an installed package
@@ -174,7 +174,7 @@ def import_source(source: Source) -> Import:
             _run(source)
     except (Exception, SystemExit) as error:
         files = [source] if isinstance(source, Path) else []
-        found.warn(f"failed to import: {describe(error, *files)}")
+        found.warn(f"failed to import: {describe_error(error, *files)}")
         found.failed = True
     HISTORY.stamps.update(
         {name: _stamp(name) for name in sys.modules.keys() - before if is_own(name)}

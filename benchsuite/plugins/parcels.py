@@ -11,7 +11,7 @@ from benchsuite.contract.answer import declare_fields
 from benchsuite.contract.catalog import Catalog, Content, Definition, is_ours, key_of
 from benchsuite.contract.families import Family
 from benchsuite.contract.solvers import Solver
-from benchsuite.errors import InputError, abridged, describe
+from benchsuite.errors import InputError, abridged, describe_error
 from benchsuite.plugins import own_modules, precision
 from benchsuite.plugins.content import Walk, is_importable, is_own
 from benchsuite.plugins.earlier_hashes import EarlierWalk
@@ -42,7 +42,9 @@ class Program:
             try:
                 _unpack_into(catalog, parcel, move)
             except Exception as error:  # it shows in the records that need the definition
-                catalog.faults.append(f"A worker could not load a definition: {describe(error)}")
+                catalog.faults.append(
+                    f"A worker could not load a definition: {describe_error(error)}"
+                )
         precision.apply(self.precision)  # once more, as a module may have set its own
         for key, needs in self.needs.items():
             changes: list[Any] = sorted(
@@ -101,7 +103,7 @@ def with_program(catalog: Catalog) -> Catalog:
                 parcels.append(packed((definition, copy.contents.get(definition))))
         except Exception as error:
             if travels:
-                copy.unsent[definition] = describe(error)
+                copy.unsent[definition] = describe_error(error)
     if needs:
         values = snapshot.values()
         copy.program = Program(parcels, values, precision.current(), needs, sorted(modules))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from benchsuite import package_data
 from benchsuite.contract.catalog import Catalog
-from benchsuite.contract.declaration import check_name
+from benchsuite.contract.mistakes import check_name
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, unknown
 from benchsuite.plugins.discovery import LOCAL_FOLDER

@@ -9,7 +9,7 @@ from uuid import uuid4
 
 from benchsuite import package_data
 from benchsuite.contract.catalog import is_ours
-from benchsuite.contract.problem import Problem
+from benchsuite.contract.description import describe
 from benchsuite.plugins.fingerprint import digest
 from benchsuite.records import lines, own_suite
 from benchsuite.records.lines import DataFile, Entry, Plan
@@ -78,16 +78,13 @@ def _declared(batches: Sequence[Batch]) -> tuple[dict[str, Any], dict[str, Any]]
     for batch in batches:
         kind, source = batch.problem, batch.source
         if not is_ours(kind):
-            labels[kind.name], units[kind.name] = labels_of(kind), kind.decibel_units
+            labels[kind.name], units[kind.name] = (
+                describe(kind).labels,
+                describe(kind).decibel_units,
+            )
         if isinstance(source, Generated) and not is_ours(source.family):
             labels[definition_key(kind.name, source.name)] = source.family.axis_labels
     return labels, units
-
-
-def labels_of(kind: type[Problem]) -> dict[str, str]:
-    """Return a problem's axis labels, including those of its sizes."""
-    sizes = {axis: f"Number of {word}s {axis}" for axis, word in kind.axis_names.items()}
-    return sizes | kind.axis_labels
 
 
 def new_plan(suite: str | None, batches: Sequence[Batch], folder: Path) -> Plan:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.problem import Problem
-from benchsuite.errors import InputError, abridged, counted, describe
+from benchsuite.errors import InputError, abridged, counted, describe_error
 from benchsuite.model.threads import one_thread
 from benchsuite.plugins import fingerprint
 from benchsuite.records import checks
@@ -38,7 +38,7 @@ def needs_plugins(store: Store, catalog: Catalog) -> bool:
 
 
 def _reason(error: Exception) -> str:
-    return str(error) if isinstance(error, InputError) else describe(error)
+    return str(error) if isinstance(error, InputError) else describe_error(error)
 
 
 @dataclass

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import isfinite, isnan, log, log1p, log10, nan
 
-from benchsuite.contract.declaration import DECIBEL_OFFSETS
+from benchsuite.contract.argument import DECIBEL_OFFSETS
 
 BLANK = "–"
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from benchsuite.contract.description import describe
+from benchsuite.contract.estimated import kind_of, truth_of
 from benchsuite.contract.settings import SETTINGS
 from benchsuite.earlier import records as earlier
 from benchsuite.errors import InputError, unknown
@@ -167,12 +169,14 @@ def _progress(selection: Selection, plot: PlotSpec) -> _Drawn:
 
 
 def _from_answers(selection: Selection, view: str, role: str, name: str) -> pd.DataFrame:
-    """Give the runs, with what this method of their problems makes of the answers as `y`."""
+    """Give the runs, with what this view of their problems makes of the answers as `y`."""
     source, rows = selection.asked.source, selection.given_rows()
     catalog = source.query.find_definitions(source.folders.stores_of(rows))
     found: list[Any] = []
     for problem, answer in solutions(rows, source.folders, catalog):
-        offered = {name: None} if answer is None else getattr(problem, view)(answer)
+        offered = {name: None}
+        if problem is not None and answer is not None:
+            offered = getattr(describe(kind_of(problem)), view)(truth_of(problem), answer)
         if name not in offered:
             kind = rows["problem"].iloc[0]
             if offered:
@@ -192,7 +196,7 @@ def _without_average(selection: Selection, figure: str) -> Rules:
 def _distribution(selection: Selection, plot: PlotSpec) -> _Drawn:
     name, rules = _AT_THE_END.get(plot.x, plot.x), _without_average(selection, "a CDF")
     if name in PER_USER and name not in selection.table:
-        runs = _from_answers(selection, "_per_user", "x", name)
+        runs = _from_answers(selection, "per_user", "x", name)
         x = values.quantity_of(selection, name)
         measure = Measure(Quantity(name, f"{x.label} (dB)", "dB") if name == "user_sinr" else x)
         measure = replace(measure, rules=rules)
@@ -214,7 +218,7 @@ def _beampattern(selection: Selection, plot: PlotSpec) -> _Drawn:
     rules = _without_average(selection, "a beampattern")
     if rules.has_stand_in:
         raise InputError('no number can stand in for a beampattern; give failures="skip"')
-    runs = _from_answers(selection, "_radiation", "y", name)
+    runs = _from_answers(selection, "radiation", "y", name)
     _require_values(runs, name)
     label = quantities.GAIN if name == "gain" else values.quantity_of(selection, name).label
     measure = Measure(Quantity(name, label, "dB"), rules=rules)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from benchsuite.contract.argument import DECIBEL_OFFSETS
 from benchsuite.contract.catalog import Catalog, is_ours
-from benchsuite.contract.declaration import DECIBEL_OFFSETS
+from benchsuite.contract.description import describe
 from benchsuite.model.arrays import Array
 from benchsuite.records.lines import Plan
-from benchsuite.records.plans import labels_of
 from benchsuite.report.formats import Units
 from benchsuite.suites.instance import definition_key
 
@@ -94,7 +94,7 @@ class Quantities:
             units |= plan.decibel_units or {}
         kind = self.catalog.problems.get(problem)
         if kind is not None and not (problem in labels and is_ours(kind)):  # not a namesake
-            labels[problem], units[problem] = labels_of(kind), kind.decibel_units
+            labels[problem], units[problem] = describe(kind).labels, describe(kind).decibel_units
         key = definition_key(problem, family)
         found = self.catalog.families.get((problem, family))
         if found is not None and not (key in labels and is_ours(found)):
@@ -115,7 +115,8 @@ class Quantities:
 
     def root_of_objective(self, problem: str) -> str | None:
         """Name the metric that may be the square root of the problem's objective."""
-        return getattr(self.catalog.problems.get(problem), "_root_of_objective", None)
+        kind = self.catalog.problems.get(problem)
+        return describe(kind).root_of_objective if kind else None
 
     def on(self, runs: pd.DataFrame, family: str, name: str) -> Quantity:
         """Describe a quantity on runs of one problem, which may allow the mean objective's root."""

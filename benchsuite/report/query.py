@@ -160,8 +160,8 @@ def source_of(query: Query, folders: Folders) -> Source:
     for name, value in fixing.items():
         if not columns.matches(table[name], value).any():
             raise InputError(
-                f"no run has {name} = {value!r:.60}. That is a column of this table, so the keyword "
-                "fixes it; rename the column to use the keyword"
+                f"no run has {name} = {value!r:.60}. That is a column of this table, so the "
+                "keyword fixes it; rename the column to use the keyword"
             )
     query = replace(query, keywords=keywords, where=query.where | fixing)
     return Source(query, folders, catalog, table, notes)

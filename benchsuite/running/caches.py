@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from benchsuite.contract.context import call
-from benchsuite.contract.estimated import seen
+from benchsuite.contract.description import describe
+from benchsuite.contract.estimated import kind_of, seen
 from benchsuite.contract.problem import Problem
 from benchsuite.model.sparse import is_sparse
 from benchsuite.running.trial import Solve, Trial
@@ -35,7 +36,7 @@ def _perturbed(problem: Problem) -> Problem:
         if is_sparse(value):
             changes[name] = value * (1 + 1e-7 * rng.random())
         elif isinstance(value, np.ndarray) and (
-            value.ndim > 1 or name in problem._file_layout.main
+            value.ndim > 1 or name in describe(kind_of(problem)).layout.main
         ):
             scale = 1 + 1e-7 * rng.random(len(value))
             rows = (value.T * scale).T

@@ -16,7 +16,7 @@ from uuid import uuid4
 from benchsuite import package_data
 from benchsuite.contract.catalog import Catalog
 from benchsuite.earlier import records as earlier
-from benchsuite.errors import InputError, WrongInstance, describe
+from benchsuite.errors import InputError, WrongInstance, describe_error
 from benchsuite.plugins.discovery import Plugins
 from benchsuite.plugins.processes import ProcessGroup
 from benchsuite.records.provenance import Environment
@@ -135,7 +135,9 @@ def _failure(error: BaseException) -> InputError:
     """Turn an error from the cluster into one to show to the user."""
     if isinstance(error, WrongInstance):
         return error
-    return InputError(f"the cluster failed ({describe(error):.300}). The same command resumes")
+    return InputError(
+        f"the cluster failed ({describe_error(error):.300}). The same command resumes"
+    )
 
 
 class ClusterPool(Pool):

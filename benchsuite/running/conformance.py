@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from benchsuite.contract.catalog import Catalog, Choice
 from benchsuite.contract.problem import Problem
-from benchsuite.errors import InputError, describe
+from benchsuite.errors import InputError, describe_error
 from benchsuite.records.scoring import NO_SOLUTION, START_IS_FEASIBLE, Result, agree
 from benchsuite.running.job import Found, Job, Solved
 from benchsuite.running.limits import Limits
@@ -63,7 +63,7 @@ def _cases(kind: type[Problem], samples: Callable[[], dict[str, Problem]]) -> li
         return [_Case(form, p, p.physical(), p.degenerate()) for form, p in samples().items()]
     except Exception as error:
         raise InputError(
-            f"the samples of {kind.name} fail: {describe(error, kind._file)}"
+            f"the samples of {kind.name} fail: {describe_error(error, kind._file)}"
         ) from None
 
 

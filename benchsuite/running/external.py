@@ -9,7 +9,7 @@ from pathlib import Path
 from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.estimated import kind_of
 from benchsuite.contract.problem import Problem
-from benchsuite.errors import InputError, WrongInstance, describe
+from benchsuite.errors import InputError, WrongInstance, describe_error
 from benchsuite.files.export import SUFFIXES, Offered, load_answer, load_stack
 from benchsuite.model.threads import one_thread
 from benchsuite.plugins import fingerprint
@@ -141,7 +141,9 @@ def _score_instance(
     except Exception as error:
         if stored_line(store, line) is None:
             store.instances.append(line)
-        return line, Result("error", message=describe(error, catalog.problem(line.problem)._file))
+        return line, Result(
+            "error", message=describe_error(error, catalog.problem(line.problem)._file)
+        )
 
 
 def score_answers(

@@ -15,7 +15,7 @@ from benchsuite import package_data
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.catalog import is_ours
 from benchsuite.contract.problem import Problem
-from benchsuite.errors import Infeasible, NoSolution, Skip, describe
+from benchsuite.errors import Infeasible, NoSolution, Skip, describe_error
 from benchsuite.model.threads import one_thread
 from benchsuite.records.scoring import (
     NO_SOLUTION,
@@ -241,10 +241,10 @@ def measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
     except Infeasible as reason:
         status, message = "infeasible", str(reason)
     except MemoryError as error:
-        status, message = "memory", describe(error)
+        status, message = "memory", describe_error(error)
     except (Exception, SystemExit) as error:
-        files = [trial.choice.solver.file]
+        files = [trial.choice.solver.file, *trial.catalog.files]  # for an inner solver too
         if not package_data.is_built_in(trial.problem._file):
             files.append(trial.problem._file)
-        status, message = "error", describe(error, *files)
+        status, message = "error", describe_error(error, *files)
     return Measured(Result(status, bound=bound, message=message))

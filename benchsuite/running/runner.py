@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from benchsuite.contract.arguments import declared
+from benchsuite.contract.description import describe
 from benchsuite.contract.specs import name_of
 from benchsuite.errors import counted
 from benchsuite.plugins.fingerprint import WITHOUT_JIT
@@ -83,7 +83,7 @@ def _is_at_least_as_large(batch: Batch, instance: Instance, other: Instance) -> 
         return False
     for name in instance.parameters.keys() | other.parameters.keys():
         own, theirs = instance.parameters.get(name), other.parameters.get(name)
-        argument = declared(batch.problem).get(name)
+        argument = describe(batch.problem).arguments.get(name)
         is_size = name.isupper() or (argument is not None and argument.whole)
         if is_size and isinstance(own, int) and isinstance(theirs, int):
             if own < theirs:

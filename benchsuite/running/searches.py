@@ -6,7 +6,7 @@ from time import perf_counter
 
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.problem import Problem
-from benchsuite.errors import InputError, NoSolution, describe
+from benchsuite.errors import InputError, NoSolution, describe_error
 from benchsuite.model.streams import stream
 from benchsuite.records.best_known import best_of
 from benchsuite.records.scoring import (
@@ -39,7 +39,7 @@ def find_reference(
     except NoSolution as reason:
         return Result(NO_SOLUTION, message=str(reason))
     except (Exception, SystemExit) as error:
-        return Result("error", message=describe(error, problem._file))
+        return Result("error", message=describe_error(error, problem._file))
     return result
 
 

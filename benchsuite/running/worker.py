@@ -17,7 +17,7 @@ import psutil
 from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.estimated import kind_of
 from benchsuite.contract.problem import Problem
-from benchsuite.errors import InputError, WrongInstance, describe
+from benchsuite.errors import InputError, WrongInstance, describe_error
 from benchsuite.model import compiled
 from benchsuite.model.threads import one_thread
 from benchsuite.plugins import discovery
@@ -153,7 +153,7 @@ class Worker:
         with suppress(InputError):
             files.append(self.catalog.problem(instance.problem)._file)
             files.append(self.catalog.family(instance.problem, instance.family).file)
-        message = str(error) if isinstance(error, InputError) else describe(error, *files)
+        message = str(error) if isinstance(error, InputError) else describe_error(error, *files)
         if instance.draw is not None and not isinstance(error, WrongInstance):
             message = f"draw {instance.draw}: {message}"
         return Unbuildable(message, fatal=isinstance(error, WrongInstance))
@@ -183,7 +183,7 @@ class Worker:
                     self.announcer.send(jobs.found_for(line, "proof", state, final=False))
                     last = monotonic()
         except (Exception, SystemExit) as error:
-            state = Result("error", message=describe(error, problem._file))
+            state = Result("error", message=describe_error(error, problem._file))
         self.announcer.send(jobs.found_for(line, "proof", state))
 
     def _trial(self, job: Job, spec: str, problem: Problem) -> Trial:
@@ -253,7 +253,9 @@ class Worker:
             try:
                 solved = self._solve(job, self._trial(job, spec, problem), line.bound, spec in cold)
             except Exception as error:
-                solved = Solved(spec, Result("error", bound=line.bound, message=describe(error)))
+                solved = Solved(
+                    spec, Result("error", bound=line.bound, message=describe_error(error))
+                )
             os.chdir(self._folder)
             with suppress(OSError, ValueError):
                 sys.stdout.flush()

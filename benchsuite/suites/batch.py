@@ -14,7 +14,7 @@ from benchsuite.contract.catalog import Catalog, is_ours
 from benchsuite.contract.families import Family
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import NotFinite
-from benchsuite.errors import InputError, describe, unknown
+from benchsuite.errors import InputError, describe_error, unknown
 from benchsuite.files import from_file
 from benchsuite.files.from_file import Contents
 from benchsuite.files.selection import Selection
@@ -255,7 +255,7 @@ def require_settable(kind: type[Problem], key: str, what: str, others: Iterable[
     """
     valid = [*decibels.settable(kind), *settings.defaults(kind)]
     if key not in kind.axes and key not in valid:
-        settings.require(kind, key)
+        settings.reject_unsupported_setting(kind, key)
         numbers = [name for name in kind.axes if len(kind.axes[name]) < 2]
         raise unknown(what, key, [*others, *numbers, *valid])
 
@@ -296,7 +296,7 @@ def stored(
         except InputError as error:
             raise _refusal(source, instance, str(error), contents.remedies) from None
         except Exception as error:
-            raise _refusal(source, instance, describe(error, kind._file)) from None
+            raise _refusal(source, instance, describe_error(error, kind._file)) from None
         else:
             if remarks is None:
                 assumed = problem.assumptions(set(data))

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from benchsuite.contract.arguments import declared
-from benchsuite.contract.declaration import DECIBEL_OFFSETS
+from benchsuite.contract.argument import DECIBEL_OFFSETS
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import numbers
 from benchsuite.errors import InputError
@@ -17,8 +17,8 @@ def settable(kind: type[Problem]) -> dict[str, tuple[str, str]]:
     A name is left out if the problem has an argument of exactly that name.
     """
     found: dict[str, tuple[str, str]] = {}
-    for name, argument in declared(kind).items():
-        unit = kind.decibel_units.get(name)
+    for name, argument in describe(kind).arguments.items():
+        unit = describe(kind).decibel_units.get(name)
         positive = any(getattr(mark, "gt", None) == 0 for mark in argument.marks)
         if len(argument.axes) < 2 and not argument.whole and (unit or positive):
             units = ["dB"] if unit == "dB" else list(DECIBEL_OFFSETS)

@@ -11,10 +11,10 @@ import numpy as np
 
 from benchsuite.contract import specs
 from benchsuite.contract.catalog import Catalog
-from benchsuite.contract.declaration import DEFINED
 from benchsuite.contract.estimated import Estimated, kind_of
 from benchsuite.contract.families import Family
 from benchsuite.contract.problem import Problem
+from benchsuite.contract.registry import DEFINED
 from benchsuite.contract.solvers import Solver, is_problem
 from benchsuite.errors import InputError
 from benchsuite.suites.batch import Batch, Listed, check_runs, may_be_mistaken

@@ -9,7 +9,8 @@ import numpy as np
 
 from benchsuite.contract import settings
 from benchsuite.contract.catalog import Catalog
-from benchsuite.contract.estimated import rebuilt, seen
+from benchsuite.contract.description import describe
+from benchsuite.contract.estimated import kind_of, rebuilt, seen
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import MAX_DENSE
 from benchsuite.earlier import bits
@@ -103,7 +104,7 @@ def parameter_vectors(problem: Problem) -> dict[str, Array]:
         name: value
         for name, value in seen(problem).arguments().items()
         if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind == "f"
-        if name not in problem._file_layout.main
+        if name not in describe(kind_of(problem)).layout.main
     }
 
 

@@ -212,7 +212,7 @@ def _batch(
             raise InputError(f'"{key}" goes with "file", not with "family"')
         if unknown_keys:
             key = next(iter(unknown_keys))
-            settings.require(kind, key)
+            settings.reject_unsupported_setting(kind, key)
             raise unknown("key", key, [*Entry.model_fields, *family.parameters, *family.settings])
         sweep = {key: value if isinstance(value, list) else [value] for key, value in given.items()}
         source = batch.generated(family, sweep, _seeds(entry))

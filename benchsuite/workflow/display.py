@@ -14,6 +14,7 @@ from rich.progress import MofNCompleteColumn, Progress, TextColumn
 from rich.table import Table
 from rich.text import Text
 
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import counted
 from benchsuite.records.lines import to_json
@@ -26,7 +27,7 @@ MOST_MESSAGES = 20
 
 
 def units_of(kind: type[Problem]) -> Units:
-    return Units(kind.decibel_units.get("objective"), kind.sense)
+    return Units(describe(kind).decibel_units.get("objective"), kind.sense)
 
 
 def print_table(

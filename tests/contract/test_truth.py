@@ -5,6 +5,7 @@ import pytest
 
 import benchsuite as bs
 from benchsuite.contract import settings
+from benchsuite.contract.description import describe
 from benchsuite.plugins.discovery import built_in
 
 pytestmark = pytest.mark.usefixtures("notebook")
@@ -117,7 +118,7 @@ def test_no_sample_of_ours_is_a_familys_first_draw(name, family):
     pair = bs.generate(name, family, csi_error_db=0)
     kind = type(pair.truth)
     seen = numbers_seen_by_a_solver(kind, pair)
-    true = [np.ravel(getattr(pair.truth, link)) for link in settings._channels(kind)]
+    true = [np.ravel(getattr(pair.truth, link)) for link in describe(kind).channels]
     random = np.concatenate([link for link in true if link.dtype == complex])
     phases = np.angle(random[(random.real != 0) & (np.abs(random.imag) > 1e-6 * abs(random))])
     assert np.isin(phases.round(12), np.angle(seen).round(12)).mean() < 0.01
@@ -128,3 +129,26 @@ def test_a_users_family_does_not_serve_as_the_warm_up():
     bs.family("fixed", kind)(lambda rng: kind(H))
     seen = numbers_seen_by_a_solver(kind, bs.generate("filling", "fixed", csi_error_db=0))
     assert not np.isin(H, seen).any()
+
+
+def test_a_derived_argument_needs_no_form_and_follows_the_data():
+    class Gram(bs.Problem):
+        name, sense, answer_axes = "gram", 1, {"w": ("L",)}
+        H: np.ndarray = bs.argument("K", "N", csi="rows")
+        Q: np.ndarray = bs.argument("L", "L", derived=lambda problem: problem.H.T @ problem.H)
+
+        def validate(self):
+            assert len(self.Q) == self.N  # reading it must not make it a given argument
+
+        def check(self, answer):
+            return None
+
+        def objective(self, answer):
+            return float(np.trace(self.Q))
+
+    problem = Gram(H=np.ones((1, 2)))
+    assert list(problem.arguments()) == ["H"] and problem.answer_shapes == {"w": (2,)}
+    assert problem.changed(H=3 * problem.H).Q[0, 0] == 9
+    assert Gram(H=problem.H, Q=5 * np.eye(2)).changed(H=3 * problem.H).Q[0, 0] == 5
+    estimate = settings.applied(problem, {"csi_error_db": 0.0}, 0).estimate
+    np.testing.assert_allclose(estimate.Q, estimate.H.T @ estimate.H)

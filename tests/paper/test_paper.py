@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 from benchsuite import generate, load_results
+from benchsuite.contract.description import describe
 from benchsuite.formulations.sum_mi.families import target_bearing, user_angles
 from benchsuite.paper import claims
 from benchsuite.paper.experiments import R
@@ -14,7 +15,7 @@ from benchsuite.report.statistics import Interval
 @pytest.mark.parametrize(("mode", "bin"), [("R", 1), ("R", 3), ("T", 7), ("T", 10)])
 def test_the_plates_main_lobe_is_on_the_target(once, M, mode, bin):
     problem, target = generate("sum-mi", "coverage", M=M, bin=bin), target_bearing(12, bin, 0)
-    sent = problem._radiation(once(problem, R)[0].answer)
+    sent = describe(type(problem)).radiation(problem, once(problem, R)[0].answer)
     peak = BEARINGS[plate_pattern(sent, mode).argmax()]
     assert abs(peak - target) < beamwidth(M, target) / 2
 
@@ -23,7 +24,8 @@ def test_the_plates_main_lobe_is_on_the_target(once, M, mode, bin):
 def test_forward_lobes_lie_on_the_scheduled_users(once, seed):
     problem = generate("sum-mi", "line-of-sight", seed, M=64)
     answer = once(problem, R, seed)[0].answer
-    gain, users = forward_pattern(problem._radiation(answer)), 90 - user_angles(8, seed)
+    sent = describe(type(problem)).radiation(problem, answer)
+    gain, users = forward_pattern(sent), 90 - user_angles(8, seed)
     inner = gain[1:-1] / gain.max()
     lobes = (gain[1:-1] > gain[:-2]) & (gain[1:-1] > gain[2:])
     near = np.abs(BEARINGS[1:-1, None] - users[answer.alpha > 0]) < beamwidth(64, 135)

@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import benchsuite as bs
-from benchsuite.contract.declaration import DEFINED
+from benchsuite.contract.registry import DEFINED
 from benchsuite.plugins.content import Walk
 
 ROOT = Path(__file__).parents[2]

@@ -9,12 +9,11 @@ from numpy.typing import ArrayLike
 
 from benchsuite.contract import validation
 from benchsuite.contract.answer import Answer, require
-from benchsuite.contract.arguments import declared
+from benchsuite.contract.description import describe
 from benchsuite.contract.options import Count, NonNegativeFloat
 from benchsuite.contract.public import Positive, checked_value, checking_arguments
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.validation import DATA_ROUNDING
-from benchsuite.contract.views import Radiation, of_sinrs
 from benchsuite.earlier.floats import structured
 from benchsuite.errors import Infeasible, InputError, Skip
 from benchsuite.formulations.isac import bound, targets, zero_forcing
@@ -29,6 +28,8 @@ from benchsuite.formulations.shared import scenario
 from benchsuite.formulations.shared.constraints import weights_or_ones
 from benchsuite.formulations.shared.multipliers import by_name
 from benchsuite.model.arrays import Array, angles_of, energy
+from benchsuite.model.beams import per_user
+from benchsuite.model.radiation import Radiation
 from benchsuite.model.streams import complex_normal, stream
 
 SINR_RANGE = 1e-12, 1e12
@@ -48,7 +49,7 @@ def _antennas(H: Any, antennas: int | None) -> int:
 
 def _check_size(name: str, *shape: int) -> None:
     """Refuse an array that is past the limits, before it is built."""
-    declared(Isac)[name].check_size(shape)
+    describe(Isac).arguments[name].check_size(shape)
 
 
 class Isac(Sensing):
@@ -339,7 +340,7 @@ class Isac(Sensing):
         return float(gain * p.budgets / self.N) ** 2
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
-        return of_sinrs(self._sinrs(answer)) if self.K else {}
+        return per_user(self._sinrs(answer)) if self.K else {}
 
     def _radiation(self, answer: Answer) -> dict[str, Radiation]:
         angles = self.angles_deg

@@ -7,7 +7,6 @@ import numpy as np
 
 from benchsuite.contract.answer import Answer, require
 from benchsuite.contract.argument import argument
-from benchsuite.contract.views import of_sinrs
 from benchsuite.earlier import multipliers as earlier
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.formulations.min_power.fixed_phases import feasible_beamformers
@@ -25,6 +24,7 @@ from benchsuite.formulations.shared import scenario
 from benchsuite.formulations.shared.grid import Bits
 from benchsuite.formulations.shared.multipliers import by_name
 from benchsuite.model.arrays import Array
+from benchsuite.model.beams import per_user
 
 SINR_RANGE = 1e-20, 1e20
 TARGET_TOL = 4e-15  # relative: a SINR this close meets its target, unless noise is negligible
@@ -134,7 +134,7 @@ class MinPower(Targets):
         return {"max_beam_power": float(np.sum(np.abs(answer.W) ** 2, axis=0).max())}
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
-        return of_sinrs(sinrs(self.whitened(answer.theta), answer.W))
+        return per_user(sinrs(self.whitened(answer.theta), answer.W))
 
     def multipliers(self) -> Array:
         from benchsuite.formulations.min_power.bound import search

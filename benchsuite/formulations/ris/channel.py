@@ -13,7 +13,6 @@ from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import Converted, argument
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.reading import FileLayout
-from benchsuite.contract.views import Radiation
 from benchsuite.errors import InputError
 from benchsuite.formulations.ris.cascade import factored, is_cascade, split_off_direct_link
 from benchsuite.formulations.shared import scenario
@@ -21,6 +20,7 @@ from benchsuite.formulations.shared.constraints import weights_or_ones, within_p
 from benchsuite.formulations.shared.grid import Phased
 from benchsuite.formulations.shared.scenario import Positive, Sizes
 from benchsuite.model.arrays import Array, angles_of
+from benchsuite.model.radiation import Radiation, radiation_of
 from benchsuite.model.streams import complex_normal, random_phases, stream
 
 OPTIONAL_FORMS: Sequence[tuple[str, ...]] = (("Hr", "G"), ("cascade",), ())
@@ -97,7 +97,7 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
 
     def _radiation(self, answer: Answer) -> dict[str, Radiation]:
         users = angles_of(self.Hd.reshape(-1, self.N).conj().T)
-        return {name: one._replace(users=users) for name, one in super()._radiation(answer).items()}
+        return {name: one._replace(users=users) for name, one in radiation_of(self, answer).items()}
 
     def _random_phases(self, rng: np.random.Generator) -> Array | None:
         return None if self.G is None else self._allowed(random_phases(rng, self.M))

@@ -3,10 +3,10 @@
 import numpy as np
 
 from benchsuite.contract.answer import Answer
-from benchsuite.contract.views import of_sinrs
 from benchsuite.formulations.ris.channel import RateProblem
 from benchsuite.model import beams
 from benchsuite.model.arrays import Array
+from benchsuite.model.beams import per_user
 
 
 class Rates(RateProblem):
@@ -18,4 +18,4 @@ class Rates(RateProblem):
         return np.log1p(self._sinrs(W, theta)) / np.log(2)
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
-        return of_sinrs(self._sinrs(answer.W, answer.theta))
+        return per_user(self._sinrs(answer.W, answer.theta))

@@ -10,6 +10,7 @@ from annotated_types import Ge, Le
 from numpy.typing import ArrayLike
 
 from benchsuite.contract.answer import Answer, require
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Proof
 from benchsuite.contract.settings import MOST_BITS
 from benchsuite.earlier import bits as earlier
@@ -51,15 +52,10 @@ def no_proof(answer: Answer) -> Iterator[Proof]:
 class Phased:
     """A mixin that gives a problem with phases the methods for its argument `bits`."""
 
-    @classmethod
-    def _bits_are_ours(cls: Any) -> bool:
-        """Tell whether `bits` means the phase resolution, and not a subclass's own attribute."""
-        return earlier.means_phase_resolution(cls)
-
     @property
     def _levels(self: Any) -> int:
         """Return the number of phase levels, 2^bits, or 0 for continuous phases."""
-        return 2**self.bits if self._bits_are_ours() and self.bits else 0
+        return 2**self.bits if describe(type(self)).has_bits and self.bits else 0
 
     def nearest(self, theta: ArrayLike) -> Array:
         """The feasible phases that are nearest to these."""
@@ -71,7 +67,7 @@ class Phased:
         So continuous phases leave no trace in an instance's numbers.
         """
         given = super().arguments()  # type: ignore[misc]
-        if self._bits_are_ours() and not self.bits:
+        if describe(type(self)).has_bits and not self.bits:
             del given["bits"]
         elif earlier.has_our_argument(type(self)) and not isinstance(self.bits, Real):
             given.pop("bits", None)  # the user's own, and no argument

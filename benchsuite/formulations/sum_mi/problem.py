@@ -10,7 +10,6 @@ from benchsuite.contract.argument import argument
 from benchsuite.contract.problem import Proof
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.validation import DATA_ROUNDING, MAX_DENSE, hermitian_part
-from benchsuite.contract.views import Radiation, of_sinrs
 from benchsuite.earlier import multipliers as earlier
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.formulations.shared import grid, scenario
@@ -19,7 +18,9 @@ from benchsuite.formulations.shared.grid import Bits
 from benchsuite.formulations.shared.multipliers import by_name
 from benchsuite.formulations.sum_mi.design import Design
 from benchsuite.model.arrays import Array, angles_of, energy, plate_channel
+from benchsuite.model.beams import per_user
 from benchsuite.model.channels import DEFAULT_TARGET, target_factor
+from benchsuite.model.radiation import Radiation
 from benchsuite.model.streams import complex_normal, random_phases, stream
 
 
@@ -141,7 +142,7 @@ class SumMI(Design):
         }
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
-        return of_sinrs(self.sinr(answer.W * answer.alpha))
+        return per_user(self.sinr(answer.W * answer.alpha))
 
     def _radiation(self, answer: Answer) -> dict[str, Radiation]:
         """Return the signals of the array, for the users, and of the plate, for the target."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from benchsuite.contract.views import Radiation
 from benchsuite.model.arrays import Array, pattern
+from benchsuite.model.radiation import Radiation
 from benchsuite.report import statistics as stats
 from benchsuite.report.summary import notes, points
 from benchsuite.report.summary.measures import Measure, usable

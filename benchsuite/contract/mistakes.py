@@ -1,20 +1,11 @@
-"""Reading and checking what a plug-in declares."""
+"""The errors for mistakes in what a problem, a family or a solver declares."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import make_dataclass
-from functools import cache
-from keyword import iskeyword
 from typing import Any
 
-from benchsuite.contract.argument import ANY_LENGTH
+from benchsuite.contract.argument import ANY_LENGTH, DECIBEL_OFFSETS, Declaration
 from benchsuite.errors import InputError, unknown
 
-# Every problem, family and solver that this process has defined, in order.
-DEFINED: list[Any] = []
-VETOES: list[Callable[[Any], None]] = []  # each may refuse a definition, by raising
-
-DECIBEL_OFFSETS = {"dB": 0, "dBW": 0, "dBm": 30}
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_.+-]*")
 _RESERVED_ARGUMENTS = {"multipliers"}
 _RESERVED_FIELDS = {"iterations", "converged", "trace", "objective", "time_s", "arrays", "checked"}
@@ -23,12 +14,6 @@ _ATTRIBUTES = {
     "axes": 'axes: declare its arguments, as in C: np.ndarray = argument("M", "M")',
     "answer_axes": 'answer_axes (as in {"x": ("M",)})',
 }
-
-
-def define(definition: Any) -> None:
-    for veto in VETOES:
-        veto(definition)
-    DEFINED.append(definition)
 
 
 def check_name(kind: str, name: str) -> None:
@@ -62,18 +47,18 @@ def _taken_names(base: type) -> set[str]:
     return _RESERVED_ARGUMENTS | {"name", "sense", "axes", "main", *dir(base)}
 
 
-def check_argument_names(kind: Any, base: type, names: Iterable[str]) -> None:
-    for name in sorted(_taken_names(base).intersection(names)):
+def check_argument_names(kind: Any, base: type) -> None:
+    """Refuse an argument in the class's body that has the name of an attribute of `base`."""
+    own = {name for name, value in vars(kind).items() if isinstance(value, Declaration)}
+    taken = own & _taken_names(base)
+    if taken:
         raise InputError(
-            f"{kind.__name__} in {kind._file.name} cannot call an argument '{name}': every problem "
-            "has an attribute of that name"
+            f"{kind.__name__} in {kind._file.name} cannot call an argument '{min(taken)}': every "
+            "problem has an attribute of that name"
         )
 
 
-def check_problem(kind: Any, base: type) -> None:
-    """Raise an error that names what a problem's class lacks."""
-    check_name("problem", kind.name)
-    title = f"the problem '{kind.name}' in {kind._file.name}"
+def _check_completeness(title: str, kind: Any, base: type) -> None:
     missing = [text for attribute, text in _ATTRIBUTES.items() if not hasattr(kind, attribute)]
     for method in ("check", "objective"):
         if getattr(kind, method) is getattr(base, method):
@@ -82,35 +67,51 @@ def check_problem(kind: Any, base: type) -> None:
         raise InputError(f"{title} lacks {' and '.join(missing)}")
     if kind.sense not in (1, -1):
         raise InputError(f"{title} needs {_ATTRIBUTES['sense']}, not {kind.sense!r}")
+
+
+def _check_axes_of_fields(title: str, kind: Any) -> None:
+    """Refuse a field with an axis whose length no argument gives."""
+    known = {axis for axes in kind.axes.values() for axis in axes}
+    known |= {name for name, axes in kind.axes.items() if not axes} | {ANY_LENGTH}
+    for name, axes in kind.answer_axes.items():
+        strange = set(axes) - known
+        if strange:
+            raise InputError(
+                f"{title} gives {name} the axis '{min(strange)}', which no argument has"
+            )
+
+
+def _check_listed_names(title: str, kind: Any) -> None:
+    """Refuse a name in `real`, `argument_forms` or `optional_fields` that the problem lacks."""
+    strange = set(kind.real) - {*kind.axes, *kind.answer_axes}
+    if strange:
+        raise InputError(
+            f"{title} lists '{min(strange)}' in `real`, but has no such argument or field"
+        )
+    listed = {
+        "argument_forms": {name for form in kind.argument_forms for name in form},
+        "optional_fields": set(kind.optional_fields.values()),
+    }
+    for attribute, names in listed.items():
+        strange = names - kind.axes.keys()
+        if strange:
+            raise InputError(
+                f"{title} lists '{min(strange)}' in `{attribute}`, but has no such argument"
+            )
+
+
+def check_problem(kind: Any, base: type) -> None:
+    """Raise an error that names what a problem's class lacks, or has got wrong."""
+    check_name("problem", kind.name)
+    title = f"the problem '{kind.name}' in {kind._file.name}"
+    _check_completeness(title, kind, base)
     _check_axes(title, "axes", kind.axes, _taken_names(base))
     _check_axes(title, "answer_axes", kind.answer_axes, _RESERVED_FIELDS)
     if kind.sizes is vars(base)["sizes"]:
-        known = {axis for axes in kind.axes.values() for axis in axes}
-        known |= {name for name, axes in kind.axes.items() if not axes} | {ANY_LENGTH}
-        for name, axes in kind.answer_axes.items():
-            for axis in set(axes) - known:
-                raise InputError(f"{title} gives {name} the axis '{axis}', which no argument has")
-    if isinstance(kind.real, str):
-        kind.real = (kind.real,)
-    for name in set(kind.real) - {*kind.axes, *kind.answer_axes}:
-        raise InputError(f"{title} lists '{name}' in `real`, but has no such argument or field")
+        _check_axes_of_fields(title, kind)
+    _check_listed_names(title, kind)
     check_texts(f"axis_labels of {title}", kind.axis_labels)
     check_texts(f"decibel_units of {title}", kind.decibel_units)
     for unit in kind.decibel_units.values():
         if unit not in DECIBEL_OFFSETS:
             raise unknown(f"unit in decibel_units of {title}:", unit, DECIBEL_OFFSETS)
-    kind.argument_forms = [(f,) if isinstance(f, str) else tuple(f) for f in kind.argument_forms]
-    listed = {
-        "argument_forms": [name for form in kind.argument_forms for name in form],
-        "optional_fields": kind.optional_fields.values(),
-    }
-    for attribute, names in listed.items():
-        for name in sorted(set(names) - kind.axes.keys()):
-            raise InputError(f"{title} lists '{name}' in `{attribute}`, but has no such argument")
-
-
-@cache
-def dataclass_fields(names: tuple[str, ...]) -> dict[str, Any]:
-    """What `dataclasses.replace`, `fields` and `asdict` look for in a class with these fields."""
-    model: Any = make_dataclass("Fields", [name for name in names if not iskeyword(name)])
-    return model.__dataclass_fields__
