@@ -11,12 +11,13 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 
-from benchsuite.contract import description, inheritance, mistakes, registry, validation, values
+from benchsuite.contract import description, inheritance, mistakes, registry, validation
 from benchsuite.contract.answer import FREE, Answer, dataclass_fields, declare_fields, require
 from benchsuite.contract.argument import ANY_LENGTH, Declaration, argument
 from benchsuite.contract.description import describe
 from benchsuite.contract.notebook import html_table
 from benchsuite.contract.reading import FileLayout
+from benchsuite.contract.values import checked_attributes, from_file
 from benchsuite.earlier import attributes
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.model.arrays import Array
@@ -60,8 +61,8 @@ class _Sealing(type):
         """The constructor's signature, which `help` would otherwise take from `__call__`."""
         return description.signature(cls)
 
-    def __call__(cls, *positional: Any, **named: Any) -> Any:
-        problem = super().__call__(*positional, **named)
+    def __call__(cls, *values: Any, **named: Any) -> Any:
+        problem = super().__call__(*values, **named)
         _without_keeping_derived(problem, problem.validate)
         data = vars(problem)
         for name, value in data.items():
@@ -138,8 +139,8 @@ class Problem(metaclass=_Sealing):
             registry.define(cls)
         attributes.remember_body(cls, body)
 
-    def __init__(self, *positional: Any, **named: Any) -> None:
-        vars(self).update(values.attributes(self, positional, named))
+    def __init__(self, *values: Any, **named: Any) -> None:
+        vars(self).update(checked_attributes(self, values, named))
         _without_keeping_derived(self, self.fill_in_arguments)
 
     def __setattr__(self, name: str, value: Any) -> None:
@@ -323,7 +324,7 @@ class Problem(metaclass=_Sealing):
     @classmethod
     def from_arguments(cls, arguments: dict[str, Any]) -> Self:
         """Build the problem from values as files hold them: a scalar may be a 1 × 1 matrix."""
-        return cls(**values.from_file(describe(cls), arguments))
+        return cls(**from_file(describe(cls), arguments))
 
     def form(self) -> tuple[tuple[str, bool], ...]:
         """List the arguments that it was built from, and whether each is sparse."""

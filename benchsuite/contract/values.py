@@ -41,7 +41,9 @@ def _by_name(
     return given
 
 
-def attributes(problem: Any, values: tuple[Any, ...], named: dict[str, Any]) -> dict[str, Any]:
+def checked_attributes(
+    problem: Any, values: tuple[Any, ...], named: dict[str, Any]
+) -> dict[str, Any]:
     """Give a new problem's attributes: each argument, checked or None, and each axis's length."""
     kind = type(problem)
     described = describe(kind)

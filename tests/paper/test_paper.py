@@ -73,7 +73,7 @@ def test_one_command_draws_every_experiment_with_a_users_solver(user):
     assert claim["reproduced"].startswith("undecided")  # two draws decide nothing
     added = pd.read_csv(folder / "added.csv").set_index("scheme").loc["Ours & 5%, 5 dB"]
     gain = 100 * (means["mine"] / means[R] - 1)
-    assert added["gain over US-AGO-R, %"].startswith(f"{gain:+.2f} (")
+    assert added["gain over US-AGO-R, %"].startswith(f"'{gain:+.2f} (")
     assert drawn.loc["mine", "label"] == "Ours & 5%"
     assert (folder / "tables.tex").read_text().count(r"Ours \& 5\%") == 5 + 2 + 1
 
