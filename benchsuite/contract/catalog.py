@@ -7,7 +7,7 @@ from typing import Any
 
 from benchsuite import package_data
 from benchsuite.contract import options, specs
-from benchsuite.contract.estimated import seen
+from benchsuite.contract.estimated import solver_view
 from benchsuite.contract.families import Family
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.solvers import Solver, is_problem
@@ -180,7 +180,7 @@ class Catalog:
     def samples(self, kind: type[Problem], seed: int = 0) -> dict[str, Problem]:
         """Give the problem's own samples, or else each family's instance at its defaults."""
         return kind.samples() or {
-            name: seen(found.generate(seed, {}))
+            name: solver_view(found.generate(seed, {}))
             for name, found in self.families_of(kind.name).items()
             if found.parameters.keys() == options.defaults(found.parameters).keys()
         }

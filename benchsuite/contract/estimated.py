@@ -121,7 +121,7 @@ class Estimated(Problem):
         return self._scored.objective_scale()
 
 
-def seen(problem: Problem) -> Problem:
+def solver_view(problem: Problem) -> Problem:
     """Return the problem that a solver is given: the estimate, if there is one."""
     return problem.estimate if isinstance(problem, Estimated) else problem
 
@@ -133,7 +133,7 @@ def truth_of(problem: Problem) -> Problem:
 
 def kind_of(problem: Problem) -> type[Problem]:
     """Return a problem's class, or for an `Estimated` pair that of its two problems."""
-    return type(seen(problem))
+    return type(solver_view(problem))
 
 
 def rebuilt(kind: type[Problem], arguments: dict[str, Any]) -> Problem:

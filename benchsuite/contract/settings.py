@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from benchsuite.contract.description import describe
-from benchsuite.contract.estimated import Estimated, seen
+from benchsuite.contract.estimated import Estimated, solver_view
 from benchsuite.contract.filled import filled_in, without
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, counted
@@ -92,7 +92,7 @@ def _with_error(problem: Problem, error_db: float, seed: int) -> Problem:
 
     Each link has a stream of its own, so its error keeps its direction under any setting.
     """
-    if seen(problem) is not problem:
+    if solver_view(problem) is not problem:
         raise InputError("csi_error_db cannot apply to a problem that is Estimated already")
     ratio, links, given = 10 ** (error_db / 10), {}, problem.arguments()
     _require_channels(type(problem), given)
@@ -153,7 +153,7 @@ def built_into(problem: Problem, names: Collection[str]) -> dict[str, Any]:
     if "csi_error_db" in names and isinstance(problem, Estimated) and problem.csi_error > 0:
         found["csi_error_db"] = round(10 * log10(problem.csi_error), 10)
     if "ris" in names:
-        own: Any = seen(problem)
+        own: Any = solver_view(problem)
         with suppress(Exception):  # a user's method, which nobody has asked for yet
             given, bare = own.arguments(), own.without_ris().arguments()
             if given.keys() == bare.keys() and all(

@@ -10,11 +10,12 @@ from typing import Any
 _FOLDERS = {
     "unit_modulus": ("coordinate", "lowrank", "manifold", "power", "rga", "sdr"),
     "wmmse_step": ("conic_step", "dual"),
-    "sum_mi": ("baselines", "climb", "joint", "schedules", "us_ago"),
+    "sum_mi": ("baselines", "joint", "schedules", "us_ago"),
 }
 MOVED = {
     "benchsuite.harness.options": "benchsuite.contract.options",
     "benchsuite.formulations.conic": "benchsuite.formulations.shared.conic",
+    "benchsuite.algorithms.climb": "benchsuite.formulations.sum_mi.ascent",
 } | {
     f"benchsuite.algorithms.{module}": f"benchsuite.formulations.{folder}.{module}"
     for folder, modules in _FOLDERS.items()

@@ -9,7 +9,7 @@ from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError
 from benchsuite.files import stacks
 from benchsuite.files.axes import CELL, DRAW, Layout, Names
-from benchsuite.files.stacks import Along, Argument, Stack
+from benchsuite.files.stacks import Along, FileArgument, Stack
 from benchsuite.files.variable import Variable
 
 Variables = dict[str, Variable]  # by argument, with the main one first
@@ -73,7 +73,7 @@ class Arrangement:
         return first.argument.layout.meaning(order, lengths)
 
 
-def _like_main(argument: Argument, variable: Variable, main: Layout, names: Names) -> Stack:
+def _like_main(argument: FileArgument, variable: Variable, main: Layout, names: Names) -> Stack:
     """Read a matrix for each user in the main argument's order of axes.
 
     If that does not fit, try the same order without the draws.
@@ -86,9 +86,9 @@ def _like_main(argument: Argument, variable: Variable, main: Layout, names: Name
     return stacks.named_stack(argument, variable, shared)[0]
 
 
-def argument_of(kind: type[Problem], name: str, columns: bool) -> Argument:
+def argument_of(kind: type[Problem], name: str, columns: bool) -> FileArgument:
     """Build an Argument. `columns` applies only if it can have a column for each user."""
-    return Argument(kind, name, columns and name in describe(kind).layout.user_columns)
+    return FileArgument(kind, name, columns and name in describe(kind).layout.user_columns)
 
 
 def arranged(

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from benchsuite.contract.description import describe
 from benchsuite.files import axes
 from benchsuite.files.axes import CELL, DRAW, PART, Layout, Names
-from benchsuite.files.stacks import Argument
+from benchsuite.files.stacks import FileArgument
 from benchsuite.files.variable import Variable
 
 MAX_PERMUTED_AXES = 7  # with more axes of length above 1, their orders are not tried
@@ -37,7 +37,7 @@ def _cell_axes(layout: Layout, variable: Variable) -> list[Names]:
     return [[CELL + name for name in names] for names in outer]
 
 
-def possible(argument: Argument, variable: Variable, single: bool) -> list[Names]:
+def possible(argument: FileArgument, variable: Variable, single: bool) -> list[Names]:
     """List all possible orders of the variable's axes.
 
     `single` allows for an axis that is missing, as with a single user.
@@ -53,12 +53,12 @@ def possible(argument: Argument, variable: Variable, single: bool) -> list[Names
     return found
 
 
-def _matrix_axes(argument: Argument) -> Names:
+def _matrix_axes(argument: FileArgument) -> Names:
     """Return the two axes of one user's matrix (a page), in their usual order."""
     return list(argument.layout.own[:0:-1] if argument.columns else argument.layout.own[1:])
 
 
-def _usual_page_order(argument: Argument, variable: Variable) -> Names | None:
+def _usual_page_order(argument: FileArgument, variable: Variable) -> Names | None:
     """Return the usual order for an array with a matrix for each user, or None.
 
     MATLAB stacks matrices along the last axis, but the problem's arrays do not.
@@ -76,7 +76,7 @@ def _usual_page_order(argument: Argument, variable: Variable) -> Names | None:
     return [page, *matrix] if variable.name == argument.name else None
 
 
-def _page_conventions(argument: Argument, variable: Variable, alone: bool) -> list[Convention]:
+def _page_conventions(argument: FileArgument, variable: Variable, alone: bool) -> list[Convention]:
     """List the conventions for an argument with a matrix for each user, strongest first."""
     layout, matrix = argument.layout, _matrix_axes(argument)
     array = variable.cells[0] if variable.cells else variable
@@ -103,7 +103,7 @@ def _with_draws(order: Names) -> list[Names | None]:
     return [order, [*order, DRAW], [DRAW, *order]]
 
 
-def of(argument: Argument, variable: Variable, alone: bool) -> list[Convention]:
+def of(argument: FileArgument, variable: Variable, alone: bool) -> list[Convention]:
     """List the conventions for the main argument, strongest first.
 
     `alone` says that there is no other matrix.

@@ -10,7 +10,7 @@ import numpy as np
 
 from benchsuite.contract import validation
 from benchsuite.contract.answer import Answer
-from benchsuite.contract.estimated import seen
+from benchsuite.contract.estimated import solver_view
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError
 from benchsuite.files import formats
@@ -59,7 +59,7 @@ def save(path: Path, arrays: dict[str, Any]) -> None:
 def _exported(problem: Problem) -> dict[str, Any]:
     """Return the arguments to export. With imperfect CSI, only the estimate is exported."""
     arrays: dict[str, Any] = {}
-    for name, value in seen(problem).arguments().items():
+    for name, value in solver_view(problem).arguments().items():
         if isinstance(value, int):  # in MATLAB, an integer would round what it is multiplied with
             value = float(value)
         if is_sparse(value) and max(value.shape) <= validation.MAX_DENSE:

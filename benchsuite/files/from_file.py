@@ -21,7 +21,7 @@ from benchsuite.files.arrangement import Arrangement, Variables
 from benchsuite.files.axes import DRAW, Layout
 from benchsuite.files.choice import SEED
 from benchsuite.files.selection import Chosen, Selection, choose
-from benchsuite.files.stacks import Argument
+from benchsuite.files.stacks import FileArgument
 from benchsuite.files.variable import reading
 
 MAX_DRAWS = 1_000_000
@@ -89,7 +89,7 @@ def _largest_table(kind: type[Problem], selection: Selection) -> text.Largest:
         describe(kind).default_argument,
     )
     layout = Layout.of(kind, main)
-    order = Argument(kind, main, selection.columns).usual_order
+    order = FileArgument(kind, main, selection.columns).usual_order
     if selection.axes_of:
         order = []
     elif selection.axes is not None:
@@ -133,7 +133,7 @@ def _term(name: str, transposed: bool, conjugated: bool) -> str:
     return f"conj({name})" if conjugated else name
 
 
-def _is_transposed(argument: Argument, names: list[str]) -> bool:
+def _is_transposed(argument: FileArgument, names: list[str]) -> bool:
     return set(argument.layout.own[-2:]) <= set(names) and not argument.in_rows(names)
 
 
@@ -143,7 +143,7 @@ def _transpositions(arranged: Arrangement, selection: Selection) -> dict[str, tu
     turns = {}
     for name in arranged.stacks:
         transposed = adjoint = selection.columns and name in describe(kind).layout.user_columns
-        argument, stated = Argument(kind, name), arranged.stated.get(name)
+        argument, stated = FileArgument(kind, name), arranged.stated.get(name)
         if argument.is_paged and first.argument.is_paged and stated is None:
             transposed = _is_transposed(first.argument, first.order)
         elif stated and (argument.is_paged or name != first.argument.name):
@@ -231,7 +231,7 @@ def read(
         variables = choice.variables_for(found, names)
         (main, matrix), *others = variables.items()
         layout = Layout.of(kind, main)
-        exact = Argument(kind, main).is_paged or len(matrix.shape) == len(layout.own)
+        exact = FileArgument(kind, main).is_paged or len(matrix.shape) == len(layout.own)
         if exported and len(matrix.shape) > len(layout.own):
             selection = _as_exported_stack(kind, variables, selection, prod(found[SEED].shape))
         chosen = choose(kind, variables, selection, exported and exact)

@@ -13,7 +13,7 @@ from benchsuite.errors import InputError
 from benchsuite.files import conventions, simulators
 from benchsuite.files.arrangement import Arrangement, Stated, Variables, argument_of, arranged
 from benchsuite.files.axes import Names
-from benchsuite.files.stacks import Argument
+from benchsuite.files.stacks import FileArgument
 
 MAX_INSPECTED_ENTRIES = 2**20  # up to this size, the numbers are checked under each reading
 # These are added to a reading's oddity. A lower oddity ranks first.
@@ -48,7 +48,7 @@ class Reader:
     def matrices(self) -> list[str]:
         return [name for name in self.variables if len(self.kind.axes[name]) > 1]
 
-    def argument(self, name: str) -> Argument:
+    def argument(self, name: str) -> FileArgument:
         return argument_of(self.kind, name, self.columns)
 
     def arranged(self, stated: Stated) -> Arrangement:

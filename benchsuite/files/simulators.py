@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from benchsuite.contract.description import describe
 from benchsuite.errors import InputError, counted, unknown
 from benchsuite.files.axes import CELL, DRAW, Names
-from benchsuite.files.stacks import Argument
+from benchsuite.files.stacks import FileArgument
 from benchsuite.files.variable import Variable
 
 RX, RX_ANTENNA, TX, TX_ANTENNA = "rx", "rx antenna", "tx", "tx antenna"
@@ -65,7 +65,7 @@ def has_usual_axes(simulator: Simulator, variable: Variable) -> bool:
     return len(_roles(simulator, variable) or ()) == len(simulator.usual)
 
 
-def order(simulator: Simulator, argument: Argument, variable: Variable) -> Names | None:
+def order(simulator: Simulator, argument: FileArgument, variable: Variable) -> Names | None:
     """Name the variable's axes by the simulator's layout, or return None if it does not fit."""
     layout, roles = argument.layout, _roles(simulator, variable)
     if roles is None or len(layout.own) not in (2, 3) or layout.own[0] == "row":
@@ -86,7 +86,7 @@ def order(simulator: Simulator, argument: Argument, variable: Variable) -> Names
     return names
 
 
-def _too_many(argument: Argument, role: str, length: int) -> str:
+def _too_many(argument: FileArgument, role: str, length: int) -> str:
     """Explain that the file has more stations, receivers or antennas than the problem."""
     problem = argument.kind.name
     if role == TX:

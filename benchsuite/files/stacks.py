@@ -26,7 +26,7 @@ def _check_entries(variable: Variable, entries: int) -> None:
 
 
 @dataclass(frozen=True)
-class Argument:
+class FileArgument:
     kind: type[Problem]
     name: str
     columns: bool = False  # whether the file holds its transpose, with a column for each user
@@ -93,7 +93,7 @@ class Stack(ABC):
 class Shared(Stack):
     """One value for all draws, as the file holds it."""
 
-    argument: Argument
+    argument: FileArgument
     variable: Variable
 
     @property
@@ -122,7 +122,7 @@ class Shared(Stack):
 class Along(Stack):
     """Draws along the axes that `order` names as draws. The last of them runs fastest."""
 
-    argument: Argument
+    argument: FileArgument
     variable: Variable
     order: list[str]
 
@@ -249,7 +249,9 @@ def _cells_as_array(
     return replace(joined, shape=variable.shape + element.shape, load=load_rows), outer + inner
 
 
-def named_stack(argument: Argument, variable: Variable, names: Names | None) -> tuple[Stack, Along]:
+def named_stack(
+    argument: FileArgument, variable: Variable, names: Names | None
+) -> tuple[Stack, Along]:
     """Stack a variable's draws under these axes, or the usual ones if `names` is None.
 
     Also return the stack of the first array alone, which differs only for a cell.
@@ -282,13 +284,13 @@ def named_stack(argument: Argument, variable: Variable, names: Names | None) -> 
     return InCells(list(parts)), parts[0]
 
 
-def _one_draw(argument: Argument, variable: Variable, own: list[str]) -> Stack:
+def _one_draw(argument: FileArgument, variable: Variable, own: list[str]) -> Stack:
     """Read a variable as a single draw."""
     order = axes.fit(argument.layout, own, variable.shape) if argument.columns else None
     return Shared(argument, variable) if order is None else Along(argument, variable, order)
 
 
-def companion_stack(argument: Argument, variable: Variable, main: Along, count: int) -> Stack:
+def companion_stack(argument: FileArgument, variable: Variable, main: Along, count: int) -> Stack:
     """Stack an argument other than the main one.
 
     It is shared by all `count` draws, or stacked like the main one.

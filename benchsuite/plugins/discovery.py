@@ -166,7 +166,7 @@ def discover(paths: Iterable[Path] = (), *, local: bool = True) -> Catalog:
     python = [source for source in sources if not _is_matlab(source)]
     left_out = {}
     if python:
-        from benchsuite.plugins.rehearsal import rehearse
+        from benchsuite.plugins.trial_import import rehearse
 
         left_out = {found.source: found.warnings for found in rehearse(python) if not found.wanted}
     roots = [path.resolve() for path in searched if path.is_dir()]

@@ -9,14 +9,14 @@ from benchsuite import package_data
 from benchsuite.contract.catalog import Catalog, Definition, file_of, is_ours
 from benchsuite.earlier import records as earlier
 from benchsuite.errors import abridged, counted
-from benchsuite.records.lines import OWN_SUITE, Entry, Key, Plan, Record, StoredInstance
+from benchsuite.records.lines import OWN_SUITE, Key, Plan, PlanEntry, Record, StoredInstance
 from benchsuite.records.plans import plan_id
 from benchsuite.records.scoring import beats, relative_gap
 from benchsuite.records.store import Store, belongs
 from benchsuite.suites.instance import label
 
 
-def instance_keys(entry: Entry) -> Iterator[Key]:
+def instance_keys(entry: PlanEntry) -> Iterator[Key]:
     for run in entry.seeds:
         for seed in range(*run):
             yield entry.problem, f"{entry.prefix}/{seed}"

@@ -15,7 +15,7 @@ from benchsuite.records.contents import Contents, InstanceRecords, with_bound
 from benchsuite.records.lines import Key, Record, StoredInstance
 from benchsuite.records.packing import Arrays
 from benchsuite.records.store import Store, belongs
-from benchsuite.records.table import own, table_of
+from benchsuite.records.table import suite_column, table_of
 from benchsuite.records.verify import UNCHECKED, Audit, Checked
 
 
@@ -28,8 +28,8 @@ def _unchecked(store: Store, held: InstanceRecords, catalog: Catalog) -> Checked
 
 def identities(table: pd.DataFrame) -> list[tuple[Any, ...]]:
     """Return for each row a key that tells its record from earlier and later versions."""
-    names = [table["problem"], table["instance"], table["solver"], own(table, "run", "")]
-    return list(zip(*names, own(table, "fingerprint", ""), strict=True))
+    names = [table["problem"], table["instance"], table["solver"], suite_column(table, "run", "")]
+    return list(zip(*names, suite_column(table, "fingerprint", ""), strict=True))
 
 
 def identity_of(record: Record) -> tuple[Any, ...]:
@@ -137,4 +137,4 @@ class Folders(ExitStack):
 
 def folder_column(table: pd.DataFrame) -> pd.Series:
     """Return the result folder of each row."""
-    return own(table, "folder", table.attrs.get("folder"))
+    return suite_column(table, "folder", table.attrs.get("folder"))

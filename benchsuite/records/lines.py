@@ -122,7 +122,7 @@ class DataFile:
 
 
 @dataclass(frozen=True)
-class Entry:
+class PlanEntry:
     """A part of a plan: solvers to run on the instances whose ids are `prefix/seed`."""
 
     problem: str
@@ -139,7 +139,7 @@ class Plan:
     id: str
     nonce: str
     suite: str | None  # None where there is no suite file
-    entries: list[Entry]
+    entries: list[PlanEntry]
     lines: dict[str, int] | None = None  # how many each file of the folder had by then
     tables: list[dict[str, Any]] | None = None  # the entries of its suite
     labels: dict[str, str] | None = None  # solvers' names in figures and tables

@@ -12,7 +12,7 @@ from benchsuite.contract.catalog import is_ours
 from benchsuite.contract.description import describe
 from benchsuite.plugins.fingerprint import digest
 from benchsuite.records import lines, own_suite
-from benchsuite.records.lines import DataFile, Entry, Plan
+from benchsuite.records.lines import DataFile, Plan, PlanEntry
 from benchsuite.records.store import Store
 from benchsuite.suites.batch import Batch, FromFile, Generated
 from benchsuite.suites.instance import definition_key
@@ -68,7 +68,7 @@ def with_distinct_names(batches: Sequence[Batch], store: Store) -> list[Batch]:
     return renamed
 
 
-def plan_id(nonce: str, suite: str | None, entries: list[Entry]) -> str:
+def plan_id(nonce: str, suite: str | None, entries: list[PlanEntry]) -> str:
     return digest([nonce, suite, lines.plain(entries)])
 
 
@@ -94,7 +94,9 @@ def new_plan(suite: str | None, batches: Sequence[Batch], folder: Path) -> Plan:
         file = _data_file(source, folder) if isinstance(source, FromFile) else None
         for group in source.groups():
             seeds = [[run.start, run.stop] for run in group.seeds]
-            entries.append(Entry(batch.problem.name, group.prefix, seeds, [*batch.solvers], file))
+            entries.append(
+                PlanEntry(batch.problem.name, group.prefix, seeds, [*batch.solvers], file)
+            )
     nonce = uuid4().hex[:12]
     labels = {spec: text for batch in batches for spec, text in batch.labels.items()}
     axis_labels, decibel_units = _declared(batches)

@@ -32,7 +32,7 @@ _COMPARED = ["best", "gap_to_best", "has_solution", "tightest_bound"]
 SHADOWED = "(shadowed)"
 
 
-def own(table: pd.DataFrame, name: str, default: Any = None) -> pd.Series:
+def suite_column(table: pd.DataFrame, name: str, default: Any = None) -> pd.Series:
     """Our column of this name, also where a user's has taken its place or it has been dropped."""
     column = table[name] if name in table else pd.Series(default, table.index)
     if SHADOWED in table:
@@ -132,7 +132,7 @@ def _rows(store: Store, instances: Iterable[Checked], catalog: Catalog) -> Itera
 
 def _fill_in_perfect_csi(table: pd.DataFrame) -> None:
     """Where other runs of a problem have an estimate, so that a sweep's columns are whole."""
-    scored_on = own(table, "scored_on")
+    scored_on = suite_column(table, "scored_on")
     for (problem, channel), _ in table.groupby([table["problem"], scored_on]):
         perfect = (table["problem"] == problem) & scored_on.isna()
         answered = table["objective"].where(table["status"] == "ok")

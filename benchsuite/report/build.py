@@ -25,7 +25,7 @@ MOST_FAULTS = 10
 
 
 @dataclass(frozen=True)
-class Request:
+class ReportRequest:
     baselines: Sequence[str] = ()
     target: float = 0.01
     command: str = ""
@@ -121,7 +121,7 @@ def _markdown(
 
 
 def _page(
-    title: str, sections: Sequence[Section], loaded: Loaded, request: Request, **texts: object
+    title: str, sections: Sequence[Section], loaded: Loaded, request: ReportRequest, **texts: object
 ) -> str:
     solvers = {name_of(spec) for spec in loaded.table["solver"]}
     provenance = [_facts(line, solvers) for line in loaded.provenance]
@@ -146,7 +146,7 @@ def _alarms(faults: Sequence[str]) -> list[str]:
     return [opening, *map(scrub, faults[:MOST_FAULTS]), *more]
 
 
-def build(loaded: Loaded, out: Path, request: Request) -> Written:
+def build(loaded: Loaded, out: Path, request: ReportRequest) -> Written:
     summary = summarise(loaded.table, request.baselines, request.target)
     folders = loaded.table["folder"].unique()
     title = "Solver comparison: " + ", ".join(folder.resolve().name for folder in folders)

@@ -10,7 +10,7 @@ import pandas as pd
 from benchsuite.contract.settings import SETTINGS
 from benchsuite.errors import InputError, abridged, unknown
 from benchsuite.records.folders import folder_column
-from benchsuite.records.table import SHADOWED, own
+from benchsuite.records.table import SHADOWED, suite_column
 from benchsuite.report.sweeps import along
 
 PROGRESS = ("iteration", "time")
@@ -62,7 +62,7 @@ def parameters_of(table: pd.DataFrame) -> dict[str, None]:
 
 
 def is_metric(table: pd.DataFrame, name: str) -> bool:
-    return any(isinstance(one, dict) and name in one for one in own(table, "metrics"))
+    return any(isinstance(one, dict) and name in one for one in suite_column(table, "metrics"))
 
 
 def is_result(table: pd.DataFrame, name: str) -> bool:
@@ -74,8 +74,8 @@ def is_result(table: pd.DataFrame, name: str) -> bool:
 
 def differs_by_solver(table: pd.DataFrame, name: str) -> bool:
     """Tell whether it differs on one instance. Digests tell files of one name apart."""
-    instance = [table["problem"], table["instance"], own(table, "digest", "")]
-    instance.append(own(table, "definition", ""))
+    instance = [table["problem"], table["instance"], suite_column(table, "digest", "")]
+    instance.append(suite_column(table, "definition", ""))
     return bool((table[name].map(str).groupby(instance).nunique() > 1).any())
 
 

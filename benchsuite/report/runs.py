@@ -15,7 +15,7 @@ from benchsuite.records.best_known import BestKnown
 from benchsuite.records.folders import Folders, folder_column
 from benchsuite.records.lines import Provenance
 from benchsuite.records.own_suite import legend_names
-from benchsuite.records.table import own
+from benchsuite.records.table import suite_column
 from benchsuite.records.traces import trace_in
 from benchsuite.report.quantities import Quantities
 from benchsuite.report.summary.notes import on_channels, on_convergence
@@ -54,7 +54,9 @@ class Runs:
 
 
 def _metric(table: pd.DataFrame, name: str, kinds: Any = int | float) -> pd.Series:
-    values = [one.get(name) if isinstance(one, dict) else None for one in own(table, "metrics")]
+    values = [
+        one.get(name) if isinstance(one, dict) else None for one in suite_column(table, "metrics")
+    ]
     return pd.Series([one if isinstance(one, kinds) else None for one in values], table.index)
 
 
@@ -65,9 +67,11 @@ def _first_text(*columns: pd.Series) -> list[str]:
 
 def _sense(table: pd.DataFrame) -> pd.Series:
     """A table that has lost that column still shows on which side its bounds lie."""
-    above = (own(table, "tightest_bound") - table["objective"]).groupby(table["problem"])
+    above = (suite_column(table, "tightest_bound") - table["objective"]).groupby(table["problem"])
     guess = np.where(above.transform("sum") < 0, -1, 1)
-    return own(table, "sense").astype(float).fillna(pd.Series(guess, table.index)).astype(int)
+    return (
+        suite_column(table, "sense").astype(float).fillna(pd.Series(guess, table.index)).astype(int)
+    )
 
 
 def _own_columns(table: pd.DataFrame) -> pd.DataFrame:
@@ -76,29 +80,30 @@ def _own_columns(table: pd.DataFrame) -> pd.DataFrame:
     flags = ["best_is_known", "has_solution", "verified", "self_reported", "beats_published"]
     flags += ["bound_skipped", "untraced"]
     return table[kept].assign(
-        **{name: own(table, name, False).astype(bool) for name in flags},
+        **{name: suite_column(table, name, False).astype(bool) for name in flags},
         **{
             name: _metric(table, name).astype(float)
             for name in ("iterations", "solver_time_s", "cpu_time_s")
         },
         objective=table["objective"].astype(float).where(ok),
-        best=own(table, "best").astype(float),
-        tightest_bound=own(table, "tightest_bound").astype(float),
-        objective_scale=own(table, "objective_scale", 0.0).astype(float),
+        best=suite_column(table, "best").astype(float),
+        tightest_bound=suite_column(table, "tightest_bound").astype(float),
+        objective_scale=suite_column(table, "objective_scale", 0.0).astype(float),
         sense=_sense(table),
-        content=own(table, "digest", "").astype(str) + own(table, "definition", "").astype(str),
+        content=suite_column(table, "digest", "").astype(str)
+        + suite_column(table, "definition", "").astype(str),
         parallel=_metric(table, "parallel").eq(True),
         disturbed=ok & _metric(table, "disturbed").eq(True),
         unconverged=ok & _metric(table, "converged").eq(False),
         seed=[name.rpartition("/")[2] for name in table["instance"]],
-        remark=own(table, "message", "").where(ok, ""),
-        interpreter=_first_text(own(table, "interpreter"), _metric(table, "backend", str)),
-        jobs=own(table, "jobs", 1).astype(int),
-        scored_on=own(table, "scored_on", ""),
-        provenance=own(table, "provenance", ""),
-        run=_first_text(own(table, "run"), own(table, "provenance")),
+        remark=suite_column(table, "message", "").where(ok, ""),
+        interpreter=_first_text(suite_column(table, "interpreter"), _metric(table, "backend", str)),
+        jobs=suite_column(table, "jobs", 1).astype(int),
+        scored_on=suite_column(table, "scored_on", ""),
+        provenance=suite_column(table, "provenance", ""),
+        run=_first_text(suite_column(table, "run"), suite_column(table, "provenance")),
         folder=folder_column(table),
-        arrays=own(table, "arrays").where(ok),
+        arrays=suite_column(table, "arrays").where(ok),
     )
 
 

@@ -11,7 +11,7 @@ from benchsuite.contract import specs
 from benchsuite.contract.options import literal
 from benchsuite.errors import InputError
 from benchsuite.records.folders import Folders, folder_column
-from benchsuite.records.table import own
+from benchsuite.records.table import suite_column
 from benchsuite.report.columns import differs_by_solver
 
 UNKNOWN = "default"  # the value of an option that is not given, where the folder does not tell
@@ -53,7 +53,7 @@ def option_column(table: pd.DataFrame, option: str, folders: Folders) -> pd.Seri
     having = {name for name, given in parts.values() if option in given}
     defaults = _stored_defaults(folders)
     values = []
-    places = folder_column(table), own(table, "provenance", "")
+    places = folder_column(table), suite_column(table, "provenance", "")
     for spec, folder, provenance in zip(table["solver"], *places, strict=True):
         name, given = parts[spec]
         stored = defaults(folder, provenance, name) | given

@@ -16,7 +16,7 @@ import numpy as np
 
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.catalog import is_ours
-from benchsuite.contract.estimated import kind_of, seen
+from benchsuite.contract.estimated import kind_of, solver_view
 from benchsuite.contract.options import NonNegativeInt, Tolerance
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.public import Positive, checked_value, checking_arguments
@@ -128,7 +128,7 @@ def warm_trial(
     if isinstance(options.get("start"), Mapping) and is_ours(catalog.choose(spec).solver):
         options["start"] = _as_answer(options["start"], "start")
     choice = catalog.choose(spec, kind_of(problem), **options)
-    start = None if given is None else _warm_start(seen(problem), given, seed)
+    start = None if given is None else _warm_start(solver_view(problem), given, seed)
     trial = Trial(problem, choice, catalog, seed, default_memory(), warm_start=start)
     if WARM_UPS.is_due(trial):
         WARM_UPS.note(trial, trial.warm_up())

@@ -12,7 +12,7 @@ import numpy as np
 
 from benchsuite.contract.context import call
 from benchsuite.contract.description import describe
-from benchsuite.contract.estimated import kind_of, seen
+from benchsuite.contract.estimated import kind_of, solver_view
 from benchsuite.contract.problem import Problem
 from benchsuite.model.sparse import is_sparse
 from benchsuite.running.trial import Solve, Trial
@@ -59,7 +59,7 @@ def slower_first_solves(trial: Trial, first: Solve, usual: float) -> list[Solve]
     """
     found = []
     for _ in range(PROBES):
-        probe = trial.on(_perturbed(seen(trial.problem)))
+        probe = trial.on(_perturbed(solver_view(trial.problem)))
         fresh = probe.solve().kept()
         if fresh.work < SLOWER_FACTOR * usual + MARGIN_SECONDS:
             # It may also remember by something that is not perturbed, such as the size.
@@ -94,7 +94,7 @@ def _lines_run(trial: Trial) -> int:
 
 def _takes_another_path_at_first(trial: Trial) -> bool:
     """Tell whether the first call on new data runs another number of lines than the next two."""
-    probe = trial.on(_perturbed(seen(trial.problem)))
+    probe = trial.on(_perturbed(solver_view(trial.problem)))
     first, second, third = (_lines_run(probe) for _ in range(3))
     return first != second == third
 
@@ -103,7 +103,7 @@ def _returns_a_stored_answer(trial: Trial) -> bool:
     """Tell whether the solver returns the same memory, with the same numbers, for other data."""
     before = trial.solve()
     numbers = before.kept()
-    after = trial.on(_perturbed(seen(trial.problem))).solve()
+    after = trial.on(_perturbed(solver_view(trial.problem))).solve()
     arrays = before.answer.arrays()
     shared = [np.shares_memory(arrays[name], now) for name, now in after.answer.arrays().items()]
     return all(shared) and after.answers_as(numbers)

@@ -8,7 +8,7 @@ import numpy as np
 from benchsuite import package_data
 from benchsuite.contract import settings
 from benchsuite.contract.answer import Answer
-from benchsuite.contract.estimated import Estimated, kind_of, seen
+from benchsuite.contract.estimated import Estimated, kind_of, solver_view
 from benchsuite.contract.problem import Problem
 from benchsuite.earlier import floats
 from benchsuite.model.sparse import split_sparse
@@ -154,7 +154,7 @@ def _stored_defaults(instance: Instance, problem: Problem) -> dict[str, Any] | N
     defaults = instance.defaults
     own = settings.defaults(kind_of(problem), instance.parameters)
     if defaults is not None:  # a user's family may have chosen a setting itself
-        given = seen(problem).arguments()
+        given = solver_view(problem).arguments()
         defaults = {name: given[name] for name in own.keys() & given.keys()} | defaults
     elif instance.data is not None:
         defaults = unnamed_numbers(problem, instance.parameters)

@@ -14,7 +14,7 @@ import numpy as np
 from benchsuite.contract.answer import Answer, copied, with_fields
 from benchsuite.contract.catalog import Catalog, Choice
 from benchsuite.contract.context import Context, call
-from benchsuite.contract.estimated import Estimated, seen
+from benchsuite.contract.estimated import Estimated, solver_view
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.session import Session
 from benchsuite.errors import InputError, NoSolution
@@ -97,7 +97,7 @@ def miniature(problem: Problem, catalog: Catalog) -> Problem | None:
     A family's instance may stand in for a sample, but not under imperfect CSI: it may be the truth.
     """
     with suppress(Exception):  # a fault in a user's samples shows in `check`
-        small = seen(problem).miniature()
+        small = solver_view(problem).miniature()
         if small is not None or isinstance(problem, Estimated):
             return small
         return next(iter(catalog.samples(type(problem), UNUSED_SEED).values()), None)
@@ -133,7 +133,7 @@ class Trial:
 
     @cached_property
     def start(self) -> Answer | None:
-        return self.warm_start or start_of(seen(self.problem), self.seed)
+        return self.warm_start or start_of(solver_view(self.problem), self.seed)
 
     def on(self, other: Problem) -> "Trial":
         """Return this trial on another problem. The solver is told the same CSI error."""
@@ -148,7 +148,7 @@ class Trial:
         start = self.start and copied(self.start)
         if isinstance(self.problem, Estimated):
             session.csi_error, session.iterates = self.problem.csi_error, []
-        given, warm = seen(self.problem), self.warm_start is not None
+        given, warm = solver_view(self.problem), self.warm_start is not None
         return given.fresh(), Context(given, start, session, tracing, warm=warm)
 
     def _rescore(self, session: Session) -> None:
@@ -218,7 +218,7 @@ class WarmUps:
 
     @staticmethod
     def _key(trial: Trial) -> tuple[object, ...]:
-        return trial.choice.solver, trial.choice.spec, seen(trial.problem).form()
+        return trial.choice.solver, trial.choice.spec, solver_view(trial.problem).form()
 
     def is_due(self, trial: Trial) -> bool:
         return self._key(trial) not in self._succeeded

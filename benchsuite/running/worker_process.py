@@ -14,7 +14,7 @@ from benchsuite.errors import InputError
 from benchsuite.model.threads import ENVIRONMENT
 from benchsuite.plugins.discovery import Plugins
 from benchsuite.plugins.processes import ProcessGroup, fate
-from benchsuite.plugins.rehearsal import import_seconds
+from benchsuite.plugins.trial_import import import_seconds
 from benchsuite.running import usage
 from benchsuite.running.limits import GB, default_memory
 from benchsuite.system import current as system

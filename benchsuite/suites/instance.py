@@ -10,7 +10,7 @@ import numpy as np
 from benchsuite.contract import settings
 from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.description import describe
-from benchsuite.contract.estimated import kind_of, rebuilt, seen
+from benchsuite.contract.estimated import kind_of, rebuilt, solver_view
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import MAX_DENSE
 from benchsuite.earlier import bits
@@ -102,7 +102,7 @@ def parameter_vectors(problem: Problem) -> dict[str, Array]:
     """Return a problem's real vectors other than its main data, such as targets or weights."""
     return {
         name: value
-        for name, value in seen(problem).arguments().items()
+        for name, value in solver_view(problem).arguments().items()
         if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind == "f"
         if name not in describe(kind_of(problem)).layout.main
     }
@@ -117,7 +117,7 @@ def unnamed_numbers(problem: Problem, parameters: dict[str, Any]) -> dict[str, A
     equal = {name: float(value[0]) for name, value in vectors if (value == value[0]).all()}
     return {
         name: value
-        for name, value in (seen(problem).arguments() | equal).items()
+        for name, value in (solver_view(problem).arguments() | equal).items()
         if isinstance(value, int | float) and np.isfinite(value) and name not in parameters
     }
 

@@ -68,7 +68,7 @@ class Top(Shared):
     benchmarks: dict[str, Any] = Field(default_factory=dict)  # read by benchmarks/, not by a run
 
 
-class Entry(Shared):
+class SuiteEntry(Shared):
     family: str | None = None
     file: str | list[str] | None = None
     name: str | None = None
@@ -117,7 +117,7 @@ def _top(table: dict[str, Any]) -> Top:
     return top
 
 
-def _seeds(entry: Entry) -> Sequence[int]:
+def _seeds(entry: SuiteEntry) -> Sequence[int]:
     if isinstance(entry.seeds, list):
         return list(dict.fromkeys(entry.seeds))
     batch.check_runs(entry.seeds)
@@ -144,13 +144,13 @@ def _public_name(path: Path) -> str:
 
 
 def _from_file(
-    kind: type[Problem], entry: Entry, given: dict[str, Any], folder: Path
+    kind: type[Problem], entry: SuiteEntry, given: dict[str, Any], folder: Path
 ) -> batch.FromFile:
     """Read the instances of an entry that has a `file`."""
     if "columns" in given.keys() - kind.axes.keys():
         raise InputError(f"key columns = {given['columns']!r:.60}: give true or false")
     for key in given:
-        batch.require_settable(kind, key, "key", [*Entry.model_fields, *kind.axes])
+        batch.require_settable(kind, key, "key", [*SuiteEntry.model_fields, *kind.axes])
     sweep = {}
     for key, value in given.items():  # a list is a sweep, unless it is a vector as it stands
         is_vector = kind.axes.get(key)
@@ -184,14 +184,14 @@ def _batch(
 ) -> Batch:
     """Build the batch for one `[[instances]]` entry, with defaults from the top level."""
     defaults = top.model_dump(include=set(Shared.model_fields))
-    known = {key: value for key, value in values.items() if key in Entry.model_fields}
+    known = {key: value for key, value in values.items() if key in SuiteEntry.model_fields}
     if not isinstance(known.get("columns"), bool) or "family" in known:
         known.pop("columns", None)  # a parameter of that name, as of a planar array
     if not isinstance(known.get("layout"), str) or "family" in known:
         known.pop("layout", None)
     if _names_own_bounds(defaults | known, catalog):
         known.pop("bounds", None)
-    entry = Entry.parse(defaults | known, "key")
+    entry = SuiteEntry.parse(defaults | known, "key")
     given = {key: value for key, value in values.items() if key not in known} | entry.set
     if entry.problem is None:
         raise InputError('the key "problem" is missing')
@@ -202,7 +202,7 @@ def _batch(
         source = batch.Listed(stored_in(folder, kind.name, list(map(str, prefixes))))
     elif bool(entry.family) == bool(entry.file):
         if misspelled := get_close_matches("family", given) + get_close_matches("file", given):
-            raise unknown("key", misspelled[0], Entry.model_fields)
+            raise unknown("key", misspelled[0], SuiteEntry.model_fields)
         raise InputError('give either "family" or "file"')
     elif entry.family:
         family = catalog.family(kind.name, entry.family)
@@ -213,7 +213,9 @@ def _batch(
         if unknown_keys:
             key = next(iter(unknown_keys))
             settings.reject_unsupported_setting(kind, key)
-            raise unknown("key", key, [*Entry.model_fields, *family.parameters, *family.settings])
+            raise unknown(
+                "key", key, [*SuiteEntry.model_fields, *family.parameters, *family.settings]
+            )
         sweep = {key: value if isinstance(value, list) else [value] for key, value in given.items()}
         source = batch.generated(family, sweep, _seeds(entry))
     else:

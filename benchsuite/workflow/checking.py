@@ -24,7 +24,7 @@ def report_on(
 ) -> "tuple[Path, Written]":
     """Report on folders, or on rows of their tables. Return its folder, and what it found."""
     from benchsuite.records.folders import Folders, folder_column
-    from benchsuite.report.build import Request, build
+    from benchsuite.report.build import ReportRequest, build
     from benchsuite.report.loading import load
 
     if isinstance(sources, Sequence):
@@ -40,4 +40,4 @@ def report_on(
         catalog = catalog_for([folders.store(place) for place in places], solver_path)
         loaded = load(sources, folders, catalog, only)
         out = out or places[0] / "report"
-        return out, build(loaded, out, Request(baselines, target, command))
+        return out, build(loaded, out, ReportRequest(baselines, target, command))

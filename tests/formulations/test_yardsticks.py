@@ -8,7 +8,7 @@ import pytest
 
 from benchsuite import Answer, RisRate, SumMI, UnitModulus, generate, prove, score
 from benchsuite.earlier.floats import structured
-from benchsuite.formulations.ris.boxes import Box, Prices, Relaxation
+from benchsuite.formulations.ris.boxes import Box, BoxMultipliers, Relaxation
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.ris_rate import bound as ris_bound
 from benchsuite.formulations.shared.multipliers import by_name
@@ -81,7 +81,7 @@ def test_the_designs_yardsticks(once, seed):
 def test_any_prices_bound_a_box_as_brute_force_finds_it(seed, shaken):
     rng = np.random.default_rng(seed)
     problem = hostile_surface(rng, K=2, N=2, M=2).changed(power=10 ** rng.uniform(-1, 3))
-    relaxed = ris_bound.relaxation(problem, ris_bound.gain_prices(problem))
+    relaxed = ris_bound.relaxation(problem, ris_bound.gain_multipliers(problem))
     turns = np.exp(2j * np.pi * np.arange(24) / 24)
     H = np.array([problem.channel(np.array(theta)) for theta in product(turns, turns)])
     A = problem.power * H @ H.conj().swapaxes(1, 2)
@@ -91,12 +91,12 @@ def test_any_prices_bound_a_box_as_brute_force_finds_it(seed, shaken):
     for share in np.linspace(low, high, 20):
         errors = np.linalg.inv(np.eye(2) + A * [share, 1 - share]).diagonal(0, 1, 2).real
         best = max(best, (-np.log(errors) @ relaxed.weights).max())
-    V = ris_bound.relaxed_surface(2)
-    prices = relaxed.first_prices(V)
+    V = ris_bound.first_relaxed_phases(2)
+    multipliers = relaxed.first_multipliers(V)
     for softness in (1e-2, 1e-3):
-        prices = relaxed.improved(box, prices, V, softness, 30)
-        assert best <= relaxed.bound(box, prices, relaxed.gain_prices(prices, V))
-    assert relaxed.bound(box, prices, relaxed.gain_prices(prices, V)) < 2 * best + 1
+        multipliers = relaxed.improved(box, multipliers, V, softness, 30)
+        assert best <= relaxed.bound(box, multipliers, relaxed.gain_multipliers(multipliers, V))
+    assert relaxed.bound(box, multipliers, relaxed.gain_multipliers(multipliers, V)) < 2 * best + 1
     changed = shaken(problem.multipliers(), partial(rng.normal, 1, 0.05))
     assert best * problem.weights.max() / np.log(2) <= problem.bound(changed)
 
@@ -110,7 +110,9 @@ def test_a_users_term_is_maximised_exactly(rng):
         q = np.geomspace(low, 1, 3000)
         phi = np.clip(w / mu - 1 / q, 0, g)
         brute = power + np.max(w * np.log1p(q * phi) - mu * phi - power * q + b / q, axis=0).sum()
-        found = Relaxation(silent, w, g).bound(Box(low, np.ones(2)), Prices(power, mu, D), q[0])
+        found = Relaxation(silent, w, g).bound(
+            Box(low, np.ones(2)), BoxMultipliers(power, mu, D), q[0]
+        )
         assert brute <= found <= brute + 1e-5
 
 

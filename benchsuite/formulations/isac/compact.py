@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from benchsuite.formulations.isac.interior import Point, Program
+from benchsuite.formulations.isac.interior import ConeProgram, Point
 from benchsuite.formulations.isac.sensing import Scaled
 from benchsuite.formulations.isac.subspace import Subspace
 from benchsuite.model.arrays import Array
@@ -101,7 +101,7 @@ class Compact:
         terms = sum(len(own[0]) for own in self._terms)
         return self.count, terms, sum(columns.shape[1] for columns in self._columns)
 
-    def program(self) -> Program:
+    def program(self) -> ConeProgram:
         """Assemble the program for the interior-point method."""
         first_x = np.concatenate([usual for *_, usual in self._variables])
         B, c, first = np.zeros((self.count, len(first_x))), np.zeros(len(first_x)), 0
@@ -115,7 +115,7 @@ class Compact:
         row, a, b, weights = (np.concatenate(parts) for parts in zip(*self._terms, strict=True))
         U, values = np.hstack(self._columns), np.concatenate(self._b)
         terms = row, a, b, weights
-        return Program(U, terms, B, values, self.C, c, D, self.first_X, first_x, self.floor)
+        return ConeProgram(U, terms, B, values, self.C, c, D, self.first_X, first_x, self.floor)
 
     def beamformers(self, point: Point) -> Array:
         """Return [W, V] in the subspace's coordinates, with exactly the point's covariance R."""

@@ -20,7 +20,7 @@ PATIENCE = 8  # steps without progress
 FIRST_GAP = 10.0  # for each dimension
 
 
-class Program(NamedTuple):
+class ConeProgram(NamedTuple):
     U: Array
     terms: tuple[Array, Array, Array, Array]  # each term's row, a, b and c
     B: Array
@@ -83,7 +83,7 @@ def _factored_schur(M: Array) -> Array | None:
 class _Newton:
     """The linear system at one point."""
 
-    def __init__(self, p: Program, at: _Step, L: Array, inverse_of_S: Array) -> None:
+    def __init__(self, p: ConeProgram, at: _Step, L: Array, inverse_of_S: Array) -> None:
         self.p, self.at = p, at
         self.Uh = p.U.conj().T
         left, right = self.Uh @ L, inverse_of_S @ p.U
@@ -132,7 +132,7 @@ def _gap(X: Array, x: Array, S: Array, s: Array) -> float:
     return float(np.vdot(X, S).real + x @ s)
 
 
-def points(p: Program) -> Iterator[Point]:
+def points(p: ConeProgram) -> Iterator[Point]:
     """Yield the iterates, until rounding errors or the step limit stop them."""
     X, S = (np.diag(d).astype(complex) for d in (p.first_X, FIRST_GAP / p.first_X))
     at = _Step(X, p.first_x, np.zeros(len(p.b)), S, FIRST_GAP / p.first_x)
@@ -175,7 +175,7 @@ def points(p: Program) -> Iterator[Point]:
         left_to_dual *= 1 - dual
 
 
-def optimum(p: Program, tol: float) -> Point:
+def optimum(p: ConeProgram, tol: float) -> Point:
     """Return the first point with an error within `tol`, or else the best point."""
     with np.errstate(all="ignore"):
         steps = points(p)

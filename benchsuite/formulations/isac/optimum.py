@@ -9,7 +9,7 @@ from benchsuite.contract.answer import Answer
 from benchsuite.errors import NoSolution, Skip
 from benchsuite.formulations.isac import bound, costs, interior
 from benchsuite.formulations.isac.compact import Compact
-from benchsuite.formulations.isac.interior import Point, Program
+from benchsuite.formulations.isac.interior import ConeProgram, Point
 from benchsuite.formulations.isac.projection import projected
 from benchsuite.formulations.isac.sensing import Scaled, Sensing
 from benchsuite.formulations.shared import work
@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
     is_proof: bool = False  # that there is no solution
 
 
-def _checked_size(compact: Compact, seconds: float) -> Program:
+def _checked_size(compact: Compact, seconds: float) -> ConeProgram:
     """Assemble the program, or raise `Skip` if solving it would take more than `seconds`."""
     rows, terms, vectors = compact.sizes()
     step = 0.01 * rows**3 + 10.0 * rows**2 + 3.0 * terms**2 + 8 * work.eigenvalues(compact.side)

@@ -96,7 +96,7 @@ def _modes(problem: Rates, found: Multipliers) -> Modes:
 
 def _common_ris_multipliers(modes: Modes, R: int) -> Multipliers:
     """Search for the multipliers of the bound with one RIS for all users, if the work allows."""
-    step_work = modes.links.climb_work() + len(modes.weights) * (10 * work.eigenvalues(R) + 1e4)
+    step_work = modes.links.ascent_work() + len(modes.weights) * (10 * work.eigenvalues(R) + 1e4)
     evaluations = min(int(work.BUDGET / 2 / step_work), EVALUATIONS[1])
     if evaluations < EVALUATIONS[0] or modes.links.bound_work() > work.BUDGET / 2:
         return {}
@@ -120,7 +120,9 @@ def search(problem: Rates) -> Multipliers:
     found: Multipliers = {}
     if 4 * problem.K * users[0].bound_work() < share:
         tol = 1e-6 if problem.K == 1 else 1e-4  # with more users, the gains are not what is loose
-        found["gains"] = np.array([user.best_prices(tol, 400, share / problem.K) for user in users])
+        found["gains"] = np.array(
+            [user.best_multipliers(tol, 400, share / problem.K) for user in users]
+        )
         modes = _modes(problem, found)
     if problem.K > 1:
         found |= dirty_paper.search(users, modes.weights, share)

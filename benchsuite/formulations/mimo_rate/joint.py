@@ -10,7 +10,7 @@ from itertools import chain, islice
 import numpy as np
 
 from benchsuite.contract.answer import Answer
-from benchsuite.formulations.mimo_rate.climb import Scaled, climb, grid_search, precoders
+from benchsuite.formulations.mimo_rate.ascent import Scaled, ascend, grid_search, precoders
 from benchsuite.formulations.mimo_rate.rates import (
     Rates,
     adjoint,
@@ -23,7 +23,7 @@ from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unal
 from benchsuite.formulations.ris.grid_search import OnGrid, without_elements
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.outcome import Observer
-from benchsuite.formulations.shared.restarts import Climb, Restarts
+from benchsuite.formulations.shared.restarts import Ascent, Restarts
 from benchsuite.model.arrays import Array, energy
 from benchsuite.model.beams import at_power
 from benchsuite.model.streams import random_phases
@@ -153,7 +153,7 @@ def _answer(problem: Rates, p: Scaled, x: Array) -> Answer:
     return Answer(W=at_power(W, problem.power), theta=theta)
 
 
-def _on_grid(problem: Rates, p: Scaled, ascent: Climb, rng: np.random.Generator) -> OnGrid:
+def _on_grid(problem: Rates, p: Scaled, ascent: Ascent, rng: np.random.Generator) -> OnGrid:
     """Set up the search over discrete phases."""
     links = Links(p.Hd, p.Hr, p.Gt)
     fixed = without_elements(links)
@@ -164,7 +164,7 @@ def _on_grid(problem: Rates, p: Scaled, ascent: Climb, rng: np.random.Generator)
 def refined(problem: Rates, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
     """Round continuous phases to the grid, and then refine them one by one."""
     p, x = scaled(problem), _uplink_point(problem, start)
-    on_grid = _on_grid(problem, p, partial(climb, p, False), rng)
+    on_grid = _on_grid(problem, p, partial(ascend, p, False), rng)
     return on_grid.refined(x, partial(_answer, problem, p), most_sweeps)
 
 
@@ -187,11 +187,11 @@ def joint(
     effort = _effort(problem, Links(p.Hd, p.Hr, p.Gt)) if starts is None else Effort.fixed(starts)
     points = effort.spend(chain(given, _starts(p, rng)), search)
     if problem._levels and problem.G is not None:
-        return _on_grid(problem, p, partial(climb, p, dropping), rng).best(
+        return _on_grid(problem, p, partial(ascend, p, dropping), rng).best(
             search, given, points, tol
         )
-    search.screen(partial(climb, p, dropping), points, max(tol, SCREENING_TOL))
-    return search.finish(partial(climb, p, False), tol)
+    search.screen(partial(ascend, p, dropping), points, max(tol, SCREENING_TOL))
+    return search.finish(partial(ascend, p, False), tol)
 
 
 def reference(problem: Rates, rng: np.random.Generator) -> Answer | None:

@@ -13,8 +13,8 @@ import numpy as np
 
 from benchsuite.formulations.mimo_rate.rates import adjoint
 from benchsuite.formulations.ris.boxes import PADDING, greatest_terms, whole_box
-from benchsuite.formulations.ris.links import Links, relaxed_surface
-from benchsuite.formulations.ris.relaxed import best_surface
+from benchsuite.formulations.ris.links import Links, first_relaxed_phases
+from benchsuite.formulations.ris.relaxed import best_relaxed_phases
 from benchsuite.model.arrays import Array
 
 ROUNDS = 3  # each updates the power multiplier, and then the RIS
@@ -103,16 +103,16 @@ class Modes:
             slope = (vectors * mu[:, None, :]) @ (adjoint(vectors) @ H)
             return value / size, slope.reshape(stacked.shape) / size
 
-        return best_surface(self.links, concave, evaluations, V)
+        return best_relaxed_phases(self.links, concave, evaluations, V)
 
     def search(self, evaluations: int) -> tuple[float, Array, Array]:
         """Return λ, B and y: the slopes of the concave envelope at the best relaxed RIS phases."""
-        V = relaxed_surface(len(self.links.G))
-        self.links.favour(V)
+        V = first_relaxed_phases(len(self.links.G))
+        self.links.power_iterate(V)
         for _ in range(ROUNDS):
             power = self._best_multiplier(V)
             V = self._best_ris(power, V, evaluations // ROUNDS)
         _, phi, vectors = self._spectra(self.links.stacked(V))
         mu = self._envelope(phi, power, self._knees(power))[1]
         B = np.sqrt(mu)[:, :, None] * adjoint(vectors)
-        return power, B, self._weighted_links(B).prices(V)
+        return power, B, self._weighted_links(B).multipliers(V)

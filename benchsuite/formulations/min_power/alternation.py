@@ -59,7 +59,7 @@ def _best_draw(floors: list[Floor], V: Array, draws: int, rng: np.random.Generat
 def alternate(
     problem: Targets,
     start: Answer,
-    solve_beams: BeamformerSolver,
+    solve_beamformers: BeamformerSolver,
     lift: Lifter,
     rng: np.random.Generator,
     *,
@@ -83,7 +83,7 @@ def alternate(
         ]
         Q = lift(total / (np.linalg.norm(total) or 1.0), scaled)
         theta = best.theta if Q is None else _best_draw(floors, square_root(Q), draws, rng)
-        W = solve_beams(theta)
+        W = solve_beamformers(theta)
         saved = 0.0 if W is None else 1 - energy(W) / energy(best.W)
         if saved > 0:
             best = Answer(W=W, theta=theta)

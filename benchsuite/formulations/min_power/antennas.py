@@ -14,7 +14,7 @@ from functools import partial
 
 import numpy as np
 
-from benchsuite.formulations.ris import own_surfaces
+from benchsuite.formulations.ris import per_user_phases
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.multipliers import Multipliers
 from benchsuite.model.arrays import Array, energy
@@ -72,14 +72,14 @@ def _repeated(K: int, L: Array) -> Array:
 def search(corners: Sequence[Links], sinr: Array, budget: float) -> Multipliers:
     """Find the multipliers: y for each corner, and L. Returns none if that costs too much."""
     limit = _trace_limit(sinr, corners[0].G.shape[1])
-    rounds = min(own_surfaces.affordable_rounds(corners, 1, budget), ROUNDS)
+    rounds = min(per_user_phases.affordable_rounds(corners, 1, budget), ROUNDS)
     if rounds < 4 or limit <= 0:
         return {}
     tangent, roots_of = partial(_tangent, limit), partial(_repeated, len(corners))
-    L = own_surfaces.search(
+    L = per_user_phases.search(
         corners, tangent, roots_of, lambda L, g: -_power_bound(limit, L, g), rounds
     )
-    return {"streams_y": own_surfaces.multipliers(corners, roots_of(L), budget), "streams_L": L}
+    return {"streams_y": per_user_phases.multipliers(corners, roots_of(L), budget), "streams_L": L}
 
 
 def evaluate(corners: Sequence[Links], sinr: Array, found: Multipliers, gain: float) -> float:
@@ -89,5 +89,5 @@ def evaluate(corners: Sequence[Links], sinr: Array, found: Multipliers, gain: fl
     return _power_bound(
         _trace_limit(sinr, N),
         L,
-        own_surfaces.greatest(corners, _repeated(len(corners), L), y, np.array(gain)),
+        per_user_phases.greatest(corners, _repeated(len(corners), L), y, np.array(gain)),
     )

@@ -13,7 +13,7 @@ from benchsuite.errors import NoSolution
 from benchsuite.formulations.min_power import antennas
 from benchsuite.formulations.min_power.targets import Targets
 from benchsuite.formulations.ris.links import Links, weighted_receivers
-from benchsuite.formulations.ris.relaxed import best_surface
+from benchsuite.formulations.ris.relaxed import best_relaxed_phases
 from benchsuite.formulations.shared import work
 from benchsuite.formulations.shared.multipliers import Multipliers
 from benchsuite.model.arrays import Array, energy
@@ -55,13 +55,13 @@ def _shared_ris_multipliers(problem: Targets) -> Multipliers:
         power = least_power(H, problem.sinr, up)
         return -np.log(power), up.D.conj().T @ (up.combined * (up.mu[:, None] / power))
 
-    evaluations = min(work.BUDGET / 2 / (links.climb_work() + 4 * balancing), MOST_EVALUATIONS)
+    evaluations = min(work.BUDGET / 2 / (links.ascent_work() + 4 * balancing), MOST_EVALUATIONS)
     if evaluations < FEWEST_EVALUATIONS or links.bound_work() > work.BUDGET / 2:
         return {}
-    V = best_surface(links, minus_log_power, int(evaluations))
+    V = best_relaxed_phases(links, minus_log_power, int(evaluations))
     if minus_log_power(links.stacked(V))[0] == -np.inf:
         return {}
-    y = links.mixed(weighted_receivers(up.mu, up.D)[0]).prices(V)
+    y = links.mixed(weighted_receivers(up.mu, up.D)[0]).multipliers(V)
     return {"mu": up.mu, "D": up.D, "y": y}
 
 

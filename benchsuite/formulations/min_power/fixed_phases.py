@@ -28,7 +28,7 @@ def _checked_zero_forcing(H: Array, sinr: Array) -> Array | None:
     return None if W is None else with_powers(H, W, sinr)
 
 
-def best_beams(problem: Targets, theta: Array | None) -> Array | None:
+def best_beamformers(problem: Targets, theta: Array | None) -> Array | None:
     """Return the beamformers of least power at these phases, or None.
 
     If the users' channels are too nearly parallel for the exact method, zero-forcing is tried.
@@ -45,4 +45,4 @@ def feasible_beamformers(problem: Targets, theta: Array | None) -> Array | None:
     Zero-forcing comes first, since it needs nothing compiled. Otherwise they are the best ones.
     """
     W = _checked_zero_forcing(problem.whitened(theta), problem.sinr)
-    return best_beams(problem, theta) if W is None else W
+    return best_beamformers(problem, theta) if W is None else W

@@ -6,15 +6,15 @@ from itertools import chain, count
 import numpy as np
 
 from benchsuite.contract.answer import Answer
+from benchsuite.formulations.min_power.ascent import Scaled, ascend, grid_search
 from benchsuite.formulations.min_power.balance import empty_uplink
-from benchsuite.formulations.min_power.climb import Scaled, climb, grid_search
-from benchsuite.formulations.min_power.fixed_phases import best_beams
+from benchsuite.formulations.min_power.fixed_phases import best_beamformers
 from benchsuite.formulations.min_power.targets import Targets
 from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
 from benchsuite.formulations.ris.grid_search import OnGrid, without_elements
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.outcome import Observer
-from benchsuite.formulations.shared.restarts import Climb, Restarts
+from benchsuite.formulations.shared.restarts import Ascent, Restarts
 from benchsuite.model.arrays import Array
 
 SCREENING_TOL = 1e-5  # ascents are compared at this tolerance; only the best is finished
@@ -34,10 +34,10 @@ def scaled(problem: Targets) -> Scaled:
 def _answer(problem: Targets, phases: Array) -> Answer:
     """Return these phases with their best beamformers. W is None if there are none."""
     theta = np.exp(1j * phases)
-    return Answer(W=best_beams(problem, theta), theta=theta)
+    return Answer(W=best_beamformers(problem, theta), theta=theta)
 
 
-def _on_grid(problem: Targets, p: Scaled, ascent: Climb, rng: np.random.Generator) -> OnGrid:
+def _on_grid(problem: Targets, p: Scaled, ascent: Ascent, rng: np.random.Generator) -> OnGrid:
     """Set up the search over discrete phases."""
     links = p.links
     fixed = without_elements(links)
@@ -48,7 +48,7 @@ def _on_grid(problem: Targets, p: Scaled, ascent: Climb, rng: np.random.Generato
 def refined(problem: Targets, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
     """Round the continuous phases of `start`, and then refine them one by one."""
     p, x = scaled(problem), np.angle(start.theta)
-    on_grid = _on_grid(problem, p, partial(climb, p), rng)
+    on_grid = _on_grid(problem, p, partial(ascend, p), rng)
     found = on_grid.refined(x, partial(_answer, problem), most_sweeps)
     if found.W is None:
         raise problem.no_solution("no beamformers meet the targets at the rounded phases")
@@ -85,12 +85,12 @@ def joint(
     If `starts` is None, their number depends on the channel.
     """
     if problem.G is None:
-        found = Answer(W=best_beams(problem, None), iterations=1, converged=True)
+        found = Answer(W=best_beamformers(problem, None), iterations=1, converged=True)
     else:
         given = [] if warm_start is None else [np.angle(warm_start.theta)]
         drawn = (rng.uniform(-np.pi, np.pi, problem.M) for _ in count())
         p = scaled(problem)
-        ascent = partial(climb, p)
+        ascent = partial(ascend, p)
         search = Restarts(partial(_answer, problem), observe, MAX_ITERATIONS, most_iterations)
         effort = _effort(problem, p.links) if starts is None else Effort.fixed(starts)
         points = effort.spend(chain(given, drawn), search)

@@ -30,7 +30,7 @@ def whole_box(K: int) -> Box:
     return Box(np.zeros(K), np.ones(K))
 
 
-class Prices(NamedTuple):
+class BoxMultipliers(NamedTuple):
     """The multipliers of the bound."""
 
     power: float  # λ
@@ -88,7 +88,7 @@ class Relaxation:
     weights: Array  # the largest is 1
     gains: Array  # g
 
-    def bound(self, box: Box, multipliers: Prices, y: Array) -> float:
+    def bound(self, box: Box, multipliers: BoxMultipliers, y: Array) -> float:
         """Return the bound in nats over the box. y (M + 1,) holds the multipliers for U(Γ)."""
         power, mu = abs(multipliers.power) + 1e-300, np.abs(multipliers.mu) + 1e-300
         B, b = weighted_receivers(mu, multipliers.D * (box.low > 0))
@@ -99,25 +99,25 @@ class Relaxation:
         total = (power + (np.sqrt(gain) + lost) ** 2) * (1 + PADDING) + terms.sum()
         return float(total) if np.isfinite(total) else np.inf
 
-    def first_prices(self, V: Array) -> Prices:
+    def first_multipliers(self, V: Array) -> BoxMultipliers:
         """Return starting multipliers for equal powers, and move V in place to serve all users."""
         K = len(self.weights)
         mu = (self.weights + 1e-9) / (K + self.gains)
-        self.links.mixed(np.diag(np.sqrt(mu))).favour(V)
+        self.links.mixed(np.diag(np.sqrt(mu))).power_iterate(V)
         received = self.links.gram(V).diagonal().real
         mu = (self.weights + 1e-9) / (K + received)
-        return Prices(float(mu @ received) + 1e-100, mu, np.zeros((K, K), complex))
+        return BoxMultipliers(float(mu @ received) + 1e-100, mu, np.zeros((K, K), complex))
 
     def _smoothed(
-        self, q: Array, multipliers: Prices, V: Array, softness: float
-    ) -> tuple[float, Prices, Prices]:
+        self, q: Array, multipliers: BoxMultipliers, V: Array, softness: float
+    ) -> tuple[float, BoxMultipliers, BoxMultipliers]:
         """Return the bound with soft maxima, its gradient, and rough curvatures.
 
         The derivatives are in log λ, log μ and D.
         """
         power, mu, D = multipliers
         B, b = weighted_receivers(mu, D)
-        self.links.mixed(B).favour(V)
+        self.links.mixed(B).power_iterate(V)
         A = self.links.gram(V)
         full = D + np.eye(len(D))
         DA = full @ A
@@ -129,17 +129,21 @@ class Relaxation:
         mean_q, mean_phi, mean_inverse = np.sum(shares * [q, phi, inverse], axis=1) / total
         value = power + mu @ received + np.sum(top + softness * np.log(total))
         allowed = received + np.abs(D) ** 2 @ mean_inverse
-        slopes = Prices(
+        slopes = BoxMultipliers(
             power * (1 - mean_q.sum()),
             mu * (allowed - mean_phi),
             2 * mu[:, None] * (DA + D * mean_inverse),
         )
         D_curvature = 2 * mu[:, None] * (A.diagonal().real + mean_inverse)
-        return float(value), slopes, Prices(2 * power, mu * (allowed + mean_phi), D_curvature)
+        return (
+            float(value),
+            slopes,
+            BoxMultipliers(2 * power, mu * (allowed + mean_phi), D_curvature),
+        )
 
     def improved(
-        self, box: Box, multipliers: Prices, V: Array, softness: float, evaluations: int
-    ) -> Prices:
+        self, box: Box, multipliers: BoxMultipliers, V: Array, softness: float, evaluations: int
+    ) -> BoxMultipliers:
         """Improve the multipliers by L-BFGS, and update the relaxed phases V in place.
 
         `softness` is the smoothing of the maxima, as a share of the bound.
@@ -160,12 +164,12 @@ class Relaxation:
         _, _, (power, mu, D) = self._smoothed(q, multipliers, V, softness * size / K)
         units = 0.1 / np.sqrt(flat(power, mu, D * (1 + 1j)) / size + 1e-4)
 
-        def moved(x: Array) -> Prices:
+        def moved(x: Array) -> BoxMultipliers:
             step = x * units
             factors = np.exp(np.clip(step[: K + 1], -LOG_RANGE, LOG_RANGE))
             D = multipliers.D.copy()
             D[free] += step[K + 1 :].view(complex)
-            return Prices(multipliers.power * factors[0], multipliers.mu * factors[1:], D)
+            return BoxMultipliers(multipliers.power * factors[0], multipliers.mu * factors[1:], D)
 
         def objective(x: Array) -> tuple[float, Array]:
             value, slopes, _ = self._smoothed(q, moved(x), V, softness * size / K)
@@ -174,9 +178,9 @@ class Relaxation:
         limits = {"maxfun": evaluations, "maxls": 6, "ftol": 2e-3 * softness, "maxcor": 20}
         found = moved(minimize(objective, 0 * units, jac=True, method="L-BFGS-B", options=limits).x)
         for _ in range(2):
-            self.links.mixed(weighted_receivers(found.mu, found.D)[0]).favour(V)
+            self.links.mixed(weighted_receivers(found.mu, found.D)[0]).power_iterate(V)
         return found
 
-    def gain_prices(self, multipliers: Prices, V: Array) -> Array:
+    def gain_multipliers(self, multipliers: BoxMultipliers, V: Array) -> Array:
         """Return the multipliers y (M + 1,) for `bound`, from the relaxed phases V."""
-        return self.links.mixed(weighted_receivers(multipliers.mu, multipliers.D)[0]).prices(V)
+        return self.links.mixed(weighted_receivers(multipliers.mu, multipliers.D)[0]).multipliers(V)

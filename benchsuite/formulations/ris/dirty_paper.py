@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchsuite.formulations.ris import own_surfaces
+from benchsuite.formulations.ris import per_user_phases
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.multipliers import Multipliers
 from benchsuite.model.arrays import Array
@@ -76,17 +76,17 @@ def search(users: Sequence[Links], weights: Array, budget: float) -> Multipliers
     Returns none if the budget is too small.
     """
     levels = Levels.of(weights)
-    rounds = min(own_surfaces.affordable_rounds(users, len(levels.steps), budget), ROUNDS)
+    rounds = min(per_user_phases.affordable_rounds(users, len(levels.steps), budget), ROUNDS)
     if rounds < 4:
         return {}
     tangent, cost = partial(inverse_roots, levels), partial(total, levels)
-    L = own_surfaces.search(users, tangent, levels.roots, cost, rounds).astype(np.complex64)
-    y = own_surfaces.multipliers(users, levels.roots(L.astype(complex)), budget)
+    L = per_user_phases.search(users, tangent, levels.roots, cost, rounds).astype(np.complex64)
+    y = per_user_phases.multipliers(users, levels.roots(L.astype(complex)), budget)
     return {"streams_y": y, "streams_L": L}
 
 
 def evaluate(users: Sequence[Links], weights: Array, found: Multipliers, gains: Array) -> float:
     """Return the bound in nats, from the multipliers that `search` found."""
     levels, y, L = Levels.of(weights), found["streams_y"], np.tril(found["streams_L"])
-    nats = total(levels, L, own_surfaces.greatest(users, levels.roots(L), y, gains))
+    nats = total(levels, L, per_user_phases.greatest(users, levels.roots(L), y, gains))
     return nats if np.isfinite(nats) else np.inf

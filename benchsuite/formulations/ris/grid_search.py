@@ -14,7 +14,7 @@ import numpy as np
 from benchsuite.contract.answer import Answer
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared import grid
-from benchsuite.formulations.shared.restarts import Climb, Restarts
+from benchsuite.formulations.shared.restarts import Ascent, Restarts
 from benchsuite.formulations.shared.tracing import NO_PATH
 from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import part
@@ -161,7 +161,7 @@ class OnGrid:
     links: Links
     levels: int
     search: Callable[..., tuple[float, int]]  # the compiled one, given p and H already
-    continuous: Climb
+    continuous: Ascent
     rng: np.random.Generator
     most_sweeps: int = MOST_SWEEPS
     turn: float = 0.0  # of all phases, before the next rounding

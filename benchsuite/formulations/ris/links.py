@@ -78,18 +78,18 @@ class Links(NamedTuple):
         return H @ H.conj().T
 
     def sweep_work(self) -> float:
-        """Estimate the work of one call of `favour`."""
+        """Estimate the work of one call of `power_iterate`."""
         return (len(self.G) + 1) * (STEPS * RANK * (self.Hd.size + 20) + 10.0 * self.Hd.size) + 1e5
 
-    def climb_work(self) -> float:
-        """Estimate the work of one evaluation in `best_surface`."""
+    def ascent_work(self) -> float:
+        """Estimate the work of one evaluation in `best_relaxed_phases`."""
         return (len(self.G) + 1) * RANK * (0.5 * self.Hd.size + 10.0 * len(self.Hd) + 200) + 1e5
 
-    def favour(self, V: Array) -> None:
+    def power_iterate(self, V: Array) -> None:
         """Move the relaxed phases V towards the greatest ‖H‖² by power iteration, in place."""
         power_iterate(self.factor(), V)
 
-    def prices(self, V: Array) -> Array:
+    def multipliers(self, V: Array) -> Array:
         """Return the multipliers y (M + 1,) of `gain_bound` at which V would be optimal.
 
         They are scaled to fit single precision.
@@ -99,7 +99,7 @@ class Links(NamedTuple):
         slope = np.linalg.norm(F @ (F.conj().T @ V), axis=1)
         return _storable(np.maximum(slope, np.sum(np.abs(F) ** 2, axis=1)))
 
-    def best_prices(self, tol: float, sweeps: int, budget: float) -> Array:
+    def best_multipliers(self, tol: float, sweeps: int, budget: float) -> Array:
         """Return the multipliers y of `gain_bound`, from the relaxation at a relative `tol`."""
         from benchsuite.formulations.unit_modulus.lowrank import relax
 
@@ -145,7 +145,7 @@ def _storable(y: Array) -> Array:
     return np.maximum(y / (y.max() or 1.0), 1e-30).astype(np.float32)
 
 
-def relaxed_surface(M: int) -> Array:
+def first_relaxed_phases(M: int) -> Array:
     """Return relaxed phases to start from: V (M + 1, RANK) with unit rows."""
     V = complex_normal(stream(0, "bound"), M + 1, RANK)
     return V / np.linalg.norm(V, axis=1, keepdims=True)

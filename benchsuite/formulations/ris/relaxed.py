@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from benchsuite.formulations.ris.links import Links, relaxed_surface
+from benchsuite.formulations.ris.links import Links, first_relaxed_phases
 from benchsuite.model.arrays import Array
 
 # Maps H (K, n) to the value in nats and Γ H, where the value changes by tr(Γ dA), with A = H Hᴴ.
@@ -12,7 +12,7 @@ Concave = Callable[[Array], tuple[float, Array]]
 TOL = 1e-6
 
 
-def best_surface(
+def best_relaxed_phases(
     links: Links, concave: Concave, evaluations: int, start: Array | None = None
 ) -> Array:
     """Maximise `concave` by L-BFGS over relaxed phases V (M + 1, p) with unit rows. Returns V.
@@ -22,7 +22,7 @@ def best_surface(
     from scipy.optimize import minimize
 
     K, M = links.Hr.shape
-    V = relaxed_surface(M) if start is None else start.copy()
+    V = first_relaxed_phases(M) if start is None else start.copy()
     Gh, Hrh = links.G.conj().T, links.Hr.conj().T[:, :, None]
 
     def set_rows(x: Array) -> Array:

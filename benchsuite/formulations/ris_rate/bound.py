@@ -9,8 +9,8 @@
 import numpy as np
 
 from benchsuite.formulations.ris import dirty_paper
-from benchsuite.formulations.ris.boxes import Prices, Relaxation, whole_box
-from benchsuite.formulations.ris.links import Links, relaxed_surface
+from benchsuite.formulations.ris.boxes import BoxMultipliers, Relaxation, whole_box
+from benchsuite.formulations.ris.links import Links, first_relaxed_phases
 from benchsuite.formulations.ris_rate.rates import Rates
 from benchsuite.formulations.shared import work
 from benchsuite.formulations.shared.multipliers import Multipliers
@@ -42,7 +42,7 @@ def relaxation(problem: Rates, found: Multipliers) -> Relaxation:
     return Relaxation(links, problem.weights / (problem.weights.max() or 1.0), gains)
 
 
-def gain_prices(problem: Rates) -> Multipliers:
+def gain_multipliers(problem: Rates) -> Multipliers:
     """Find the multipliers y that bound each user's gain. Returns none if that costs too much."""
     shape = (problem.M or 0) + 1, problem.N
     least_work = 2 * work.spectral_norm(*shape) + ENTRY_WORK * shape[0] * shape[1]
@@ -52,12 +52,14 @@ def gain_prices(problem: Rates) -> Multipliers:
     sweeps = int(np.clip(WORK / sweep_work, 8, 400))
     links, share = _links(problem), work.BUDGET / problem.K
     tol = 1e-6 if problem.K == 1 else 1e-4  # with more users, the gains are not what is loose
-    return {"gains": np.array([user.best_prices(tol, sweeps, share) for user in links.by_user()])}
+    return {
+        "gains": np.array([user.best_multipliers(tol, sweeps, share) for user in links.by_user()])
+    }
 
 
-def root_multipliers(relaxed: Relaxation, V: Array, evaluations: int) -> Prices:
+def root_multipliers(relaxed: Relaxation, V: Array, evaluations: int) -> BoxMultipliers:
     """Find multipliers for the box of all uplink powers, and update V in place."""
-    multipliers = relaxed.first_prices(V)
+    multipliers = relaxed.first_multipliers(V)
     for softness in SOFTNESSES:
         multipliers = relaxed.improved(
             whole_box(len(multipliers.mu)), multipliers, V, softness, evaluations
@@ -73,12 +75,12 @@ def _shared_ris_multipliers(relaxed: Relaxation) -> Multipliers:
     evaluations = min(int(SEARCH_BUDGET / each / len(SOFTNESSES)) - 4, EVALUATIONS)
     if evaluations < 2 or links.bound_work() > SEARCH_BUDGET:
         return {}
-    V = relaxed_surface(M)
+    V = first_relaxed_phases(M)
     multipliers = root_multipliers(relaxed, V, evaluations)
     found = {
         "power": multipliers.power,
         "mu": multipliers.mu,
-        "y": relaxed.gain_prices(multipliers, V),
+        "y": relaxed.gain_multipliers(multipliers, V),
     }
     return {name: np.asarray(part, np.float32) for name, part in found.items()}
 
@@ -90,7 +92,7 @@ def has_ordinary_snr(relaxed: Relaxation) -> bool:
 
 def search(problem: Rates) -> Multipliers:
     """Find the multipliers of all three bounds, as far as the budget allows."""
-    gains = gain_prices(problem)
+    gains = gain_multipliers(problem)
     relaxed = relaxation(problem, gains)
     if problem.K == 1 or not gains or not has_ordinary_snr(relaxed):
         return gains
@@ -104,7 +106,7 @@ def evaluate(problem: Rates, found: Multipliers) -> float:
     relaxed = relaxation(problem, found)
     bounds = [float(water_filling(problem.weights, relaxed.gains))]
     if "mu" in found:
-        multipliers = Prices(float(found["power"]), found["mu"], np.zeros((K, K)))
+        multipliers = BoxMultipliers(float(found["power"]), found["mu"], np.zeros((K, K)))
         bounds.append(problem.weights.max() * relaxed.bound(whole_box(K), multipliers, found["y"]))
     if "streams_L" in found:
         nats = dirty_paper.evaluate(relaxed.links.by_user(), relaxed.weights, found, relaxed.gains)

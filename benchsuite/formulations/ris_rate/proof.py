@@ -10,8 +10,8 @@ import numpy as np
 
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.problem import Proof
-from benchsuite.formulations.ris.boxes import Box, Prices, Relaxation, whole_box
-from benchsuite.formulations.ris.links import RANK, relaxed_surface
+from benchsuite.formulations.ris.boxes import Box, BoxMultipliers, Relaxation, whole_box
+from benchsuite.formulations.ris.links import RANK, first_relaxed_phases
 from benchsuite.formulations.ris_rate import bound
 from benchsuite.formulations.ris_rate.rates import Rates
 from benchsuite.formulations.shared import work
@@ -26,16 +26,16 @@ LEAST_FALL = 2e-3  # relative, while the number of nodes doubles
 STALLED = "the bound no longer falls: the rest of the gap is that of relaxing the RIS's phases"
 
 
-def _pack_node(box: Box, multipliers: Prices, V: Array) -> Array:
+def _pack_node(box: Box, multipliers: BoxMultipliers, V: Array) -> Array:
     """Pack a box, its multipliers and its relaxed phases into one real vector."""
     complex_parts = np.concatenate([multipliers.D.ravel(), V.ravel()]).view(float)
     return np.concatenate([*box, multipliers.mu, [multipliers.power], complex_parts])
 
 
-def _unpack_node(node: Array, K: int) -> tuple[Box, Prices, Array]:
+def _unpack_node(node: Array, K: int) -> tuple[Box, BoxMultipliers, Array]:
     low, high, mu, power, rest = np.split(node.copy(), [K, 2 * K, 3 * K, 3 * K + 1])
     D, V = np.split(rest.view(complex), [K * K])
-    return Box(low, high), Prices(power[0], mu, D.reshape(K, K)), V.reshape(-1, RANK)
+    return Box(low, high), BoxMultipliers(power[0], mu, D.reshape(K, K)), V.reshape(-1, RANK)
 
 
 def _halves(box: Box, user: int) -> Iterator[Box]:
@@ -69,14 +69,14 @@ def _children(relaxed: Relaxation, node: Array) -> Iterator[tuple[Array, float]]
             multipliers = relaxed.improved(half, multipliers, V, softness, EVALUATIONS)
         yield (
             _pack_node(half, multipliers, V),
-            relaxed.bound(half, multipliers, relaxed.gain_prices(multipliers, V)),
+            relaxed.bound(half, multipliers, relaxed.gain_multipliers(multipliers, V)),
         )
 
 
 def _search(problem: Rates, relaxed: Relaxation, answer: Answer, tol: float) -> Iterator[Proof]:
     """Branch and bound, and yield a proof after each step."""
     bits = problem.weights.max() / np.log(2) * (1 + 1e-11)
-    V = relaxed_surface(problem.M or 0)
+    V = first_relaxed_phases(problem.M or 0)
     multipliers = bound.root_multipliers(relaxed, V, EVALUATIONS)
     box = whole_box(problem.K)
     root = _pack_node(box, multipliers, V)
@@ -90,7 +90,9 @@ def _search(problem: Rates, relaxed: Relaxation, answer: Answer, tol: float) -> 
         return np.reshape(children, (-1, len(root))), np.array(values)
 
     tree = Tree(
-        root, bits * relaxed.bound(box, multipliers, relaxed.gain_prices(multipliers, V)), split
+        root,
+        bits * relaxed.bound(box, multipliers, relaxed.gain_multipliers(multipliers, V)),
+        split,
     )
     level = closing_level(problem.objective(answer), tol, 0.0)
     next_check, before = FEWEST_NODES * problem.K, np.inf
@@ -111,7 +113,7 @@ def prove(problem: Rates, answer: Answer, tol: float) -> Iterator[Proof] | None:
     """
     if not 1 < problem.K <= MOST_USERS:
         return None
-    relaxed = bound.relaxation(problem, bound.gain_prices(problem))
+    relaxed = bound.relaxation(problem, bound.gain_multipliers(problem))
     each = 50 * relaxed.links.sweep_work() + relaxed.links.bound_work()
     if each > work.BUDGET / 2 or not bound.has_ordinary_snr(relaxed):
         return None

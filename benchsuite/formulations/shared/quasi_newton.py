@@ -21,7 +21,7 @@ def by_diagonal(p: Any, curvature: Array, v: Array) -> None:
         v[n] /= curvature[n]
 
 
-def climber(
+def build_ascent(
     evaluate: Callable[..., float], precondition: Callable[..., None]
 ) -> Callable[..., Any]:
     """Build a compiled L-BFGS ascent from an objective and a preconditioner, both `part`s.
@@ -30,7 +30,7 @@ def climber(
     `precondition(p, curvature, v)` applies the inverse of that curvature to v.
     """
 
-    def climb(
+    def ascend(
         p: Any, x: Array, curvature: Array, tol: float, level: float, most: int, path: Array
     ) -> tuple[float, int]:
         """Ascend from x, in place. Return the value and the number of iterations.
@@ -87,5 +87,5 @@ def climber(
                 path[iteration, n] = x[n]
         return value, most
 
-    climb.__qualname__ += f".{evaluate.__module__}"  # compiled code is linked by its name
-    return part(climb)
+    ascend.__qualname__ += f".{evaluate.__module__}"  # compiled code is linked by its name
+    return part(ascend)

@@ -13,7 +13,7 @@ from benchsuite.model.arrays import Array
 
 # Moves x in place, given x, a tolerance, a level to beat, the most iterations and a path to fill
 # in. Returns the value and the number of iterations.
-Climb = Callable[[Array, float, float, int, Array], tuple[float, int]]
+Ascent = Callable[[Array, float, float, int, Array], tuple[float, int]]
 REAL_GAIN = 1e-9  # relative
 
 
@@ -30,13 +30,13 @@ class Restarts:
     values: list[float] = field(default_factory=list)  # at which the ascents have ended
     done: int = 0
 
-    def screen(self, climb: Climb, starts: Iterable[Array], tol: float) -> None:
+    def screen(self, ascend: Ascent, starts: Iterable[Array], tol: float) -> None:
         """Ascend from each start to the tolerance `tol` while iterations last. Keep the best."""
         for x in starts:
             most = min(self.most_each, self.most_in_all - self.done)
-            ascend = partial(climb, x, tol, self.value, most)
+            from_x = partial(ascend, x, tol, self.value, most)
             observer = None if self.done else self.observe  # the first ascent is traced whole
-            value, iterations = traced(ascend, len(x), self.answer_at, observer)
+            value, iterations = traced(from_x, len(x), self.answer_at, observer)
             self.values.append(value)
             self.done += iterations + 1
             if not len(self.best) or value - self.value > REAL_GAIN * abs(value):
@@ -46,9 +46,9 @@ class Restarts:
             if self.done >= self.most_in_all:
                 break
 
-    def finish(self, climb: Climb, tol: float) -> Answer:
+    def finish(self, ascend: Ascent, tol: float) -> Answer:
         """Ascend from the best point to the tolerance `tol`, and return the answer."""
         most = min(self.most_each, self.most_in_all)
-        _, iterations = climb(self.best, tol, -np.inf, most, NO_PATH)
+        _, iterations = ascend(self.best, tol, -np.inf, most, NO_PATH)
         fields = self.answer_at(self.best).arrays()
         return Answer(**fields, iterations=self.done + iterations, converged=iterations < most)

@@ -11,7 +11,7 @@ from benchsuite.contract.answer import Answer
 from benchsuite.formulations.shared.outcome import Observer
 from benchsuite.formulations.shared.tracing import traced
 from benchsuite.formulations.sum_mi import ranking
-from benchsuite.formulations.sum_mi.climb import Scaled, first_point, run_ascent
+from benchsuite.formulations.sum_mi.ascent import Scaled, first_point, run_ascent
 from benchsuite.formulations.sum_mi.design import Design
 from benchsuite.formulations.sum_mi.schedules import Schedule
 from benchsuite.model.arrays import Array, energy

@@ -39,7 +39,7 @@ _DRAWING = """
 
 
 @dataclass(frozen=True)
-class Program:
+class Executable:
     path: str
 
     @property
@@ -54,14 +54,14 @@ class Program:
         return [self.path, "-singleCompThread", "-batch", f"cd(getenv('{_HOME}')); {DRIVER.stem}"]
 
 
-def find_program() -> Program | None:
+def find_program() -> Executable | None:
     """Find the interpreter that BENCHSUITE_MATLAB names, or else MATLAB, or else Octave."""
     chosen = os.environ.get(CHOICE, "")
     known = {"": ["matlab", "octave-cli", "octave"], "octave": ["octave-cli", "octave"]}
     for name in known.get(chosen, [chosen]):
         path = shutil.which(name)
         if path is not None:
-            return Program(os.path.abspath(path))  # noqa: PTH100 - a link's own name matters
+            return Executable(os.path.abspath(path))  # noqa: PTH100 - a link's own name matters
     return None
 
 
@@ -110,7 +110,7 @@ def _without_graphics(home: Path) -> Path:
 
 
 class Interpreter:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Executable) -> None:
         self.name = "Octave" if program.is_octave else "MATLAB"
         self._group = ProcessGroup(scratch=True, times_itself=True)
         self._home = self._group.folder

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import approx_fprime, brentq
 
 from benchsuite import Answer, InputError, MimoRate, generate, solve
-from benchsuite.formulations.mimo_rate import climb, joint, wmmse
+from benchsuite.formulations.mimo_rate import ascent, joint, wmmse
 from benchsuite.formulations.mimo_rate.rates import side_by_side
 from benchsuite.model.streams import complex_normal, random_phases, stream
 from benchsuite.running.api import bound_of
@@ -70,8 +70,8 @@ def test_the_gradient_and_the_downlink(rng, K, R, N, M, D):
     problem = MimoRate(**links(2, K, R, N, M), streams=D, weights=np.arange(1, K + 1), power=3)
     p, x = joint.scaled(problem), rng.normal(size=2 * K * D * R + M)
     gradient, spare = np.empty_like(x), np.empty((2, len(x)))
-    nats = climb.evaluate(p, x, gradient, spare[0])
-    differences = approx_fprime(x, lambda x: climb.evaluate(p, x, *spare))
+    nats = ascent.evaluate(p, x, gradient, spare[0])
+    differences = approx_fprime(x, lambda x: ascent.evaluate(p, x, *spare))
     assert gradient == pytest.approx(differences, abs=1e-5)
     assert problem.objective(joint._answer(problem, p, x)) >= nats / np.log(2)
 

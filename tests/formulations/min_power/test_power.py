@@ -5,8 +5,8 @@ import pytest
 from scipy.optimize import approx_fprime
 
 from benchsuite import Answer, InputError, MinPower, NoSolution, generate, prove, score
-from benchsuite.formulations.min_power import alternation, antennas, climb, joint
-from benchsuite.formulations.min_power.fixed_phases import best_beams
+from benchsuite.formulations.min_power import alternation, antennas, ascent, joint
+from benchsuite.formulations.min_power.fixed_phases import best_beamformers
 from benchsuite.formulations.ris.links import Links
 from benchsuite.model.streams import complex_normal, random_phases, stream
 from benchsuite.running.api import bound_of
@@ -54,8 +54,8 @@ def test_zero_forcing_has_its_closed_form(once):
 def test_the_gradient_matches_finite_differences(rng, K, N, sinr):
     p = joint.scaled(MinPower(**links(3, K, N, 6), sinr=sinr))
     phases, gradient = rng.uniform(0, 6, 6), np.empty(6)
-    climb.evaluate(p, phases, gradient, np.empty(6))
-    differences = approx_fprime(phases, lambda x: climb.evaluate(p, x, np.empty(6), np.empty(6)))
+    ascent.evaluate(p, phases, gradient, np.empty(6))
+    differences = approx_fprime(phases, lambda x: ascent.evaluate(p, x, np.empty(6), np.empty(6)))
     assert gradient == pytest.approx(differences, abs=1e-4)
 
 
@@ -102,14 +102,14 @@ def test_the_families_have_the_channels_of_the_rate_problem(family):
 @pytest.mark.parametrize(("K", "N", "sinr"), [(3, 4, 10), (6, 4, 1.99)])
 def test_an_answer_just_short_of_its_targets_earns_nothing(K, N, sinr):
     problem = MinPower(**links(4, K, N), sinr=sinr)
-    W = best_beams(problem, None)
+    W = best_beamformers(problem, None)
     optimum = np.sum(abs(W) ** 2)
-    short = best_beams(problem.changed(sinr=sinr * (1 - 9e-7)), None)
+    short = best_beamformers(problem.changed(sinr=sinr * (1 - 9e-7)), None)
     assert np.sum(abs(short) ** 2) < optimum * (1 - 5e-7)
     found = score(problem, {"W": short})
     assert found.objective >= optimum * (1 - 1e-12)
     assert (sinrs(problem, found.answer) > sinr * (1 - 1e-12)).all()
-    too_short = best_beams(problem.changed(sinr=sinr * (1 - 2e-6)), None)
+    too_short = best_beamformers(problem.changed(sinr=sinr * (1 - 2e-6)), None)
     assert "misses its SINR target" in score(problem, {"W": too_short}).message
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.io import savemat
 
 from benchsuite import Answer, InputError, RisRate, generate, solve
-from benchsuite.formulations.ris_rate import alternation, climb, joint
+from benchsuite.formulations.ris_rate import alternation, ascent, joint
 from benchsuite.model.streams import complex_normal, random_phases
 
 
@@ -48,7 +48,7 @@ def test_the_climb_has_the_rate_of_its_beams_and_its_gradient(rng, K, N):
         return np.log(2) * problem.objective(joint._answer(problem, x))
 
     gradient = np.empty_like(x)
-    assert climb.evaluate(joint.scaled(problem), x, gradient, np.empty_like(x)) == pytest.approx(
+    assert ascent.evaluate(joint.scaled(problem), x, gradient, np.empty_like(x)) == pytest.approx(
         nats(x)
     )
     differences = [(nats(x + h) - nats(x - h)) / 2e-6 for h in 1e-6 * np.eye(len(x))]

@@ -15,7 +15,7 @@ from benchsuite.formulations.ris.ascent import channel, phase_slopes
 from benchsuite.formulations.ris.grid_search import searcher
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.duality import filters
-from benchsuite.formulations.shared.quasi_newton import by_diagonal, climber
+from benchsuite.formulations.shared.quasi_newton import build_ascent, by_diagonal
 from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import kernel, part
 from benchsuite.model.vectors import add, dot, inner
@@ -83,11 +83,11 @@ def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
     return value
 
 
-_ascend = climber(evaluate, by_diagonal)
+_ascend = build_ascent(evaluate, by_diagonal)
 
 
 @kernel
-def climb(
+def ascend(
     p: Scaled, x: Array, tol: float, level: float, most: int, path: Array
 ) -> tuple[float, int]:
     """Ascend from x (K + M,), in place. Returns the rate in nats and the number of iterations."""

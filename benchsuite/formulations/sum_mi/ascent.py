@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from benchsuite.formulations.shared.quasi_newton import climber
+from benchsuite.formulations.shared.quasi_newton import build_ascent
 from benchsuite.formulations.sum_mi.sum_rate import (
     beamformers_of,
     precondition,
@@ -89,7 +89,7 @@ def _precondition(p: Scaled, curvature: Array, v: Array) -> None:
         precondition_phases(curvature[k : k + M], v[-M:])
 
 
-_ascend = climber(evaluate, _precondition)
+_ascend = build_ascent(evaluate, _precondition)
 
 
 @part

@@ -8,7 +8,7 @@ from benchsuite.formulations.min_power.balance import Uplink, balance
 from benchsuite.formulations.ris.ascent import channel, phase_slopes
 from benchsuite.formulations.ris.grid_search import searcher
 from benchsuite.formulations.ris.links import Links
-from benchsuite.formulations.shared.quasi_newton import by_diagonal, climber
+from benchsuite.formulations.shared.quasi_newton import build_ascent, by_diagonal
 from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import kernel, part
 from benchsuite.model.vectors import add
@@ -51,11 +51,11 @@ def evaluate(p: Scaled, phases: Array, gradient: Array, curvature: Array) -> flo
     return value
 
 
-_ascend = climber(evaluate, by_diagonal)
+_ascend = build_ascent(evaluate, by_diagonal)
 
 
 @kernel
-def climb(
+def ascend(
     p: Scaled, phases: Array, tol: float, level: float, most: int, path: Array
 ) -> tuple[float, int]:
     """Ascend from the phases (M,), in place. Returns the value and the number of iterations."""

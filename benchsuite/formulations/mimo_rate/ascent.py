@@ -12,7 +12,7 @@ from benchsuite.formulations.mimo_rate.uplink import downlink, errors_of, filter
 from benchsuite.formulations.ris.ascent import channel, phase_slopes
 from benchsuite.formulations.ris.grid_search import searcher
 from benchsuite.formulations.ris.links import Links
-from benchsuite.formulations.shared.quasi_newton import by_diagonal, climber
+from benchsuite.formulations.shared.quasi_newton import build_ascent, by_diagonal
 from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import kernel, part
 from benchsuite.model.vectors import add, dot, inner
@@ -158,11 +158,11 @@ def _revive(p: Scaled, x: Array, dropped: int) -> None:
             x[2 * (stream * R + stream % D)] += little
 
 
-_ascend = climber(evaluate, by_diagonal)
+_ascend = build_ascent(evaluate, by_diagonal)
 
 
 @kernel
-def climb(
+def ascend(
     p: Scaled, dropping: bool, x: Array, tol: float, level: float, most: int, path: Array
 ) -> tuple[float, int]:
     """Maximise the rate, moving x in place. Returns the value and the number of iterations.

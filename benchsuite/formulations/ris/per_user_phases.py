@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from benchsuite.formulations.ris.links import Links, power_iterate, relaxed_surface
+from benchsuite.formulations.ris.links import Links, first_relaxed_phases, power_iterate
 from benchsuite.formulations.shared import work
 from benchsuite.model.arrays import Array
 
@@ -27,7 +27,7 @@ def search(
     result into the L_k, and `cost` is given that result and the greatest ‖H_k L_k‖².
     """
     K, (M, N) = len(users), users[0].G.shape
-    V = np.array([relaxed_surface(M)] * K)
+    V = np.array([first_relaxed_phases(M)] * K)
     factors = np.array([Links.factor(user) for user in users])  # (K, M + 1, R·N), never split
     q = np.full(K, 1 / K)
     sent = np.zeros((K, N, N), complex)  # the running mean of q_k H_kᴴH_k
@@ -63,7 +63,7 @@ def multipliers(users: Sequence[Links], roots: Array, budget: float) -> Array:
     """Return the multipliers y for `greatest`, (K, M + 1)."""
     share = budget / len(users)
     pairs = zip(users, roots, strict=True)
-    return np.array([user.times(L).best_prices(1e-3, 400, share) for user, L in pairs])
+    return np.array([user.times(L).best_multipliers(1e-3, 400, share) for user, L in pairs])
 
 
 def greatest(users: Sequence[Links], roots: Array, y: Array, gains: Array) -> float:
