@@ -120,6 +120,16 @@ def start_of(problem: Problem, seed: int) -> Answer | None:
     return start
 
 
+def _trace_on(pair: Problem, session: Session) -> list[tuple[int, float, float]]:
+    """Score a solve's iterates on the true channel, which its own context must never hold."""
+    trace = []
+    for (number, seconds, _), iterate in zip(session.trace, session.iterates or (), strict=True):
+        objective = score(pair, iterate, None).objective
+        if objective is not None:
+            trace.append((number, seconds, objective))
+    return trace
+
+
 @dataclass(frozen=True)
 class Trial:
     problem: Problem
@@ -151,19 +161,6 @@ class Trial:
         given, warm = solver_view(self.problem), self.warm_start is not None
         return given.fresh(), Context(given, start, session, tracing, warm=warm)
 
-    def _rescore(self, session: Session) -> None:
-        """Score the recorded iterates on the true problem, under imperfect CSI.
-
-        This is done after the solve, so that the solver's context never holds the truth.
-        """
-        if session.iterates is not None:
-            rows, session.trace = session.trace, []
-            for (number, seconds, _), iterate in zip(rows, session.iterates, strict=True):
-                objective = score(self.problem, iterate, None).objective
-                if objective is not None:
-                    session.trace.append((number, seconds, objective))
-            session.iterates = None
-
     def solve(self, tracing: bool = False, *, with_shapes: bool = False) -> Solve:
         """Call the solver once, and time it. `with_shapes` notes the shapes that it meets."""
         problem, ctx = self.prepared(tracing)
@@ -183,7 +180,8 @@ class Trial:
         others = max(process - thread, 0.0)
         own = max(min(thread - watch.cpu_excluded, seconds - watch.elsewhere), 0.0)
         lost = after.lost(before, max(seconds - watch.elsewhere - own, 0.0))
-        self._rescore(ctx._session)
+        if ctx._session.iterates is not None:
+            ctx._session.trace, ctx._session.iterates = _trace_on(self.problem, ctx._session), None
         return Solve(
             answer,
             max(seconds, 1e-9),

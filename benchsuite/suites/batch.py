@@ -93,16 +93,18 @@ class Generated:
 class FromFile:
     """A file's draws. Draw d of D has the seeds d + D·seed."""
 
-    problem: str
+    kind: type[Problem]
     name: str
     paths: Sequence[Path]
     selection: Selection
     contents: Contents
     points: list[dict[str, Any]]  # the settings, and the arguments that are set and not read
-    linear: list[dict[str, Any]]  # the arguments among them, with those in decibels converted
     seeds: Sequence[int]
-    built_in: bool
     description: str = ""
+
+    @property
+    def problem(self) -> str:
+        return self.kind.name
 
     @property
     def count(self) -> int:
@@ -139,10 +141,11 @@ class FromFile:
             yield Group(prefix, [self._seeds(seed) for seed in self.seeds])
 
     def instances(self) -> Iterator[Instance]:
-        for (point, linear), seed in product(
-            zip(self.points, self.linear, strict=True), self.seeds
-        ):
+        available, built_in = settings.defaults(self.kind), may_be_mistaken(self.kind)
+        for point, seed in product(self.points, self.seeds):
             shown = self._parameters(point)
+            arguments = {name: value for name, value in point.items() if name not in available}
+            linear = decibels.linear(self.kind, arguments)
             for draw, own, data in zip(
                 self.contents.draws, self._seeds(seed), self.contents, strict=True
             ):
@@ -154,8 +157,7 @@ class FromFile:
                     None,
                     data | linear,
                     draw,
-                    None,
-                    self.built_in,
+                    built_in=built_in,
                 )
 
 
@@ -277,14 +279,11 @@ def stored(
         require_settable(kind, key, f"{kind.name} setting")
     given = {decibels.argument_of(kind, key) for key in sweep} & kind.axes.keys()
     contents = from_file.read(kind, paths, selection, given)
-    points, linear = [], []
+    points = []
     for point in _points(sweep, len(contents.draws) * len(seeds)):
         own = {key: value for key, value in point.items() if key not in available}
         points.append(own | settings.changed(point, available))
-        linear.append(decibels.linear(kind, own))
-    source = FromFile(
-        kind.name, name, paths, selection, contents, points, linear, seeds, may_be_mistaken(kind)
-    )
+    source = FromFile(kind, name, paths, selection, contents, points, seeds)
     remarks = None
     not_finite = []
     for instance in replace(source, seeds=seeds[:1]).instances():

@@ -30,6 +30,13 @@ class Scaled(NamedTuple):
     weights: Array  # (K,)
     streams: int
 
+    @property
+    def links(self) -> Links:
+        return Links(self.Hd, self.Hr, self.Gt)
+
+    def with_links(self, links: Links) -> "Scaled":
+        return self._replace(**links._asdict())
+
 
 @part
 def _precoder_size(p: Scaled) -> int:

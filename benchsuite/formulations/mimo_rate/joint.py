@@ -20,10 +20,10 @@ from benchsuite.formulations.mimo_rate.rates import (
 )
 from benchsuite.formulations.ris import starts as ris_starts
 from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
-from benchsuite.formulations.ris.grid_search import OnGrid, without_elements
+from benchsuite.formulations.ris.grid_search import OnGrid
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.outcome import Observer
-from benchsuite.formulations.shared.restarts import Ascent, Restarts
+from benchsuite.formulations.shared.restarts import Restarts
 from benchsuite.model.arrays import Array, energy
 from benchsuite.model.beams import at_power
 from benchsuite.model.streams import random_phases
@@ -153,18 +153,10 @@ def _answer(problem: Rates, p: Scaled, x: Array) -> Answer:
     return Answer(W=at_power(W, problem.power), theta=theta)
 
 
-def _on_grid(problem: Rates, p: Scaled, ascent: Ascent, rng: np.random.Generator) -> OnGrid:
-    """Set up the search over discrete phases."""
-    links = Links(p.Hd, p.Hr, p.Gt)
-    fixed = without_elements(links)
-    search = partial(grid_search, Scaled(*fixed, p.weights, p.streams), fixed.Hd)
-    return OnGrid(links, problem._levels, search, ascent, rng)
-
-
 def refined(problem: Rates, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
     """Round continuous phases to the grid, and then refine them one by one."""
     p, x = scaled(problem), _uplink_point(problem, start)
-    on_grid = _on_grid(problem, p, partial(ascend, p, False), rng)
+    on_grid = OnGrid.of(p, problem._levels, grid_search, partial(ascend, p, False), rng)
     return on_grid.refined(x, partial(_answer, problem, p), most_sweeps)
 
 
@@ -184,10 +176,10 @@ def joint(
     dropping = problem.K > 1 and (p is whole or _nulling_loss(p.Hd) > NULLING_LOSS_TO_DROP)
     given = [] if warm_start is None else [_uplink_point(problem, warm_start)]
     search = Restarts(partial(_answer, problem, whole), observe, MAX_ITERATIONS, most_iterations)
-    effort = _effort(problem, Links(p.Hd, p.Hr, p.Gt)) if starts is None else Effort.fixed(starts)
+    effort = _effort(problem, p.links) if starts is None else Effort.fixed(starts)
     points = effort.spend(chain(given, _starts(p, rng)), search)
     if problem._levels and problem.G is not None:
-        return _on_grid(problem, p, partial(ascend, p, dropping), rng).best(
+        return OnGrid.of(p, problem._levels, grid_search, partial(ascend, p, dropping), rng).best(
             search, given, points, tol
         )
     search.screen(partial(ascend, p, dropping), points, max(tol, SCREENING_TOL))

@@ -21,6 +21,9 @@ class Scaled(NamedTuple):
     sinr: Array
     up: Uplink  # of the last evaluation
 
+    def with_links(self, links: Links) -> "Scaled":
+        return self._replace(links=links)
+
 
 @part
 def at_channel(

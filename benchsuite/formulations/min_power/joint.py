@@ -11,10 +11,10 @@ from benchsuite.formulations.min_power.balance import empty_uplink
 from benchsuite.formulations.min_power.fixed_phases import best_beamformers
 from benchsuite.formulations.min_power.targets import Targets
 from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
-from benchsuite.formulations.ris.grid_search import OnGrid, without_elements
+from benchsuite.formulations.ris.grid_search import OnGrid
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.outcome import Observer
-from benchsuite.formulations.shared.restarts import Ascent, Restarts
+from benchsuite.formulations.shared.restarts import Restarts
 from benchsuite.model.arrays import Array
 
 SCREENING_TOL = 1e-5  # ascents are compared at this tolerance; only the best is finished
@@ -37,18 +37,10 @@ def _answer(problem: Targets, phases: Array) -> Answer:
     return Answer(W=best_beamformers(problem, theta), theta=theta)
 
 
-def _on_grid(problem: Targets, p: Scaled, ascent: Ascent, rng: np.random.Generator) -> OnGrid:
-    """Set up the search over discrete phases."""
-    links = p.links
-    fixed = without_elements(links)
-    search = partial(grid_search, p._replace(links=fixed), fixed.Hd)
-    return OnGrid(links, problem._levels, search, ascent, rng)
-
-
 def refined(problem: Targets, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
     """Round the continuous phases of `start`, and then refine them one by one."""
     p, x = scaled(problem), np.angle(start.theta)
-    on_grid = _on_grid(problem, p, partial(ascend, p), rng)
+    on_grid = OnGrid.of(p, problem._levels, grid_search, partial(ascend, p), rng)
     found = on_grid.refined(x, partial(_answer, problem), most_sweeps)
     if found.W is None:
         raise problem.no_solution("no beamformers meet the targets at the rounded phases")
@@ -95,7 +87,9 @@ def joint(
         effort = _effort(problem, p.links) if starts is None else Effort.fixed(starts)
         points = effort.spend(chain(given, drawn), search)
         if problem._levels:
-            found = _on_grid(problem, p, ascent, rng).best(search, given, points, tol)
+            found = OnGrid.of(p, problem._levels, grid_search, ascent, rng).best(
+                search, given, points, tol
+            )
         else:
             search.screen(ascent, points, max(tol, SCREENING_TOL))
             found = search.finish(ascent, tol)

@@ -1,5 +1,7 @@
 """The data of `min-power` and its formulas, on which the methods and the bound work."""
 
+from functools import cached_property
+
 import numpy as np
 
 from benchsuite.contract.answer import Answer
@@ -75,10 +77,15 @@ class Targets(RisProblem, kw_only=True):
 
         Their rounding errors are strong enough to serve users as a channel, with absurd power.
         """
+        if self._proof_in_single_precision:
+            raise NoSolution(f"{self._proof_in_single_precision} at the precision of the data")
+
+    @cached_property
+    def _proof_in_single_precision(self) -> str | None:
+        """The proof that data in single precision are infeasible. Every answer's check needs it."""
         if any(link is not None and is_single(link) for link in (self.Hd, self.Hr, self.G)):
-            proof = self.proof_of_no_solution()
-            if proof:
-                raise NoSolution(f"{proof} at the precision of the data")
+            return self.proof_of_no_solution()
+        return None
 
     def no_solution(self, reason: str) -> NoSolution:
         """Build the error for a method that found no solution.

@@ -7,6 +7,7 @@ the channel H at the uplink's variables u, and the slope of that value spares mo
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -148,12 +149,6 @@ def searcher(at_channel: Callable[..., Any], ascend: Callable[..., Any]) -> Call
     return part(search)
 
 
-def without_elements(links: Links) -> Links:
-    """Return links without a RIS, whose new direct link the search fills in."""
-    K, N = links.Hd.shape
-    return Links(np.empty((K, N), complex), np.empty((K, 0), complex), np.empty((N, 0), complex))
-
-
 @dataclass
 class OnGrid:
     """Annealing and refinement, as ascents for `Restarts`. A point ends with the M phases."""
@@ -165,6 +160,25 @@ class OnGrid:
     rng: np.random.Generator
     most_sweeps: int = MOST_SWEEPS
     turn: float = 0.0  # of all phases, before the next rounding
+
+    @classmethod
+    def of(
+        cls,
+        p: Any,
+        levels: int,
+        search: Callable[..., Any],
+        continuous: Ascent,
+        rng: np.random.Generator,
+    ) -> "OnGrid":
+        """Set up a problem's compiled `search` for its scaled data p.
+
+        That works on the problem without a RIS, whose direct link it fills in with H(θ).
+        """
+        K, N = p.links.Hd.shape
+        fixed = Links(
+            np.empty((K, N), complex), np.empty((K, 0), complex), np.empty((N, 0), complex)
+        )
+        return cls(p.links, levels, partial(search, p.with_links(fixed), fixed.Hd), continuous, rng)
 
     def _from_rounded(self, x: Array, draws: Array, tol: float) -> tuple[float, int]:
         """Round the phases of x and search from there, in place.

@@ -29,6 +29,13 @@ class Scaled(NamedTuple):
     Gt: Array  # as in `Links`
     weights: Array  # (K,)
 
+    @property
+    def links(self) -> Links:
+        return Links(self.Hd, self.Hr, self.Gt)
+
+    def with_links(self, links: Links) -> "Scaled":
+        return self._replace(**links._asdict())
+
 
 @part
 def at_channel(

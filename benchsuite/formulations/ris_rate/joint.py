@@ -8,14 +8,14 @@ import numpy as np
 
 from benchsuite.contract.answer import Answer
 from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
-from benchsuite.formulations.ris.grid_search import OnGrid, without_elements
+from benchsuite.formulations.ris.grid_search import OnGrid
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.ris.starts import own_phases, point, points
 from benchsuite.formulations.ris_rate.ascent import Scaled, ascend, grid_search
 from benchsuite.formulations.ris_rate.rates import Rates
 from benchsuite.formulations.shared.duality import downlink
 from benchsuite.formulations.shared.outcome import Observer
-from benchsuite.formulations.shared.restarts import Ascent, Restarts
+from benchsuite.formulations.shared.restarts import Restarts
 from benchsuite.model.arrays import Array, energy
 
 SCREENING_TOL = 1e-5  # ascents are compared at this tolerance; only the best is finished
@@ -56,18 +56,10 @@ def _answer(problem: Rates, x: Array) -> Answer:
     return Answer(W=downlink(H, q, problem.power), theta=theta)
 
 
-def _on_grid(problem: Rates, p: Scaled, ascent: Ascent, rng: np.random.Generator) -> OnGrid:
-    """Set up the search over discrete phases."""
-    links = Links(p.Hd, p.Hr, p.Gt)
-    fixed = without_elements(links)
-    search = partial(grid_search, Scaled(*fixed, p.weights), fixed.Hd)
-    return OnGrid(links, problem._levels, search, ascent, rng)
-
-
 def refined(problem: Rates, start: Answer, rng: np.random.Generator, most_sweeps: int) -> Answer:
     """Round the continuous phases of `start`, and then refine them one by one."""
     p, x = scaled(problem), _uplink_point(problem, start)
-    on_grid = _on_grid(problem, p, partial(ascend, p), rng)
+    on_grid = OnGrid.of(p, problem._levels, grid_search, partial(ascend, p), rng)
     return on_grid.refined(x, partial(_answer, problem), most_sweeps)
 
 
@@ -102,7 +94,7 @@ def joint(
     p = scaled(problem)
     given = [] if warm_start is None else [_uplink_point(problem, warm_start)]
     search = Restarts(partial(_answer, problem), observe, MAX_ITERATIONS, most_iterations)
-    links = Links(p.Hd, p.Hr, p.Gt)
+    links = p.links
     effort = _effort(problem, links) if starts is None else Effort.fixed(starts)
     thetas, alone = own_phases(links, p.weights, rng)
 
@@ -113,7 +105,7 @@ def joint(
 
     usual = effort.spend(chain(given, points(thetas, alone, problem.N, rng)), search)
     if problem._levels and problem.G is not None:
-        on_grid = _on_grid(problem, p, partial(ascend, p), rng)
+        on_grid = OnGrid.of(p, problem._levels, grid_search, partial(ascend, p), rng)
         return on_grid.best(search, given, chain(usual, lone_users()), tol)
     search.screen(partial(ascend, p), chain(usual, lone_users()), max(tol, SCREENING_TOL))
     return search.finish(partial(ascend, p), tol)
