@@ -30,7 +30,7 @@ class _Benchmark:
     timeout = 900
 
     def setup_cache(self) -> Survey:
-        """asv runs this once for each commit, in a folder that lasts as long as its benchmarks."""
+        """Begin the survey. asv calls this once for each commit, in a folder that lasts."""
         return Survey.begin(Path.cwd())
 
 

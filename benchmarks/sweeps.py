@@ -113,7 +113,7 @@ def sweeps(tool: str) -> Iterator[Sweep]:
 
 
 def _python_solvers(source: bytes) -> Iterator[tuple[str, str]]:
-    """Each name that is spelled out in a call of `solver`, with its problem's class."""
+    """Yield each name that is spelled out in a call of `solver`, with its problem's class."""
     try:
         nodes = list(ast.walk(ast.parse(source)))
     except SyntaxError:  # its solvers then fail, instead of going missing

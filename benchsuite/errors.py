@@ -62,7 +62,7 @@ class SolverError(Exception):
 
 
 def suggestion(name: str, valid: Iterable[str]) -> str:
-    """The end of a sentence about an unknown name: the nearest valid one, or a full stop."""
+    """End a sentence about an unknown name: with the nearest valid one, or a full stop."""
     by_lower_case = {candidate.lower(): candidate for candidate in sorted(valid)}
     near = get_close_matches(name[:200].lower(), by_lower_case, n=1, cutoff=0.5)
     if near:
@@ -71,14 +71,14 @@ def suggestion(name: str, valid: Iterable[str]) -> str:
 
 
 def unknown(kind: str, given: object, valid: Iterable[str]) -> InputError:
-    """The error for a name that is not in `valid`."""
+    """Make the error for a name that is not in `valid`."""
     name, names = str(given), sorted(valid)
     listed = ", ".join(names) or "none"
     return InputError(f"unknown {kind} '{name:.200}'{suggestion(name, names)} Valid: {listed}")
 
 
 def describe_error(error: BaseException, *files: Path) -> str:
-    """The error's type and message, and the last line of any of `files` that led to it."""
+    """Give an error's type and message, and the last line of any of `files` that led to it."""
     if isinstance(error, SolverError):
         return str(error)
     text = f"{type(error).__name__}: {error}".removesuffix(": ")
@@ -93,12 +93,12 @@ def describe_failure(error: OSError) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """`1 draw`, `2 draws`."""
+    """Write a count with its noun, as in `1 draw` and `2 draws`."""
     return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def abridged(items: Iterable[str], most: int) -> str:
-    """The first `most` items as a list in a sentence."""
+    """List the first `most` items for a sentence."""
     listed = list(items)
     if len(listed) > most:
         listed = [*listed[:most], "…"]

@@ -49,7 +49,7 @@ class Entry:
 
 @cache
 def entries() -> list[Entry]:
-    """One for each folder of `formulations/` that holds a problem."""
+    """Read the entry of each folder of `formulations/` that holds a problem."""
     found = []
     for file in PACKAGE.glob("formulations/*/problem.py"):
         problem = file.parent.name.replace("_", "-")

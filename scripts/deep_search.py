@@ -22,7 +22,7 @@ from benchsuite.suites.instance import Instance
 
 
 def search(instance: Instance, folder: Path, effort: float) -> str:
-    """The problem's reference method, on one random stream after another."""
+    """Run the problem's reference method on one random stream after another."""
     problem = instance.build(built_in())
     best = published()[instance.key].objective
     end = monotonic() + 2 * effort

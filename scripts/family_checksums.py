@@ -14,7 +14,7 @@ PINNED = Path(__file__).parents[1] / "tests/formulations/checksums.json"
 
 
 def checksums(problem: str, family: str) -> list[float]:
-    """Of the default instance, and of a small one."""
+    """Give the checksums of a family's default instance, and of a small one."""
     size = {"M" if "M" in built_in().families[problem, family].parameters else "N": 9}
     return [checksum(generate(problem, family, 0)), checksum(generate(problem, family, 7, **size))]
 

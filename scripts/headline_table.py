@@ -20,7 +20,7 @@ RESULTS = Path(__file__).resolve().parents[1] / "results"
 
 
 def row(problem: str, strongest: list[str], ours: str) -> str:
-    """The speed-up and the gain are over the instances that both solvers were given."""
+    """Write one row. The speed-up and the gain are over the instances that both solvers got."""
     catalog = built_in()
     with Folders() as folders:
         runs = runs_of(folders.table(RESULTS / problem, catalog), folders, catalog).table

@@ -21,7 +21,7 @@ from benchsuite.workflow.words import say
 
 
 def _description(suite: Path) -> str:
-    """In the checkout, a user's suite may lie among ours."""
+    """Read a suite's description. In the checkout, a user's broken suite may lie among ours."""
     try:
         return str(tomllib.loads(suite.read_text(encoding="utf-8-sig")).get("description", ""))
     except (OSError, ValueError) as error:

@@ -63,7 +63,7 @@ def stoppable(kept: str) -> Iterator[None]:
 
 
 def typed_again() -> str:
-    """The command as it was typed, with --again."""
+    """Give the command as it was typed, with --again."""
     words = [word for word in sys.argv[1:] if word != "--again"]
     return system.as_typed(["benchsuite", *words, "--again"])
 

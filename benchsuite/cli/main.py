@@ -51,7 +51,7 @@ def _options(
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    """The options that stand before a command."""
+    """Declare the options that stand before a command."""
 
 
 def _write_any_text() -> None:

@@ -11,12 +11,12 @@ VERSION_WITHOUT_A_NAME = "0.1.0"  # it had no `__version__`
 
 
 def may_be_stored_as_ours(file: Path) -> bool:
-    """Up to 0.2.0, a user's definition in the checkout's `solvers/` counted as built in."""
+    """Tell whether a user's file lies in the checkout's `solvers/`, which 0.2.0 took for ours."""
     return file.parent == package_data.ADAPTERS
 
 
 def was_stored_without_a_bound(record: Any) -> bool:
-    """0.1.0 had no bound for one problem, whose instances have been given one since."""
+    """Tell whether a record is from 0.1.0, for the one problem that had no bound then."""
     return record.bound is None and record.run is None
 
 
@@ -26,7 +26,7 @@ def was_hashed_without_files(record: Any) -> bool:
 
 
 def has_gap_to_zero(record: Any, bound: float | None) -> bool:
-    """0.1.0 divided by the bound even where rounding is all that is left of it."""
+    """Tell whether a gap is that of 0.1.0, which divided even by a bound of rounding size."""
     if bound is None or record.objective is None:
         return False
     if bound == 0:
@@ -35,5 +35,5 @@ def has_gap_to_zero(record: Any, bound: float | None) -> bool:
 
 
 def may_lack_a_scale(line: Any, best: float | None, bound: float | None) -> bool:
-    """0.1.0 stored none. It matters only where the optimum may be zero."""
+    """Tell whether an instance needs the scale that 0.1.0 did not store: its optimum may be 0."""
     return line.scale is None and best is not None and best * (bound or 0) <= 0

@@ -39,12 +39,12 @@ def forward_pattern(sent: dict[str, Radiation]) -> Array:
 
 
 def plate_pattern(sent: dict[str, Radiation], mode: Literal["T", "R"]) -> Array:
-    """T mode radiates into the back half-space, and R mode into the front one."""
+    """Give the plate's gain by bearing. T mode radiates to the back, and R mode to the front."""
     return _half(sent["plate_gain"], front=mode == "R")
 
 
 def beamwidth(M: int, bearing: float) -> float:
-    """The half-power width of a uniform array's main lobe, in degrees."""
+    """Give the half-power width of a uniform array's main lobe, in degrees."""
     return float(np.degrees(0.886 * 2 / (M * abs(np.sin(np.radians(bearing))))))
 
 
@@ -75,7 +75,10 @@ def _polar(path: Path, frame: pd.DataFrame, marks: dict[str, Array]) -> None:
 
 
 def _surface(path: Path, frame: pd.DataFrame, marks: dict[str, Array]) -> None:
-    """A linear array sees only the angle to its axis, so its lobes are cones around that axis."""
+    """Draw the pattern over bearing and elevation.
+
+    A linear array sees only the angle to its axis, so its lobes are cones around that axis.
+    """
     bearing, elevation = np.meshgrid(BEARINGS[::6], np.arange(0, 81, 2))
     cone = np.degrees(np.arccos(np.cos(np.radians(elevation)) * np.cos(np.radians(bearing))))
     level = frame["forward"] + frame["plate"]

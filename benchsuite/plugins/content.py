@@ -39,13 +39,13 @@ _PLAIN = int | float | complex | str | bytes | None
 
 @cache
 def _listed_in(folder: Path) -> set[str]:
-    """The files and folders there that pip has put there, as with `--target`."""
+    """List the files and folders that pip has put into a folder, as with `--target`."""
     records = (file.read_text(errors="replace") for file in folder.glob("*.dist-info/RECORD"))
     return {name for text in records for name in re.findall(r"^[^/,\n]+", text, re.MULTILINE)}
 
 
 def is_installed(place: Path) -> bool:
-    """Whether this file or folder belongs to an installed library."""
+    """Tell whether this file or folder belongs to an installed library."""
     if _INSTALLED & set(place.parts):
         return True
     return any(one.name in _listed_in(one.parent) for one in (place, *place.parents))
@@ -61,7 +61,7 @@ def _is_own_file(name: str) -> bool:
 
 
 def is_own(module: str) -> bool:
-    """Whether it is a module of the user's, and not a library or the running program."""
+    """Tell whether a module is the user's, and not a library or the running program."""
     names = getattr(sys.modules.get(module), "__dict__", {})
     place = names.get("__file__") or next(iter(names.get("__path__", ())), None)
     if module == "__main__" or not isinstance(place, str):
@@ -70,7 +70,7 @@ def is_own(module: str) -> bool:
 
 
 def is_importable(value: Any) -> bool:
-    """Whether another process finds this function or class under its name."""
+    """Tell whether another process finds this function or class under its name."""
     module = getattr(value, "__module__", None)
     names = getattr(value, "__qualname__", None)
     if module == "__main__" or not isinstance(module, str) or not isinstance(names, str):
@@ -84,7 +84,10 @@ def is_wrapper(value: Any) -> bool:
 
 
 def wrapper_state(wrapper: Any) -> dict[str, Any]:
-    """Of a library's wrapper only the settings count, as the rest is its cache or compiled code."""
+    """Give the state of a function's wrapper that counts for its hash.
+
+    Of a library's wrapper only the settings count, as the rest is its cache or compiled code.
+    """
     state = {"__wrapped__": wrapper.__wrapped__}
     home = type(wrapper).__module__
     for name, value in getattr(wrapper, "__dict__", {}).items():
@@ -112,7 +115,7 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 
 
 def _numbers(value: Any) -> list[Any] | None:
-    """Those of an array of any library, without the addresses and flags that it pickles."""
+    """Give the numbers of any library's array, without the addresses that it pickles."""
     libraries = {base.__module__.partition(".")[0] for base in type(value).__mro__}
     if type(value) is np.ndarray and not value.dtype.hasobject:
         return [value.shape, value.dtype.str, hashlib.sha256(value.tobytes()).digest()]
@@ -194,7 +197,10 @@ class Walk:
         return [function.__code__, defaults, self._annotations(function), used, held]
 
     def _library_constant(self, value: Any) -> str | None:
-        """Such as `scipy.stats.norm`, whose state holds NumPy's global random stream."""
+        """Name an object that a library defines at its top level, such as `scipy.stats.norm`.
+
+        Its state must not count, as that may hold NumPy's global random stream.
+        """
         home = type(value).__module__
         if home in ("__main__", "builtins") or home not in sys.modules or is_own(home):
             return None

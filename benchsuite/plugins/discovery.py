@@ -24,7 +24,7 @@ WITHOUT_CHECKOUT = "BENCHSUITE_IGNORE_CHECKOUT"  # hides the user's own files in
 
 
 def files_in(path: Path) -> list[Path]:
-    """A file; or a folder's Python and MATLAB files, and the MATLAB solvers of its sub-folders.
+    """List a file itself, or a folder's Python and MATLAB files and the solvers below it.
 
     Names with _ or . first are helpers.
     """
@@ -49,7 +49,7 @@ def _built_in_definitions() -> list[Definition]:
 
 
 def built_in() -> Catalog:
-    """It runs no user's code."""
+    """Make a catalog of the built-in definitions. This runs no user's code."""
     catalog = Catalog()
     for definition in _built_in_definitions():
         catalog.add(definition)
@@ -142,7 +142,10 @@ class Plugins:
 
 
 def _distinct_files(paths: Iterable[Path]) -> list[Path]:
-    """Without copies of a built-in adapter or of each other, and without the running script."""
+    """List the files of these paths, without the running script and without copies.
+
+    A file is a copy if a built-in adapter or an earlier file has its name and content.
+    """
     files = [file for path in paths for file in files_in(path)]
     script = Path(getattr(sys.modules.get("__main__"), "__file__", None) or "").resolve()
     seen = {(file.name, file.read_bytes()) for file in package_data.built_in_adapters()}
@@ -156,7 +159,7 @@ def _distinct_files(paths: Iterable[Path]) -> list[Path]:
 
 
 def discover(paths: Iterable[Path] = (), *, local: bool = True) -> Catalog:
-    """The built-in definitions, then those of ./solvers, `paths`, the checkout and packages."""
+    """Load our definitions, then those of ./solvers, `paths`, the checkout and packages."""
     if os.environ.get(importing.NESTED):  # or else a file that starts a command would never end
         return built_in()
     folders = [LOCAL_FOLDER] if local and LOCAL_FOLDER.is_dir() else []
@@ -177,7 +180,7 @@ def discover(paths: Iterable[Path] = (), *, local: bool = True) -> Catalog:
 
 
 def _refuse_built_in_names(definition: Definition) -> None:
-    """In a script or a notebook, where defining any other name again replaces it."""
+    """Refuse a reserved name in a script or a notebook, where any other may be defined again."""
     if importing.HISTORY.under_way or package_data.is_built_in(file_of(definition)):
         return
     if built_in().rival(definition):
@@ -189,7 +192,10 @@ _BY_FOLDER: dict[Path, tuple[Catalog, int]] = {}  # with how much of DEFINED eac
 
 
 def _while_importing() -> Catalog:
-    """For top-level code that calls the API. A second discovery would import its file again."""
+    """Give the catalog for top-level code that calls the API while its file is imported.
+
+    A second discovery would import that file again.
+    """
     catalog = built_in()
     known: list[Definition] = []
     for outer in _BEING_LOADED:
@@ -200,7 +206,7 @@ def _while_importing() -> Catalog:
 
 
 def current() -> Catalog:
-    """What the Python API sees: what is found from this folder, and what the program defines."""
+    """Give the Python API's catalog: what is found from this folder, and the program's own."""
     if importing.HISTORY.under_way:
         return _while_importing()
     here = Path.cwd()
@@ -220,7 +226,7 @@ def add_programs_own(catalog: Catalog, first: int = 0) -> None:
 
 
 def afresh(paths: Sequence[Path] = (), *, local: bool = True) -> Catalog:
-    """What a command would find now, edits included, and what the program defines."""
+    """Make the catalog that a command would find now, and add what the program defines."""
     if importing.HISTORY.under_way:
         raise InputError(
             "a file of solvers starts a run when it is imported; put that under `if __name__ == "

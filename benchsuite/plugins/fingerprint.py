@@ -43,7 +43,7 @@ def file_digest(path: Path) -> str:
 
 
 def code_digest(path: Path) -> str:
-    """The same, but whatever the comments and docstrings of a Python file say."""
+    """Hash a file, but for the comments and docstrings of a Python file."""
     with suppress(OSError, SyntaxError, ValueError):
         if path.suffix == ".py":
             tree = ast.parse(path.read_bytes())
@@ -55,7 +55,7 @@ def code_digest(path: Path) -> str:
 
 
 def _source(path: Path) -> bytes:
-    """Nothing for code that was typed into a notebook or a prompt."""
+    """Read a source file. Code from a notebook or a prompt has none."""
     return path.read_bytes() if path.is_file() else b""
 
 
@@ -69,7 +69,7 @@ def _statements(body: Iterable[ast.AST], in_functions: bool) -> Iterator[ast.AST
 
 @cache
 def _imports(source: bytes, package: str, in_functions: bool = True) -> frozenset[str]:
-    """Every module that the source may import."""
+    """Find every module that the source may import."""
     names: set[str] = set()
     with suppress(SyntaxError, ValueError):  # compiled or broken: it is hashed all the same
         for node in _statements(ast.parse(source).body, in_functions):
@@ -84,7 +84,7 @@ def _imports(source: bytes, package: str, in_functions: bool = True) -> frozense
 
 
 def _specs(name: str) -> Iterator[ModuleSpec]:
-    """The module and the packages above it, found without running any of them."""
+    """Find a module and the packages above it, without running any of them."""
     top, *rest = name.split(".")
     spec = None
     with suppress(ImportError, ValueError):
@@ -101,7 +101,7 @@ def _specs(name: str) -> Iterator[ModuleSpec]:
 
 @cache
 def _own_module(name: str) -> Path | None:
-    """One of our numerical modules. A package's own file only lists what it holds."""
+    """Find the file of one of our numerical modules. A package's own file does not count."""
     file = package_data.PACKAGE.parent / f"{name.replace('.', '/')}.py"
     return file if _NUMERICAL.match(name) and file.is_file() else None
 
@@ -119,7 +119,7 @@ def _owners() -> dict[str, list[str]]:
 
 @cache
 def _distribution(name: str) -> tuple[str, str, list[str]] | None:
-    """The name, the version and the plain requirements of an installed distribution."""
+    """Read the name, the version and the plain requirements of an installed distribution."""
     try:
         found = metadata.distribution(name)
     except (metadata.PackageNotFoundError, ValueError):
@@ -145,7 +145,7 @@ class Dependencies:
     libraries: dict[str, str] = field(default_factory=dict)
 
     def add_library(self, name: str) -> None:
-        """With its requirements, because CVXPY's results are Clarabel's."""
+        """Add a library with its requirements, since CVXPY's results are Clarabel's."""
         found = _distribution(name)
         if found is None or found[0] in self.libraries:
             return
@@ -163,7 +163,7 @@ class Dependencies:
         self.add_modules(_imports(file.read_bytes(), package), own)
 
     def add_modules(self, names: Iterable[str], own: str) -> None:
-        """`own` is the installed package that the definition itself comes from, if any."""
+        """Add these modules. `own` is the installed package of the definition itself, if any."""
         for name in names:
             top = name.partition(".")[0]
             if top == "benchsuite":
@@ -189,13 +189,13 @@ class Dependencies:
             self._add_source(spec.name, origin, spec.parent or "", own)
 
     def add_file(self, file: Path, module: str) -> None:
-        """What the file imports, but not the file itself."""
+        """Add what a file imports, but not the file itself."""
         if file.suffix != ".m":
             self.add_modules(_imports(_source(file), ""), module.partition(".")[0])
 
 
 def opened_files(definition: Solver | Family) -> dict[str, Path]:
-    """The files that it declares, with those in its declared folders."""
+    """List the files that a definition declares, with those in its declared folders."""
     found = {}
     for place, path in enumerate(definition.files):
         inside = sorted(path.rglob("*")) if path.is_dir() else [path]
@@ -241,7 +241,10 @@ def of_solver(solver: Solver, content: Content | None = None) -> Dependencies:
 
 
 def _without_solvers(source: bytes) -> bytes:
-    """So that work on a solver leaves alone the records of others on the problem beside it."""
+    """Cut the solvers out of a source file.
+
+    Work on a solver then leaves alone the records of other solvers on the problem in that file.
+    """
     try:
         tree = ast.parse(source)
     except (SyntaxError, ValueError):
@@ -288,7 +291,7 @@ def _defining_parts(catalog: Catalog, kind: type[Problem], family: Family | None
 
 
 def definitions(catalog: Catalog) -> dict[str, str]:
-    """A hash of each problem and family that is not built in. Those are fixed by their version."""
+    """Hash each problem and family that is not built in. Ours are fixed by their version."""
     pairs: list[tuple[str, Family | None]] = [(name, None) for name in catalog.problems]
     pairs += [(problem, family) for (problem, _), family in catalog.families.items()]
     hashes = {}

@@ -61,12 +61,12 @@ def _stamp(module: str) -> tuple[int, int] | None:
 
 
 def is_outdated(module: str) -> bool:
-    """Whether an adapter has imported it, and its file has been edited since. That then counts."""
+    """Tell whether a module's file has been edited since an adapter imported it."""
     return module in HISTORY.stamps and HISTORY.stamps[module] != _stamp(module)
 
 
 def adapter_name(file: Path) -> str:
-    """It spells out the file, so that a solver's own subprocess can import the module."""
+    """Name an adapter's module after its path, so that a solver's subprocess can import it."""
     return _PREFIX + bytes(file).hex()
 
 
@@ -81,7 +81,7 @@ def title(source: Source) -> str:
 
 
 def _execute(file: Path, module: ModuleType) -> None:
-    """From source, since cached bytecode can miss a quick edit."""
+    """Run a file from its source, since cached bytecode can miss a quick edit."""
     module.__file__ = str(file)
     if not package_data.is_built_in(file) and str(file.parent) not in sys.path:
         sys.path.append(str(file.parent))  # for helpers; last, so that it shadows no library
@@ -111,7 +111,7 @@ sys.meta_path.append(_AdapterFinder())
 
 @contextmanager
 def _printing_to_stderr() -> Iterator[None]:
-    """At the level of descriptors too, as native code and subprocesses print there."""
+    """Send standard output to standard error, also that of native code and subprocesses."""
     with ExitStack() as restore:
         with suppress(OSError, ValueError, AttributeError):
             sys.stdout.flush()

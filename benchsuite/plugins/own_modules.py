@@ -30,7 +30,7 @@ class Value:
 
 
 def _members(owner: Any) -> dict[Any, Any]:
-    """What can be set on a module, a class, a function or a wrapper."""
+    """List what can be set on a module, a class, a function or a wrapper."""
     if isinstance(owner, FunctionType):
         members: dict[Any, Any] = dict(vars(owner))
         if is_own(owner.__globals__.get("__name__", "")):  # not a library's decorator
@@ -51,7 +51,11 @@ def _members(owner: Any) -> dict[Any, Any]:
 
 
 def _leaves(owners: list[Any], steps: Steps) -> Iterator[tuple[Steps, Any]]:
-    """What the module's own text defines is changed in place, so that its aliases follow."""
+    """Yield each value of a module that a program can change, with the steps that lead to it.
+
+    The functions and classes that the module defines are entered, so that their aliases follow a
+    change.
+    """
     module, owner = owners[0], owners[-1]
     for step, value in _members(owner).items():
         has_members = isinstance(value, FunctionType | type) or is_wrapper(value)
@@ -71,7 +75,7 @@ def _digest(value: Any, walk: Walk | None = None) -> str | None:
 
 
 def _relative_imports(module: str, names: set[str]) -> Iterator[str]:
-    """The submodules of its packages that code may import by a relative name."""
+    """Yield the submodules of a module's packages that it may import by a relative name."""
     packages = [module.rsplit(".", depth)[0] for depth in range(module.count(".") + 1)]
     return (f"{p}.{name}" for p in packages for name in names if f"{p}.{name}" in sys.modules)
 
@@ -83,7 +87,7 @@ class Snapshot:
         self._leaves: dict[str, dict[Steps, Any]] = {}
 
     def used_by(self, walk: Walk) -> set[Address]:
-        """The values that the walked code names, and those that theirs names in turn."""
+        """Find the values that the walked code names, and those that their code names in turn."""
         used: set[Address] = set()
         while True:
             before = len(used), len(walk.modules)
@@ -99,7 +103,7 @@ class Snapshot:
                 return used
 
     def values(self) -> dict[Address, Value]:
-        """All of them, as code may also compute a name."""
+        """Collect all values of the modules, since code may also compute a name."""
         values = {}
         for module, leaves in self._leaves.items():
             if importing.is_outdated(module):
@@ -136,7 +140,10 @@ def _differs(module: ModuleType, steps: Steps, digest: str | None) -> bool:
 
 
 def _take_over(module: ModuleType, steps: Steps, value: Value, move: Move | None) -> bool:
-    """Whether it has changed anything. A path that has moved with its module is the same."""
+    """Set a value of the program in a worker's module, and tell whether that changed it.
+
+    A path that has moved with its module is the same.
+    """
     if value.packed is None:
         raise ValueError("it cannot be pickled")
     wanted = unpacked(value.packed, move)

@@ -22,7 +22,10 @@ class Move:
     working_folder: Path  # the program's, below `origin`
 
     def of(self, path: Path) -> Path:
-        """A folder's copy holds only some of its files, so a shared disk serves better."""
+        """Give a path's place on this worker.
+
+        A folder's copy holds only some of its files, so a shared disk serves better.
+        """
         if not path.is_relative_to(self.origin):
             return path
         moved = self.copy / path.relative_to(self.origin)
@@ -44,7 +47,7 @@ def packed(value: Any) -> bytes:
 
     class Packer(cloudpickle.Pickler):
         def persistent_id(self, part: Any) -> tuple[bool, bytes] | None:
-            """An absolute path, which may have moved by the time that it is unpacked."""
+            """Set an absolute path apart, as it may have moved by the time that it is unpacked."""
             if (type(part) is str and os.path.isabs(part)) or (  # noqa: PTH117
                 isinstance(part, Path) and part.is_absolute()
             ):

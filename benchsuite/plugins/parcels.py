@@ -75,7 +75,7 @@ def content_of(code: Any, snapshot: Snapshot | None = None) -> tuple[Content, Ne
 
 
 def with_contents(catalog: Catalog) -> Catalog:
-    """A copy, with a hash of each definition that has no file of its own."""
+    """Copy a catalog, and add a hash of each definition that has no file of its own."""
     copy = replace(catalog, contents={})
     for definition in filter(catalog.holds, catalog.from_program):
         with suppress(Exception):
@@ -85,7 +85,7 @@ def with_contents(catalog: Catalog) -> Catalog:
 
 
 def with_program(catalog: Catalog) -> Catalog:
-    """A copy, with the program's definitions and all that they refer to as they are now."""
+    """Copy a catalog, and pack the program's definitions with all that they refer to."""
     copy = replace(catalog, contents={}, unsent={}, changes={}, left_behind={})
     snapshot = Snapshot()
     parcels, needs = [], {}

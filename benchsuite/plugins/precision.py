@@ -21,7 +21,7 @@ def _of(library: str) -> tuple[Any, Any]:
 
 
 def current() -> Precision:
-    """Of the libraries that this process has imported."""
+    """Read the precision of each library that this process has imported."""
     found = {}
     for library in DEFAULTS.keys() & sys.modules.keys():
         with suppress(AttributeError):  # a module of the user's has that name
@@ -30,7 +30,7 @@ def current() -> Precision:
 
 
 def apply(precision: Precision) -> None:
-    """A library is imported only if it is not to have its defaults."""
+    """Set the libraries' precision. One that keeps its defaults is not imported."""
     for library, (numbers, products) in precision.items():
         held = current().get(library, DEFAULTS[library])
         if held == (numbers, products):

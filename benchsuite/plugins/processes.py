@@ -68,7 +68,7 @@ class ProcessGroup:
 
 
 def fate(process: "subprocess.Popen[bytes]") -> str:
-    """How a process ended, as the end of a sentence."""
+    """Say how a process ended, as the end of a sentence."""
     try:
         code = process.wait(2)
     except subprocess.TimeoutExpired:

@@ -17,7 +17,7 @@ _SUFFIXES = {"python": ".py", "matlab": ".m"}
 
 
 def _filled(template: Path, **words: str) -> str:
-    """Each capitalised word of the template gives way to its value."""
+    """Read a template, and replace each of these capitalised words by its value."""
     text = template.read_text(encoding="utf-8")
     return re.sub(rf"\b({'|'.join(words)})\b", lambda found: words[found[0]], text)
 
@@ -27,7 +27,7 @@ def _stem(name: str) -> str:
 
 
 def _class_source(kind: type[Problem]) -> str:
-    """The line by which an adapter gets hold of a user's problem."""
+    """Write the line by which an adapter gets hold of a user's problem."""
     stem = kind._file.stem
     importable = (
         stem.isidentifier() and not keyword.iskeyword(stem) and stem not in sys.stdlib_module_names

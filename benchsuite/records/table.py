@@ -33,7 +33,7 @@ SHADOWED = "(shadowed)"
 
 
 def suite_column(table: pd.DataFrame, name: str, default: Any = None) -> pd.Series:
-    """Our column of this name, also where a user's has taken its place or it has been dropped."""
+    """Give our column of this name, also if a user's has replaced it or it was dropped."""
     column = table[name] if name in table else pd.Series(default, table.index)
     if SHADOWED in table:
         pairs = zip(table[SHADOWED], column, strict=True)
@@ -65,7 +65,7 @@ def _default_settings(line: StoredInstance, catalog: Catalog) -> dict[str, Any]:
 
 
 def _defaults(store: Store, line: StoredInstance, catalog: Catalog) -> dict[str, Any]:
-    """The parameters that the instance's name leaves out, as far as they can be known."""
+    """Find the parameters that an instance's name leaves out, as far as they can be known."""
     if line.defaults is not None:
         return line.defaults
     if absence(line, catalog):
@@ -78,7 +78,7 @@ def _defaults(store: Store, line: StoredInstance, catalog: Catalog) -> dict[str,
 
 
 def _outcome(checked: Checked, record: Record, verdict: str) -> dict[str, Any]:
-    """A record that has failed its check counts as a failure."""
+    """Give a record's status and numbers. One that has failed its check counts as a failure."""
     objective = None if verdict == WRONG else record.objective
     return {
         "status": "wrong" if verdict == WRONG else record.status,
@@ -131,7 +131,7 @@ def _rows(store: Store, instances: Iterable[Checked], catalog: Catalog) -> Itera
 
 
 def _fill_in_perfect_csi(table: pd.DataFrame) -> None:
-    """Where other runs of a problem have an estimate, so that a sweep's columns are whole."""
+    """Give the runs with perfect CSI the columns of those with an estimate."""
     scored_on = suite_column(table, "scored_on")
     for (problem, channel), _ in table.groupby([table["problem"], scored_on]):
         perfect = (table["problem"] == problem) & scored_on.isna()
@@ -145,7 +145,7 @@ def _fill_in_perfect_csi(table: pd.DataFrame) -> None:
 
 
 def table_of(store: Store, instances: Iterable[Checked], catalog: Catalog) -> pd.DataFrame:
-    """The record's keys, then the instance's, then a column for each parameter and metric."""
+    """Make the table: the record's keys, the instance's, and each parameter and metric."""
     table = pd.DataFrame(_rows(store, instances, catalog))
     first = [*_RECORDED, *_DESCRIBED, *_COMPARED]
     table = table.reindex(columns=list(dict.fromkeys([*first, *table])))
@@ -159,6 +159,7 @@ def table_of(store: Store, instances: Iterable[Checked], catalog: Catalog) -> pd
 
 
 def unknown_defaults(table: pd.DataFrame) -> Iterator[str]:
+    """Yield a note on each swept parameter whose default the folder does not hold."""
     for (_, family), rows in table.groupby(["problem", "family"]):
         swept = {n for given in rows["parameters"] for n in given if isinstance(given[n], Real)}
         for name in sorted(swept):

@@ -104,6 +104,7 @@ class Stroke:
         return frame.set_axis([*columns, *further], axis=1)
 
     def repeats(self, other: "Stroke") -> bool:
+        """Tell whether two curves have the same name, label and numbers."""
         own, theirs = self.curve, other.curve
         same_x = (own.name, self.label) == (theirs.name, other.label) and np.array_equal(
             own.x, theirs.x
@@ -111,11 +112,12 @@ class Stroke:
         return same_x and np.array_equal(own.y, theirs.y, equal_nan=True)
 
     def resembles(self, other: "Stroke") -> bool:
-        """In colour or in grey."""
+        """Tell whether two curves look alike, in colour or in grey."""
         alike = [self.look.get(key) == other.look.get(key) for key in ("marker", "linestyle")]
         return all(alike) or self.look["color"] == other.look["color"]
 
     def differences(self, other: "Stroke") -> list[str]:
+        """List the settings in which this curve differs from another, in words."""
         own, theirs = (one.chart.fixed | one.curve.setting for one in (self, other))
         told = [series.words(n, value) for n, value in own.items() if theirs.get(n, value) != value]
         return told + [self.chart.y.name] * (self.chart.y.name != other.chart.y.name)
@@ -129,7 +131,7 @@ def strokes_in(axes: Axes) -> list[Stroke]:
 
 
 def _apart(stroke: Stroke, earlier: list[Stroke], others: list[Stroke]) -> Stroke:
-    """With a label and a look that none of an earlier chart's curves has."""
+    """Give a curve a label and a look that none of an earlier chart's curves has."""
     namesakes = [other for other in earlier if other.label == stroke.label]
     if namesakes:
         told = stroke.differences(namesakes[0]) or [str(len(earlier) + 1)]
@@ -140,7 +142,7 @@ def _apart(stroke: Stroke, earlier: list[Stroke], others: list[Stroke]) -> Strok
 
 
 def strokes_of(chart: Chart, earlier: list[Stroke]) -> list[Stroke]:
-    """Without a bound or a best known that is there already."""
+    """Style a chart's curves. Leave out a bound or a best known that is drawn already."""
     found: list[Stroke] = []
     for curve in chart.drawn:
         label = chart.label(curve.name) if curve.label is None else curve.label

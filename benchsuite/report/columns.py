@@ -28,6 +28,7 @@ def matches(column: pd.Series, wanted: Any) -> pd.Series:
 
 
 def fixed(table: pd.DataFrame, where: dict[str, Any]) -> pd.DataFrame:
+    """Keep the rows that have these values."""
     for name, wanted in where.items():
         if name not in table:
             raise unknown("parameter", name, numeric_columns(table) | {"problem", "family"})
@@ -51,12 +52,13 @@ def numeric_columns(table: pd.DataFrame) -> set[str]:
 
 
 def _users_own(table: pd.DataFrame, names: Any) -> set[str]:
-    """The names of ours that a parameter or a metric has taken."""
+    """Find those of our columns whose names a parameter or a metric has taken."""
     shadowed = table[SHADOWED].dropna() if SHADOWED in table else ()
     return {name for ours in shadowed for name in ours if name in names}
 
 
 def parameters_of(table: pd.DataFrame) -> dict[str, None]:
+    """List the names of the rows' parameters, in their order."""
     groups = table.drop_duplicates(["problem", "group"])
     return dict.fromkeys(name for parameters in groups["parameters"] for name in parameters)
 
@@ -80,7 +82,10 @@ def differs_by_solver(table: pd.DataFrame, name: str) -> bool:
 
 
 def varies_by_run(table: pd.DataFrame, name: str) -> bool:
-    """Whether a user's column is an outcome too. For a single solver, draws are all that differ."""
+    """Tell whether a user's column is an outcome of the runs, and not a parameter.
+
+    With a single solver, only its draws can show that.
+    """
     if differs_by_solver(table, name):
         return True
     points = table[name].groupby([table["problem"], table["group"]]).nunique()
@@ -88,7 +93,7 @@ def varies_by_run(table: pd.DataFrame, name: str) -> bool:
 
 
 def swept(table: pd.DataFrame, by: Sequence[str]) -> str | None:
-    """The first number that differs between the points."""
+    """Find the first numeric parameter that differs between the points."""
     groups = table.drop_duplicates(["problem", "group"])
     numbers = numeric_columns(groups) - set(by)
     varying = (n for n in parameters_of(table) if n in numbers and groups[n].nunique() > 1)
@@ -96,7 +101,7 @@ def swept(table: pd.DataFrame, by: Sequence[str]) -> str | None:
 
 
 def _movers(runs: pd.DataFrame, x: str, always: bool) -> set[str]:
-    """For a size that is no parameter itself, or `always`: the parameters that it follows."""
+    """Find the parameters that move along with x. Unless `always`, a parameter x has none."""
     groups = runs.drop_duplicates(["problem", "group"])
     names = parameters_of(groups)
     if x in names and not always:
@@ -106,6 +111,7 @@ def _movers(runs: pd.DataFrame, x: str, always: bool) -> set[str]:
 
 
 def _ambiguity(table: pd.DataFrame, x: str | None, by: Sequence[str]) -> InputError:
+    """Make the error for runs that would mix settings in one mean."""
     groups = table.drop_duplicates(["problem", "group"])
     names = "problem", "family", *parameters_of(groups)
     choices = {name: groups[name].dropna().map(_word).unique() for name in names}
@@ -140,7 +146,7 @@ def check_by(table: pd.DataFrame, x: str, name: Any, role: str = "by") -> None:
 def one_sweep(
     table: pd.DataFrame, runs: pd.DataFrame, x: str | None, by: Sequence[str], loosely: bool = False
 ) -> pd.DataFrame:
-    """The runs that differ in `x` and `by` alone, with `x` as `value`. Without x, one point's.
+    """Keep the runs that differ in `x` and `by` alone, with `x` as `value`.
 
     Groups at a single value of it give way to a sweep. If `loosely`, other parameters may move
     along with it.

@@ -33,7 +33,7 @@ _ALIGNED_UP = {-1: "top", 0: "center", 1: "bottom"}
 
 
 def _marked(axes: Axes, x: Array, place: float) -> list[int] | None:
-    """Points at even distances. `place`, in [0, 1), shifts them off those of other curves."""
+    """Choose evenly spaced points for markers. `place`, in [0, 1), shifts them off others."""
     scale = axes.xaxis.get_transform()
     low, high = scale.transform(axes.get_xlim())
     shares = np.nan_to_num((scale.transform(x) - low) / (high - low), nan=-1.0)
@@ -78,7 +78,7 @@ def _add(axes: Axes, stroke: charts.Stroke, intervals: bool) -> None:
 
 
 def _add_marks(axes: Axes, marks: dict[str, Array]) -> None:
-    """Along the top edge, each with a faint line down."""
+    """Mark angles along the top edge, each with a faint line down."""
     taken = {line.get_label() for line in axes.lines}
     top = axes.get_xaxis_transform()
     for name, places in marks.items():
@@ -95,7 +95,7 @@ def _width(line: Line2D) -> float:
 
 
 def _move_clear(axes: Axes, label: Annotation) -> bool:
-    """To the first side of its point where it is inside the axes and covers nothing, if any."""
+    """Move a label to a side of its point where it covers nothing. Tell whether there is one."""
     legend = axes.get_legend()
     for right, up in _SIDES:
         label.xyann = 4 * right, 4 * up
@@ -109,7 +109,7 @@ def _move_clear(axes: Axes, label: Annotation) -> bool:
 
 
 def _name_the_ends(axes: Axes, line: Line2D, along: Quantity) -> None:
-    """Of a trade-off: the parameter's first and last value."""
+    """Write a trade-off's first and last parameter values beside its curve."""
     values = charts.STROKES[line].curve.along[along.name]
     points = np.asarray(line.get_xydata())
     drawn = np.flatnonzero(np.isfinite(points).all(axis=1))
@@ -152,7 +152,7 @@ def draw(axes: Axes, chart: Chart, intervals: bool = False) -> None:
 
 
 def publish(chart: Chart, path: Path, intervals: bool = False) -> None:
-    """A figure of a report: the PNG, the PDF and the CSV."""
+    """Save a figure of a report as PNG and PDF, and its numbers as CSV."""
     with style.figure(path) as drawn:
         axes = drawn.subplots()
         draw(axes, chart, intervals)

@@ -18,7 +18,7 @@ def significant(value: float, digits: int = 3) -> str:
 
 
 def duration(seconds: float, like: float | None = None) -> str:
-    """With its unit; or bare, in the unit of `like`."""
+    """Write a time with its unit, or without one in the unit of `like`."""
     if not isfinite(seconds):
         return BLANK if isnan(seconds) else "∞"
     size = float(f"{seconds if like is None else like:.3g}")
@@ -32,7 +32,7 @@ def duration(seconds: float, like: float | None = None) -> str:
 
 
 def percent(share: float) -> str:
-    """Without the sign. Differences below 1e-10 are rounding, and show as 0."""
+    """Write a share in per cent, without the sign. Below 1e-10 it is rounding, and shows as 0."""
     return significant(0.0 if abs(share) < 1e-10 else 100 * share, 3 if abs(share) > 1e-4 else 1)
 
 
@@ -48,17 +48,17 @@ class Units:
         return "dB" if self.decibels else "%"
 
     def heading(self, name: str) -> str:
-        """Of a column of objectives."""
+        """Add the unit to the heading of a column of objectives."""
         return f"{name}, {self.decibels}" if self.decibels else name
 
     def objective(self, value: float) -> float:
-        """What is not positive has no place among decibels."""
+        """Convert an objective to its unit. In decibels, one that is not positive is NaN."""
         if self.decibels is None:
             return value
         return 10 * log10(value) + DECIBEL_OFFSETS[self.decibels] if value > 0 else nan
 
     def gap(self, share: float) -> float:
-        """From a relative gap to what is averaged: the same, or the ratio in decibels."""
+        """Convert a relative gap to what is averaged: itself, or the ratio in decibels."""
         if self.decibels is None:
             return share
         if self.sense * share >= 1:
@@ -66,5 +66,5 @@ class Units:
         return abs(10 * log1p(-self.sense * share) / log(10))
 
     def gap_text(self, gap: float) -> str:
-        """Of a value of `gap`, without the unit."""
+        """Write a value of `gap`, without the unit."""
         return percent(gap / 100 if self.decibels else gap)

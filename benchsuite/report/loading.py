@@ -32,7 +32,7 @@ class Loaded:
 def _checked_runs(
     sources: Sequence[Path] | pd.DataFrame, folders: Folders, catalog: Catalog, only: str
 ) -> pd.DataFrame:
-    """`only` keeps the groups whose name contains it."""
+    """Verify the sources, and join their rows. `only` keeps the groups whose name contains it."""
     rows: list[tuple[Path, pd.DataFrame | None]] = []
     if isinstance(sources, pd.DataFrame):
         rows += [(Path(at), own) for at, own in sources.groupby(folder_column(sources), sort=False)]
@@ -64,7 +64,7 @@ def _checked_runs(
 def load(
     sources: Sequence[Path] | pd.DataFrame, folders: Folders, catalog: Catalog, only: str = ""
 ) -> Loaded:
-    """Folders, or rows of their tables. Of repeated runs, the last counts."""
+    """Load folders, or rows of their tables. Of repeated runs, the last counts."""
     table = _checked_runs(sources, folders, catalog, only)
     found = runs.runs_of(table, folders, catalog)
     notes = folders.notes + found.notes

@@ -138,7 +138,7 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"r
 
 
 def latex_text(text: str) -> str:
-    """For pdflatex with no package. A character that it cannot set shows as its code point."""
+    """Escape a text for plain pdflatex. A character that it cannot set shows as its code point."""
 
     def character(c: str) -> str:
         if c in _LATEX or c.isascii():
@@ -153,7 +153,10 @@ def latex_text(text: str) -> str:
 
 
 def _tabular(table: Table, rows: Sequence[Sequence[Cell]]) -> Iterator[str]:
-    """To save width, headings take two lines and the first of several labels heads its rows."""
+    """Yield the lines of a tabular.
+
+    To save width, headings take two lines and the first of several labels heads its rows.
+    """
     skip = int(table.labels > 1)
     header = [latex_text(name).rsplit(" ", 2 if name.endswith("%") else 1) for name in table.header]
     stacked = (
@@ -176,7 +179,7 @@ def _tabular(table: Table, rows: Sequence[Sequence[Cell]]) -> Iterator[str]:
 
 
 def latex(table: Table) -> Iterator[str]:
-    """Floats across both columns, none longer than a page. They need only booktabs.
+    """Make floats across both columns, none longer than a page. They need only booktabs.
 
     A table that is too wide is scaled down if graphicx is loaded, and set in tiny type if not.
     """
@@ -278,7 +281,7 @@ def latex_file(tables: Sequence[Table]) -> str:
 
 
 def write_csv(frame: "pd.DataFrame", path: Path | IO[bytes]) -> None:
-    """A leading apostrophe keeps a spreadsheet from reading text as a formula."""
+    """Write a frame as CSV. Text that a spreadsheet would run gets a leading apostrophe."""
 
     def inert(value: object) -> object:
         if isinstance(value, str) and re.match(r"\s*[=+@-]|[\t\r]", value):

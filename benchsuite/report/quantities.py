@@ -55,7 +55,7 @@ class Quantity:
         return self.decibels is None and ("(dB" in self.label or "dB" in unit_in(self.name)[1])
 
     def shown(self, values: Array) -> Array:
-        """What is not positive has no place among decibels."""
+        """Convert values to what is drawn. In decibels, one that is not positive is NaN."""
         if self.root:
             return np.sqrt(np.where(values >= 0, values, np.nan))
         if self.decibels is None:
@@ -69,7 +69,7 @@ def is_time(name: str) -> bool:
 
 
 def unit_in(name: str) -> tuple[str, str]:
-    """`power_dbm` as the quantity and its unit."""
+    """Split a name such as `power_dbm` into the quantity and its unit."""
     for suffix, unit in _SUFFIXES.items():
         if name.endswith(suffix) and name != suffix:
             return name.removesuffix(suffix), unit

@@ -50,7 +50,10 @@ def _fit_everywhere(runs: pd.DataFrame, store: Store) -> bool:
 
 
 def _advice(opening: str, runs: pd.DataFrame, folders: Folders) -> Advice:
-    """A folder's own suite keeps each solver to its instances. With -s, all get every instance."""
+    """Find the command that measures these runs again, and no others.
+
+    A folder's own suite keeps each solver to its instances. With -s, all get every instance.
+    """
     folder = runs["folder"].iloc[-1]  # the last one's records are those that count
     store = folders.store(folder)
     if not suite_of(store)["instances"]:

@@ -66,7 +66,7 @@ def _first_text(*columns: pd.Series) -> list[str]:
 
 
 def _sense(table: pd.DataFrame) -> pd.Series:
-    """A table that has lost that column still shows on which side its bounds lie."""
+    """Give each row's sense. If that column is lost, the side of the bounds tells."""
     above = (suite_column(table, "tightest_bound") - table["objective"]).groupby(table["problem"])
     guess = np.where(above.transform("sum") < 0, -1, 1)
     return (
@@ -108,7 +108,7 @@ def _own_columns(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _name_groups(table: pd.DataFrame, catalog: Catalog, notes: list[str]) -> None:
-    """Files of the same name that hold other numbers are named by their result folders."""
+    """Name each run's group. Different files of one name are named by their result folders."""
     versions = table.groupby(["problem", "instance"])["content"].transform("nunique")
     clashing = table["family"].isin(table.loc[versions > 1, "family"])
     if clashing.any():
@@ -145,7 +145,7 @@ def best_knowns(runs: pd.DataFrame | Columns) -> Iterator[BestKnown]:
 
 
 def _add_gaps(table: pd.DataFrame) -> None:
-    """Each instance's yardstick is the best that any of the folders has."""
+    """Add the gaps, to the best and the tightest bound that any of the folders has."""
     sense = table["sense"]
     instance = [table["problem"], table["key"]]
     table["best"] = sense * (sense * table["best"]).groupby(instance).transform("max")
@@ -172,6 +172,7 @@ def _add_gaps(table: pd.DataFrame) -> None:
 
 
 def _rooted(table: pd.DataFrame, quantities: Quantities) -> pd.Series:
+    """Tell for each run whether its problem has a metric that is this objective's root."""
     rooted = pd.Series(False, table.index)
     for problem, rows in table.groupby("problem"):
         metric = quantities.root_of_objective(problem)
@@ -206,7 +207,7 @@ def runs_of(table: pd.DataFrame, folders: Folders, catalog: Catalog, labelled: b
 
 
 def traces(runs: pd.DataFrame, folders: Folders, tolerant: bool = False) -> pd.Series:
-    """Each run's rows of iteration, seconds and objective. If `tolerant`, lost ones are empty."""
+    """Read each run's trace. If `tolerant`, a lost one is empty."""
     found = []
     for folder, place in zip(runs["folder"], runs["arrays"], strict=True):
         try:
@@ -219,7 +220,7 @@ def traces(runs: pd.DataFrame, folders: Folders, tolerant: bool = False) -> pd.S
 
 
 def traced_draws(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs on the instances on which every solver was traced."""
+    """Keep the runs on the instances on which every solver was traced."""
     return runs[~runs["untraced"].groupby(runs["key"]).transform("any")]
 
 
@@ -230,7 +231,7 @@ def _fingerprint(line: Provenance | None, solver: str) -> str | None:
 
 
 def remarks(runs: pd.DataFrame, provenance: dict[str, Provenance]) -> Iterator[str]:
-    """What a reader should know about each solver's runs."""
+    """Yield what a reader should know about each solver's runs."""
     for (entry, solver), part in runs.groupby(["entry", "solver"], sort=False):
         if len({_fingerprint(provenance.get(run), solver) for run in set(part["provenance"])}) > 1:
             yield f"The runs of {entry} come from different versions of its code or libraries."

@@ -24,7 +24,7 @@ def _spans_decades(values: Array) -> bool:
 
 
 def _with_two_ticks(low: float, high: float) -> tuple[float, float]:
-    """Limits of a logarithmic axis, on which only powers of ten are labelled."""
+    """Widen the limits of a logarithmic axis until they hold two powers of ten."""
     if np.floor(np.log10(high)) > np.ceil(np.log10(low)):
         return low, high
     return 10 ** np.floor(np.log10(low)), 10 ** np.ceil(np.log10(high))
@@ -76,7 +76,7 @@ def _parameter_axis(axes: Axes, chart: Chart, values: Array) -> None:
 
 
 def time_axis(axes: Axes, which: str) -> None:
-    """Logarithmic, without labels between the powers of ten, which would run into each other."""
+    """Make an axis logarithmic, without labels between the powers of ten."""
     axis = axes.xaxis if which == "x" else axes.yaxis
     axes.set(**{f"{which}scale": "log"})
     axes.set(**{f"{which}lim": _with_two_ticks(*axis.get_view_interval())})

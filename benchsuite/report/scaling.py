@@ -17,7 +17,7 @@ class Fit(NamedTuple):
 
 
 def fit_exponent(sizes: ArrayLike, times: ArrayLike, window: int = 4) -> Fit | None:
-    """A line through the mean log time of the largest complete sizes; None for fewer than three.
+    """Fit a line to the mean log time of the largest complete sizes; None for fewer than three.
 
     Only the largest `window` sizes are used, because call overhead flattens the small ones.
     A time that is not finite is a run that did not finish. Its whole size is left out, since the

@@ -80,7 +80,7 @@ def _one_sweep(
 def _without_repeats(
     asked: Asked, table: pd.DataFrame, runs: pd.DataFrame
 ) -> tuple[pd.DataFrame, list[str]]:
-    """Of a run that stands in several of the given folders, keep the last."""
+    """Keep only the last of a run that stands in several of the given folders."""
     told_apart = runs[["key", "solver"]].join(table[asked.of_solvers].add_prefix("of "))
     repeated = told_apart.duplicated(keep="last")
     if not repeated.any():

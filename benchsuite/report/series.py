@@ -52,7 +52,7 @@ def split_key(key: str) -> tuple[str, Values]:
 
 
 def _is_setting(name: str, value: Any) -> bool:
-    """A user's parameter may have the name of one."""
+    """Tell a setting's value from that of a user's parameter of the same name."""
     return name in SETTINGS and isinstance(value, type(SETTINGS[name].default))
 
 
@@ -61,6 +61,7 @@ def is_default(name: str, value: Any) -> bool:
 
 
 def words(name: str, value: Any) -> str:
+    """Put a parameter's value into words for a legend."""
     if _is_setting(name, value):
         return SETTINGS[name].words(value)
     if not isinstance(value, int | float) or isinstance(value, bool):
@@ -76,7 +77,7 @@ class Part(NamedTuple):
 
 
 def parts(table: pd.DataFrame, by: Sequence[str], optional: Collection[str] = ()) -> list[Part]:
-    """Each combination of these columns' values: defaults first, and then rising.
+    """Split the rows by these columns' values: defaults first, and then rising.
 
     Rows may lack the `optional` ones, as a solver may lack an option.
     """
@@ -105,7 +106,7 @@ def parts(table: pd.DataFrame, by: Sequence[str], optional: Collection[str] = ()
 def _shared_out(
     picks: Sequence[Pick], held: dict[str, list[Values]]
 ) -> Iterator[tuple[Pick, Values, str]]:
-    """Each curve with the pick that names it most closely, and the words for its other settings."""
+    """Yield each series with the pick that names it most closely, and words for its settings."""
     for pick in picks:
         rivals = [
             one for one in picks if one.name == pick.name and len(one.fixed) > len(pick.fixed)

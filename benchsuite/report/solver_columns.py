@@ -18,7 +18,7 @@ UNKNOWN = "default"  # the value of an option that is not given, where the folde
 
 
 def _split(spec: str) -> tuple[str, dict[str, Any]]:
-    """The name of scored answers may be any text."""
+    """Split a solver into its name and options. The name of scored answers may be any text."""
     with suppress(InputError):
         name, options = specs.split(spec)
         return name, {option: literal(text) for option, text in options.items()}
@@ -26,7 +26,7 @@ def _split(spec: str) -> tuple[str, dict[str, Any]]:
 
 
 def without(spec: str, names: Iterable[str]) -> tuple[str, dict[str, Any]]:
-    """The solver without these options, and the values that it had for them."""
+    """Take these options out of a solver. Return it, and the values that it had for them."""
     given = {name: value for name, value in _split(spec)[1].items() if name in names}
     if not given:
         return spec, {}
@@ -35,7 +35,7 @@ def without(spec: str, names: Iterable[str]) -> tuple[str, dict[str, Any]]:
 
 
 def _stored_defaults(folders: Folders) -> Callable[[Any, str, str], dict[str, Any]]:
-    """As they were when the solver ran. Today's may differ."""
+    """Make a look-up of a solver's defaults as they were when it ran."""
 
     @cache
     def defaults(folder: Any, provenance: str, name: str) -> dict[str, Any]:
@@ -48,7 +48,7 @@ def _stored_defaults(folders: Folders) -> Callable[[Any, str, str], dict[str, An
 
 
 def option_column(table: pd.DataFrame, option: str, folders: Folders) -> pd.Series:
-    """None for the solvers that have no such option."""
+    """Give each row's value of an option, or None if its solver has no such option."""
     parts = {spec: _split(spec) for spec in table["solver"].unique()}
     having = {name for name, given in parts.values() if option in given}
     defaults = _stored_defaults(folders)
@@ -62,7 +62,7 @@ def option_column(table: pd.DataFrame, option: str, folders: Folders) -> pd.Seri
 
 
 def describes_solvers(table: pd.DataFrame, name: str) -> bool:
-    """Whether a user's column differs between the solvers on an instance, and by nothing else."""
+    """Tell whether a user's column differs between solvers, and by nothing else."""
     if not differs_by_solver(table, name):
         return False
     renamed = table.duplicated(["problem", "instance", "solver"]).any()
@@ -70,7 +70,7 @@ def describes_solvers(table: pd.DataFrame, name: str) -> bool:
 
 
 def merged_names(table: pd.DataFrame, names: list[str]) -> pd.Series:
-    """The solvers' names without the options that only these columns tell apart."""
+    """Name the solvers without the options that only these columns tell apart."""
     solvers = table["solver"].map({s: without(s, names)[0] for s in table["solver"].unique()})
     bare = table["solver"].map({s: _split(s)[0] for s in table["solver"].unique()})
     are_options = any(name in _split(s)[1] for s in table["solver"].unique() for name in names)
@@ -80,7 +80,7 @@ def merged_names(table: pd.DataFrame, names: list[str]) -> pd.Series:
 
 
 def at_every_value(table: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A solver that has no value in this column stands beside each value of the others."""
+    """Repeat the rows that have no value in this column at each value of the others."""
     lacking = table[table[name].isna()]
     copies = [lacking.assign(**{name: value}) for value in table[name].dropna().unique()]
     return pd.concat([table.drop(lacking.index), *copies]).sort_index(kind="stable")

@@ -16,12 +16,13 @@ class Interval(NamedTuple):
 
 
 def around(value: float, standard_error: float, freedom: int) -> Interval:
+    """Give Student's interval around a value, with these degrees of freedom."""
     half = stdtrit(freedom, 0.975) * standard_error if freedom > 0 else np.nan
     return Interval(float(value), float(value - half), float(value + half))
 
 
 def mean(values: ArrayLike) -> Interval:
-    """Undefined if any value is; without limits for a single value."""
+    """Give the mean. It is undefined if any value is, and has no limits for a single value."""
     x = np.asarray(values, float)
     if not len(x) or not np.isfinite(x).all():
         return Interval()
@@ -43,19 +44,19 @@ def median(values: Array) -> Interval:
 
 
 def geometric_ratio(a: Array, b: Array) -> Interval:
-    """The geometric mean of the paired ratios a/b."""
+    """Give the geometric mean of the paired ratios a/b."""
     with np.errstate(divide="ignore", invalid="ignore"):
         return Interval(*np.exp(mean(np.log(a) - np.log(b))))
 
 
 def ratio_of_means(a: Array, b: Array) -> Interval:
-    """mean(a)/mean(b) for paired samples, by the delta method."""
+    """Give mean(a)/mean(b) for paired samples, with the delta method's interval."""
     ratio = a.mean() / b.mean()
     return Interval(*(ratio + np.array(mean((a - ratio * b) / b.mean()))))
 
 
 def share_limits(shares: Array, count: int) -> tuple[Array, Array]:
-    """Wilson's interval for each share of this many trials."""
+    """Give Wilson's interval for each share of this many trials."""
     z = ndtri(0.975)
     centre = (shares + z**2 / (2 * count)) / (1 + z**2 / count)
     half = z * np.sqrt(shares * (1 - shares) / count + (z / (2 * count)) ** 2) / (1 + z**2 / count)
@@ -63,7 +64,7 @@ def share_limits(shares: Array, count: int) -> tuple[Array, Array]:
 
 
 def quantile(values: Array, share: float) -> float:
-    """Interpolated as usual, but infinite values (failures) give infinity and not NaN."""
+    """Interpolate a quantile. Infinite values, which are failures, give infinity and not NaN."""
     if not len(values):
         return np.nan
     ordered, place = np.sort(values), share * (len(values) - 1)
@@ -72,7 +73,7 @@ def quantile(values: Array, share: float) -> float:
 
 
 def winner(costs: dict[str, Array], margin: float = 0.0) -> str | None:
-    """The one whose cost is lower than every rival's, by a paired interval that clears `margin`.
+    """Find the one whose cost is below every rival's, by a paired interval that clears `margin`.
 
     NaN marks an instance that was not run. All of the comparisons must hold, so they need no
     correction for their number.
@@ -87,7 +88,7 @@ def winner(costs: dict[str, Array], margin: float = 0.0) -> str | None:
 
 
 def profile(times: Array, factors: ArrayLike) -> Array:
-    """Dolan and Moré: the share of instances solved within each factor of the fastest time.
+    """Give the share of instances solved within each factor of the fastest (Dolan and Moré).
 
     `times` is (instances, solvers), infinite for a failure. The result is (factors, solvers).
     """

@@ -86,7 +86,7 @@ def _style(place: int) -> dict[str, Any]:
 
 
 def styles(solvers: Iterable[str]) -> dict[str, dict[str, Any]]:
-    """For the solvers of one problem. Those without a place of their own take the first free."""
+    """Give each solver of one problem its look. One without a place takes the first free."""
     names = list(dict.fromkeys(solvers))
     holders: dict[int, str] = {}
     for name in filter(_PLACES.__contains__, names):
@@ -97,12 +97,12 @@ def styles(solvers: Iterable[str]) -> dict[str, dict[str, Any]]:
 
 
 def of_setting(place: int) -> dict[str, Any]:
-    """Where one solver is drawn under several settings."""
+    """Give the look of a curve where one solver is drawn under several settings."""
     return _style(place)
 
 
 def variant(look: dict[str, Any], number: int) -> dict[str, Any]:
-    """For the same solver under another setting: its marker, with other dashes, fill and shade."""
+    """Vary a solver's look for another setting: its marker, with other dashes, fill and shade."""
     if not number:
         return look
     toward, share = _SHADES[(number - 1) % len(_SHADES)]
@@ -116,13 +116,13 @@ def variant(look: dict[str, Any], number: int) -> dict[str, Any]:
 
 
 def plain(text: str) -> str:
-    """Text that Matplotlib neither sets as mathematics nor hides from a legend."""
+    """Escape a text, so that Matplotlib neither sets it as mathematics nor hides it."""
     text = " ".join(text.split()).replace("$", r"\$")
     return f" {text}" if text.startswith("_") else text
 
 
 def with_math(text: str) -> str:
-    """Text whose $…$ Matplotlib sets as mathematics."""
+    """Check a text whose $…$ Matplotlib is to set as mathematics."""
     text = " ".join(text.split())
     if len(re.findall(r"(?<!\\)\$", text)) % 2:
         raise InputError(f"the label '{text}' has a $ that is not closed; write \\$ for the sign")
@@ -161,7 +161,7 @@ class PrintFigure(Figure):
 
 
 def new_figure(height: float = HEIGHT, managed: bool = False) -> Figure:
-    """Pyplot knows a managed one, so that a notebook or `plt.show` shows it."""
+    """Make a figure one column wide. Pyplot knows a `managed` one, so a notebook shows it."""
     options: dict[str, Any] = {"dpi": 150, "facecolor": "white", "layout": "constrained"}
     if managed:
         from matplotlib import pyplot
@@ -175,7 +175,7 @@ def new_figure(height: float = HEIGHT, managed: bool = False) -> Figure:
 
 
 def rendered(drawn: Figure, format: str, dpi: int) -> bytes:
-    """In memory, since on a full disk Matplotlib's own writing fails obscurely."""
+    """Render a figure in memory. On a full disk, Matplotlib's own writing fails obscurely."""
     buffer = io.BytesIO()
     dateless = {"CreationDate": None} if format == "pdf" else None
     with settings():
@@ -212,7 +212,7 @@ def _columns(labels: list[str], inches: float) -> int:
 
 
 def legend_below(drawn: Figure, axes: Axes) -> None:
-    """The figure grows by the legend's height, so that the legend never covers data."""
+    """Put the legend below the figure, which grows by its height."""
     handles, labels = _entries(axes)
     if labels:
         width, height = drawn.get_size_inches()
@@ -222,7 +222,7 @@ def legend_below(drawn: Figure, axes: Axes) -> None:
 
 
 def is_clear(axes: Axes, artist: Artist) -> bool:
-    """Whether it lies off every curve."""
+    """Tell whether an artist lies off every curve."""
     box = artist.get_window_extent().padded(0.04 * axes.figure.dpi)
     if box.width > axes.bbox.width:
         return False
@@ -236,7 +236,7 @@ def is_clear(axes: Axes, artist: Artist) -> bool:
 
 
 def place_legend(axes: Axes, may_grow: bool = True) -> None:
-    """Inside, where it covers no curve, if need be with more room above; or else below."""
+    """Put the legend where it covers no curve, if need be with more room above, or else below."""
     handles, labels = _entries(axes)
     if not labels:
         return

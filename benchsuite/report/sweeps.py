@@ -36,7 +36,7 @@ class Sweep(NamedTuple):
 
 
 def along(runs: pd.DataFrame, axis: str, moving: Collection[str] = ()) -> list[Sweep]:
-    """The runs, split into sets that differ in `axis` alone and in what moves with it."""
+    """Split the runs into sets that differ in `axis` alone, and in what moves with it."""
     groups = runs.drop_duplicates(["problem", "group"])
     names = {}
     for row in groups.itertuples():
@@ -48,7 +48,7 @@ def along(runs: pd.DataFrame, axis: str, moving: Collection[str] = ()) -> list[S
 
 
 def sweeps(runs: pd.DataFrame) -> Iterator[Sweep]:
-    """Those of one problem. A size needs three values, and any other parameter two."""
+    """Find the sweeps of one problem. A size needs three values, and any other parameter two."""
     shown = runs.drop_duplicates("group").set_index("group")["shown"]
     for axis in dict.fromkeys(name for parameters in shown for name in parameters):
         values = {g: p[axis] for g, p in shown.items() if type(p.get(axis)) in (int, float)}

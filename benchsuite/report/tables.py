@@ -132,7 +132,7 @@ def _notes(part: pd.DataFrame, units: Units) -> Iterator[str]:
 
 
 def summary_table(part: pd.DataFrame, units: Units) -> Table:
-    """For one problem and family, without the columns that are blank throughout."""
+    """Make the table of one problem and family, without the columns that are blank throughout."""
     best = "best" if part["best_known"].all() else "best here"
     rows = [_cells(row, best, units) for row in part.itertuples()]
     header = [name for name in rows[0] if any(row[name].text != BLANK for row in rows)]

@@ -21,7 +21,10 @@ def find_definitions(paths: Sequence[Path] | None, *, local: bool = True) -> Cat
 
 
 def catalog_for(stores: "Sequence[Store]", paths: Sequence[Path] | None) -> Catalog:
-    """Users' code runs only if the folders need it, and never code that lies inside them."""
+    """Load the definitions that these folders need.
+
+    Users' code runs only if they need it, and never code that lies inside them.
+    """
     from benchsuite.records.verify import needs_plugins
 
     catalog = discovery.built_in()

@@ -24,7 +24,7 @@ class Conclusion:
 
 
 def rows_of(table: pd.DataFrame, batches: Sequence[Batch]) -> pd.DataFrame:
-    """Those that the batches list, in their order."""
+    """Keep the rows that the batches list, in their order."""
     keys = zip(table["problem"], table["instance"], table["solver"], strict=True)
     places = {key: place for place, key in enumerate(keys)}
     wanted = (
@@ -39,6 +39,7 @@ def rows_of(table: pd.DataFrame, batches: Sequence[Batch]) -> pd.DataFrame:
 
 
 def conclude(store: Store, batches: Sequence[Batch], catalog: Catalog, table: bool) -> Conclusion:
+    """Print a run's closing tables and notes, and load the folder's table."""
     with Folders(store) as folders:
         whole = folders.table(store.folder, catalog)
         found = runs_of(rows_of(whole, batches), folders, catalog, labelled=False)

@@ -33,7 +33,7 @@ def units_of(kind: type[Problem]) -> Units:
 def print_table(
     title: str, header: Sequence[str], rows: Iterable[Sequence[str | Text]], labels: int
 ) -> None:
-    """Names and numbers are never cut short: a narrow terminal wraps the lines instead."""
+    """Print a table. Nothing is cut short: a narrow terminal wraps the lines instead."""
     table = Table(box=SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
     for position, name in enumerate(header):
         table.add_column(Text(name), justify="left" if position < labels else "right", no_wrap=True)
@@ -87,7 +87,7 @@ class Followed:
             self.examples.setdefault(record.solver, finished)
 
     def tell(self, again: str | None = None) -> None:
-        """`again` is the command that measures the runs afresh, if their times matter."""
+        """Print what the records said. `again` is the command that measures them afresh."""
         for (solver, status, message), count in self.messages.items():
             say(f"{solver}: {count} {status}: {message}")
         for solver, example in self.examples.items():
@@ -110,7 +110,7 @@ class Followed:
 
 @contextmanager
 def _counter(total: int) -> Iterator[Callable[[int, int], None]]:
-    """A function that shows how many of how many runs are done."""
+    """Provide a function that shows how many of the runs are done."""
     shell = getattr(sys.modules.get("IPython"), "get_ipython", lambda: None)()
     if not hasattr(shell, "kernel"):
         with progress_bar() as progress:
@@ -134,6 +134,7 @@ def _counter(total: int) -> Iterator[Callable[[int, int], None]]:
 
 
 def follow(runs: Iterable[Finished], total: int, json: bool) -> Followed:
+    """Show the progress of these runs, and collect what their records say."""
     followed = Followed()
     done = 0
     with _counter(total) as show:

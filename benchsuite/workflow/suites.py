@@ -67,7 +67,10 @@ def _of_name(name: str, catalog: Catalog, out: Path | None) -> Opened:
 
 
 def _holds_another_study(folder: Path, batches: Sequence[Batch]) -> bool:
-    """A longer or a shorter sweep, and other seeds or solvers, leave it the same study."""
+    """Tell whether a folder holds other instances than these batches.
+
+    A longer or a shorter sweep, and other seeds or solvers, leave it the same study.
+    """
     if not (folder / "records.jsonl").is_file():
         return False
     with Store(folder, tolerant=True) as store:
@@ -84,7 +87,10 @@ def _holds_another_study(folder: Path, batches: Sequence[Batch]) -> bool:
 
 
 def _of_program(batches: list[Batch], out: Path | None) -> Opened:
-    """Its folder is named after what is swept, with a number if another study has that name."""
+    """Open a program's batches, in a folder that is named after what is swept.
+
+    The name gets a number if another study has it.
+    """
     words: dict[str, None] = {}
     for batch in batches:
         points = batch.source.shown

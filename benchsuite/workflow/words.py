@@ -21,6 +21,7 @@ def say_compiling(uncached: bool) -> None:
 
 
 def words_of(**options: Any) -> list[str]:
+    """Turn keywords into the flags of a command."""
     from benchsuite.records.provenance import public_word
 
     words = []
@@ -36,7 +37,7 @@ def words_of(**options: Any) -> list[str]:
 
 
 def command_line(*arguments: object, **options: Any) -> str:
-    """The command as it goes into records and reports, with absolute paths cut to their names."""
+    """Write a command for records and reports, with absolute paths cut to their names."""
     from benchsuite.records.provenance import public_word
 
     return shlex.join(["benchsuite", *map(public_word, arguments), *words_of(**options)])

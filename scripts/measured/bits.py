@@ -43,7 +43,7 @@ def _answer(problem: Any, solver: str, seed: int = 0) -> Any:
 
 
 def at_phases(problem: Any, theta: Any, solver: str) -> float:
-    """The best that the solver finds with these phases fixed."""
+    """Give the best objective that the solver finds with these phases fixed."""
     if "W" not in problem.answer_shapes:
         return float(np.vdot(theta, problem.C @ theta).real)
     if "alpha" in problem.answer_shapes:
@@ -55,7 +55,7 @@ def at_phases(problem: Any, theta: Any, solver: str) -> float:
 
 
 def enumerated(problem: Any, solver: str) -> float:
-    """Without a direct link, the first phase is free."""
+    """Try every pattern of phases. Without a direct link, the first phase is fixed."""
     roots = grid.roots(2**problem.bits)
     first = roots if "Hd" in problem.axes else roots[:1]
     patterns = product(first, *[roots] * (problem.M - 1))
@@ -71,7 +71,7 @@ def _rank_one() -> Iterator[Row]:
 
 
 def _sweeps_in_time(run: Callable[[int, int], float]) -> int:
-    """`run` takes the sweeps and a seed."""
+    """Find how many sweeps fit into the time. `run` takes the sweeps and a seed."""
     sweeps = 1000
     for _ in range(3):
         began = perf_counter()
@@ -81,7 +81,7 @@ def _sweeps_in_time(run: Callable[[int, int], float]) -> int:
 
 
 def _shortfall(run: Callable[[int, int], float], best: int) -> tuple[float, float]:
-    """The mean, and the median seconds of a run."""
+    """Give the mean shortfall to the best cut, and the median seconds of a run."""
     sweeps, cuts, seconds = _sweeps_in_time(run), [], []
     for seed in RUNS:
         began = perf_counter()

@@ -25,7 +25,7 @@ SEEDS = range(10)
 
 
 def paired(runs: pd.DataFrame, *solvers: str) -> pd.DataFrame:
-    """A row for each instance that all of these solvers were given; columns (measure, solver)."""
+    """Make a row for each instance that all these solvers got, with columns (measure, solver)."""
     own = runs[runs["solver"].isin(solvers)]
     own = own[own.groupby("instance")["solver"].transform("size") == len(solvers)]
     if own.empty or (own["status"] != "ok").any():
@@ -52,7 +52,7 @@ def decibels(ratios: pd.Series) -> pd.Series:
 
 
 def peak_megabytes(solver: str, problem: str, family: str, **parameters: object) -> float:
-    """Of a whole process that generates, bounds and solves one instance. Needs Linux."""
+    """Measure a process that generates, bounds and solves one instance. This needs Linux."""
     code = (
         "from benchsuite import generate, solve; "
         f"problem = generate({problem!r}, {family!r}, **{parameters!r}); "
@@ -63,7 +63,7 @@ def peak_megabytes(solver: str, problem: str, family: str, **parameters: object)
 
 
 def timed_proofs(problems: list[Problem], tol: float) -> tuple[list[Result], list[float]]:
-    """The seconds include the ordinary bound and the reference answer."""
+    """Prove each problem. The seconds include the ordinary bound and the reference answer."""
     results, seconds = [], []
     for problem in problems:
         began = perf_counter()
@@ -80,7 +80,7 @@ def summary(problems: list[Problem], tol: float) -> str:
 
 
 def gap_to_bound(problems: list[Problem]) -> str:
-    """Of the reference answer."""
+    """Describe the reference answers' gap to the bound, and the bound's time."""
     gaps, seconds = [], []
     with one_thread():
         for problem in problems:
@@ -100,7 +100,7 @@ def gap_after_proving(problems: list[Problem]) -> str:
 
 
 def gaps_of_families(problem: str, *cases: tuple[str, int, dict[str, Any]]) -> Iterator[Row]:
-    """Each case is a family, a number of draws and parameters."""
+    """Yield a row for each case, which is a family, a number of draws and parameters."""
     for family, draws, given in cases:
         problems = [generate(problem, family, seed, **given) for seed in range(draws)]
         yield f"Mean gap of the `{problem}` bound, `{label(family, given)}`", gap_to_bound(problems)

@@ -19,5 +19,5 @@ def speed(runs: pd.DataFrame) -> Iterator[Row]:
 
 
 def bounds() -> Iterator[Row]:
-    """Its bound is the optimum."""
+    """Yield no rows, as the bound of this problem is the optimum."""
     yield from ()

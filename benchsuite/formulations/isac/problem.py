@@ -123,7 +123,7 @@ class Isac(Sensing):
         antennas: Count | None = None,
         **arguments: Any,
     ) -> Self:
-        """The mean CRB of point targets' angles, in square degrees, seen by linear arrays.
+        """Minimise the mean CRB of point targets' angles, in square degrees, with linear arrays.
 
         Args:
             H: The users' channels (K, N), or None.
@@ -166,7 +166,7 @@ class Isac(Sensing):
         antennas: Count | None = None,
         **arguments: Any,
     ) -> Self:
-        """The error to a pattern of flat beams of a linear array.
+        """Minimise the error to a pattern of flat beams of a linear array.
 
         Args:
             H: The users' channels (K, N), or None.
@@ -200,7 +200,7 @@ class Isac(Sensing):
     def for_directions(
         cls, H: Any, angles_deg: ArrayLike, *, antennas: Count | None = None, **arguments: Any
     ) -> Self:
-        """The inverse of a linear array's least gain in these directions.
+        """Minimise the inverse of a linear array's least gain in these directions.
 
         Args:
             H: The users' channels (K, N), or None.

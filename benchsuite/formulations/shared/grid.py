@@ -58,7 +58,7 @@ class Phased:
         return 2**self.bits if describe(type(self)).has_bits and self.bits else 0
 
     def nearest(self, theta: ArrayLike) -> Array:
-        """The feasible phases that are nearest to these."""
+        """Round phases to the nearest feasible ones."""
         return nearest(np.asarray(theta, complex), self._levels)
 
     def arguments(self: Any) -> dict[str, Any]:

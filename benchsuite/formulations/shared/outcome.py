@@ -16,4 +16,4 @@ class Phases(NamedTuple):
 
 
 def ignore(**iterate: object) -> None:
-    """The observer that does nothing."""
+    """Observe nothing."""

@@ -53,7 +53,7 @@ def _plate(target: Target) -> Callable[..., UnitModulus]:
         split: Positive = 0.5,
         form: Literal["auto", "dense", "factored"] = "auto",
     ) -> UnitModulus:
-        """The plate's phases under regularised zero-forcing for the strongest users."""
+        """Pose the plate's phase problem under regularised zero-forcing for the strongest users."""
         seed = seed_of(rng)
         H = scenario.users(seed, K, N)
         served = beams.strongest(H, max_users)

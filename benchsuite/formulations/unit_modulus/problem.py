@@ -50,7 +50,7 @@ class UnitModulus(Quadratic):
 
     @classmethod
     def from_factor(cls, F: ArrayLike) -> Self:
-        """The problem with C = F Fᴴ, which is not formed unless a solver asks for `C`.
+        """Build the problem with C = F Fᴴ, which is formed only if a solver asks for `C`.
 
         Args:
             F: The factor, (M, any).

@@ -50,7 +50,10 @@ def _values(sample: Sample, measure: Measure) -> tuple[Array, int]:
 
 
 def _rows(series: int, values: Array, draws: int) -> pd.DataFrame:
-    """The users of one draw are not independent, so the intervals count the draws alone."""
+    """Make the steps of one CDF.
+
+    The users of one draw are not independent, so the intervals count the draws alone.
+    """
     ordered = np.sort(values)
     x = np.unique(ordered[np.isfinite(ordered)])
     x = np.r_[x[:1], x]  # the first step rises from what lies below all

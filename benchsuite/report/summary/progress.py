@@ -68,7 +68,7 @@ def _rows(series: int, places: Array, held: Array, measure: Measure) -> pd.DataF
 
 
 def _against_iterations(found: dict[int, Columns], measure: Measure) -> Iterator[pd.DataFrame]:
-    """A run that has ended keeps its last value."""
+    """Average each series at every iteration. A run that has ended keeps its last value."""
     steps = {series: list(_steps(runs, "iteration", measure)) for series, runs in found.items()}
     numbers = [places for own in steps.values() for places, _ in own if len(places) > 1]
     grid = np.unique(np.concatenate(numbers)).astype(int) if numbers else np.ones(1, int)
@@ -77,7 +77,7 @@ def _against_iterations(found: dict[int, Columns], measure: Measure) -> Iterator
 
 
 def _against_time(found: dict[int, Columns], measure: Measure) -> Iterator[pd.DataFrame]:
-    """Each run is stretched to its solver's median time."""
+    """Average each series over time, with each run stretched to its median time."""
     for series, runs in found.items():
         solved = runs["status"] == "ok"
         if solved.any():

@@ -137,7 +137,10 @@ def _entrant(row: Row, own: Columns, instances: int) -> _Entrant:
 
 
 def _compare(every: Columns, baselines: Sequence[str], target: float) -> list[Row]:
-    """Runs are counted on all instances, and compared on those that may have a solution."""
+    """Make a row for each solver on one set of instances.
+
+    Runs are counted on all instances, and compared on those that may have a solution.
+    """
     runs = _with_charged_gaps(where(every, every["has_solution"]))
     runs["place"], keys = pd.factorize(runs["key"])
     bounded = bool(np.isfinite(runs["tightest_bound"]).any() and not runs["bound_skipped"].any())
@@ -172,7 +175,10 @@ def winners(runs: pd.DataFrame, title: str) -> list[Any]:
 
 
 def _overall(rows: list[Row], groups: int) -> Iterator[Row]:
-    """A solver that ran on the easier groups alone has no figure but its paired speed-up."""
+    """Blank the figures that do not hold over all groups.
+
+    A solver that ran on the easier groups alone keeps only its paired speed-up.
+    """
     most = max(row["attempts"] for row in rows)
     for row in rows:
         dropped: tuple[str, ...] = ("objective", "heavy_tail") if groups > 1 else ()
@@ -229,7 +235,7 @@ def summarise(
 
 
 def telling_group(summary: pd.DataFrame) -> str:
-    """Among the groups that most solvers completed, find the one that sets them farthest apart."""
+    """Find the group that sets the solvers farthest apart, of those that most completed."""
     timed = summary[(summary["group"] != ALL) & np.isfinite(summary["time_s"])]
     groups = timed.groupby("group", sort=False)
     ranks = pd.DataFrame({"solvers": groups.size(), "gap": groups["gap_to_best"].median().round(6)})
