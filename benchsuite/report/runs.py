@@ -118,11 +118,16 @@ def _name_groups(table: pd.DataFrame, catalog: Catalog, notes: list[str]) -> Non
         numbers = table.loc[clashing, "folder"].map(places).astype(str)
         table.loc[clashing, "family"] += " in folder " + numbers
         table.loc[clashing, "key"] += numbers
-    members = list(map(Member, table["problem"], table["family"], table["parameters"]))
-    shown = shown_parameters(members, catalog)
-    table["group"] = [label(member.family, member.parameters) for member in members]
-    table["shown"] = [shown[key] for key in zip(table["problem"], table["group"], strict=True)]
-    table["label"] = list(map(label, table["family"], table["shown"]))
+    prefixes = [name.rpartition("/")[0] for name in table["instance"]]
+    alike = table.groupby(["problem", "family", pd.Series(prefixes, table.index)], sort=False)
+    firsts, numbers = alike.head(1), alike.ngroup()
+    members = list(map(Member, firsts["problem"], firsts["family"], firsts["parameters"]))
+    groups = [label(member.family, member.parameters) for member in members]
+    by_group = shown_parameters(members, catalog)
+    shown = [by_group[key] for key in zip(firsts["problem"], groups, strict=True)]
+    labels = list(map(label, firsts["family"], shown))
+    for name, values in (("group", groups), ("shown", shown), ("label", labels)):
+        table[name] = [values[number] for number in numbers]
 
 
 def _name_entries(table: pd.DataFrame, labels: dict[str, str], notes: list[str]) -> None:

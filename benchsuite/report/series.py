@@ -81,6 +81,8 @@ def parts(table: pd.DataFrame, by: Sequence[str], optional: Collection[str] = ()
 
     Rows may lack the `optional` ones, as a solver may lack an option.
     """
+    if not by:
+        return [Part({}, table.index, 0)]
     for name in by:
         if name not in optional and table[name].isna().any():
             raise InputError(f"some of these runs have no {name}, so it cannot tell curves apart")
