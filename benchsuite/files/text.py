@@ -54,7 +54,8 @@ class Fields(NamedTuple):
 def decode(data: bytes) -> str:
     """Decode text in any Unicode encoding.
 
-    In a legacy code page only letters may come out wrong, not numbers.
+    In a legacy code page only letters may come out wrong, not numbers. A statistical detector
+    cannot promise that: charset-normalizer takes some UTF-8 tables with "−" for other encodings.
     """
     for bom, encoding in _BOMS.items():
         if data.startswith(bom):

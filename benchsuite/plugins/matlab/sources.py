@@ -7,6 +7,8 @@ from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
+from benchsuite.files.text import decode
+
 # The problem, what it is to derive in brackets, the options, and the comment below.
 MARKER = re.compile(
     r"^[ \t]*[%#]+[ \t]*benchsuite[ \t]*:[ \t]*([^\s(]*)(?:\(([^)\n]*)\))?(.*)\n"
@@ -38,9 +40,7 @@ class Usage(NamedTuple):
 @lru_cache(maxsize=4096)
 def _text(file: Path, changed: int, size: int) -> str:
     """Read a file's text. `changed` and `size` only serve as keys of the cache."""
-    data = file.read_bytes()
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    return data.decode(encoding, errors="replace").replace("\r\n", "\n").replace("\r", "\n") + "\n"
+    return decode(file.read_bytes()).replace("\r\n", "\n").replace("\r", "\n") + "\n"
 
 
 def text_of(file: Path) -> str:
