@@ -43,6 +43,7 @@ def _truth_value(value: Any) -> bool:
 
 
 def _without_ris(problem: Any, value: bool, seed: int) -> Problem:
+    """Apply `ris=false` to a problem, or to both problems of an `Estimated` pair."""
     if isinstance(problem, Estimated):
         estimate, truth = (
             _without_ris(one, value, seed) for one in (problem.estimate, problem.truth)

@@ -80,6 +80,7 @@ class NamedFloats(np.ndarray):
         return cls.at(floats, {name: _place(view, floats) for name, view in views.items()})
 
     def parts(self) -> Parts:
+        """Give the named parts, as views of the floats."""
         return {name: _view(np.asarray(self), at) for name, at in (self._places or {}).items()}
 
     @property

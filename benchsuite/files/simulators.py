@@ -62,6 +62,7 @@ def _roles(simulator: Simulator, variable: Variable) -> list[tuple[str, int]] | 
 
 
 def has_usual_axes(simulator: Simulator, variable: Variable) -> bool:
+    """Tell whether a variable has as many axes as this simulator usually writes."""
     return len(_roles(simulator, variable) or ()) == len(simulator.usual)
 
 

@@ -140,6 +140,8 @@ def claims(results: Results) -> Table:
 
 
 def sensitivity(results: Results) -> Table:
+    """Tabulate the paper's percentages under each choice that it leaves open."""
+
     def row(name: str, solver: str = R, **where: Any) -> list[str]:
         found = (gain.measure(results, solver, **where) for gain in GAINS)
         texts = (f"{one.value:+.1f} ± {one.high - one.value:.1f}" for one in found)

@@ -192,6 +192,7 @@ class Contents:
 
     @property
     def notes(self) -> list[str]:
+        """Sentences on the instances and records that were left out, or kept without a suite."""
         notes = [
             f"Left out, as they are {reason}: {counted(groups.total(), 'instance')} of "
             f"{abridged(groups, 4)}."

@@ -103,6 +103,7 @@ def markdown_picture(picture: Picture) -> str:
 def _markdown(
     title: str, sections: Sequence[Section], notes: Sequence[str], legend: str
 ) -> Iterator[str]:
+    """Yield the paragraphs of report.md."""
     yield f"# {markdown_text(title)}\n"
     for note in notes:
         yield f"{markdown_text(note)}\n"

@@ -93,6 +93,7 @@ def _is_quantity(table: pd.DataFrame, name: str) -> bool:
 
 
 def _own_name(table: pd.DataFrame, name: str) -> str:
+    """Turn "time" into the column `time_s`, unless the user has a column of that name."""
     return "time_s" if name == "time" and name not in table else name
 
 

@@ -54,6 +54,7 @@ class Instance:
 
     @cached_property
     def prefix(self) -> str:
+        """Its id without the seed, which the draws of one group share."""
         return id_prefix(self.family, self.parameters, self.version)
 
     @property
@@ -66,6 +67,7 @@ class Instance:
 
     @property
     def definition_key(self) -> str:
+        """The key of the hash of its problem and family, if those are a user's."""
         return definition_key(self.problem, None if self.version is None else self.family)
 
     @cached_property

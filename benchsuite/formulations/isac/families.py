@@ -60,6 +60,7 @@ def _spaced_angles(T: int, sector_deg: float) -> Array:
 
 
 def _family(name: str, objective: str) -> Any:
+    """Make the decorator of a family whose objective has this label."""
     labels = LABELS | {"objective": objective}
     return family(name, Isac, validate=_check_budgets, axis_labels=labels)
 

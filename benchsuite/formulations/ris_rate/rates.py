@@ -15,6 +15,7 @@ class Rates(RateProblem):
         return signal / (interference + self.noise)
 
     def rates(self, W: Array, theta: Array | None = None) -> Array:
+        """Return each user's rate in bit/s/Hz, (K,), for beamformers W (N, K)."""
         return np.log1p(self._sinrs(W, theta)) / np.log(2)
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
