@@ -58,9 +58,51 @@ def words(path):
             yield str(getattr(node, field, ""))
 
 
-def test_the_contract_and_the_readers_know_no_problems_field_or_axis():
-    for path in [*PACKAGE.glob("contract/*.py"), *PACKAGE.glob("files/*.py")]:
-        assert {"theta", "alpha", "user", "antenna"}.isdisjoint(words(path)), path
+HARNESS = (
+    "contract",
+    "files",
+    "suites",
+    "plugins",
+    "records",
+    "running",
+    "report",
+    "workflow",
+    "cli",
+)
+# Other things of these names: a type variable, a flag of `re`, a metavar and Matplotlib's opacity.
+HOMONYMS = re.compile(r'TypeVar\("L"|re\.M\b|metavar="N"|"alpha": 0')
+
+
+def names_of_problems():
+    """Every field and axis of a built-in problem, but for T, which also transposes."""
+    names = {"user", "antenna"}
+    for kind in built_in().problems.values():
+        names |= {*kind.answer_axes, *(axis for axes in kind.axes.values() for axis in axes)}
+    return names - {"*", "T"}
+
+
+def known_names(source, names):
+    """Those of the names that the code looks up, as a string or as an attribute."""
+    nodes = list(ast.walk(ast.parse(HOMONYMS.sub(lambda found: found[0].swapcase(), source))))
+    strings = {node.value for node in nodes if isinstance(node, ast.Constant)}
+    return names & (strings | {node.attr for node in nodes if isinstance(node, ast.Attribute)})
+
+
+def test_the_harness_knows_no_problems_field_or_axis():
+    names = names_of_problems()
+    beamformers = (PACKAGE / "model/radiation.py").read_text(encoding="utf-8")
+    assert known_names(beamformers, names) == {"W", "N"}  # so the check can fail
+    for path in (path for folder in HARNESS for path in PACKAGE.glob(f"{folder}/**/*.py")):
+        assert known_names(path.read_text(encoding="utf-8"), names) == set(), path
+
+
+def test_only_the_description_reads_a_problems_private_hooks():
+    hooks = {"_per_user", "_radiation", "_levels", "_may_be_empty", "_root_of_objective"}
+    hooks |= {"_file_layout", "_declarations"}
+    paths = (path for folder in HARNESS for path in PACKAGE.glob(f"{folder}/**/*.py"))
+    readers = {path.name for path in paths if known_names(path.read_text("utf-8"), hooks)}
+    assert readers == {"description.py", "inheritance.py"}  # the second compares two classes
+    assert len(benchsuite.RisRate.__mro__) <= 8
 
 
 def test_built_in_problems_have_the_constructor_that_users_get():
