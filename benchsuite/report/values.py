@@ -12,7 +12,6 @@ from benchsuite.report.query import ROW
 from benchsuite.report.selection import Selection
 from benchsuite.report.summary.measures import Measure, Sort
 from benchsuite.report.summary.rules import Rules
-from benchsuite.report.summary.samples import HIDDEN
 from benchsuite.report.summary.standings import GAPS
 
 RELATIVE = {"gain": "objective", "speedup": "time_s"}  # and what each compares with the baseline's
@@ -132,8 +131,3 @@ def on_unused_baseline(selection: Selection, names: list[str]) -> list[str]:
     if own:
         return [f"{own[0]} is a column of this table, so the baseline plays no part in it."]
     return ['The baseline plays no part here. It serves the quantities "gain" and "speedup".']
-
-
-def has_values(runs: pd.DataFrame) -> bool:
-    """Tell whether any series that is shown has a value."""
-    return bool(runs.loc[runs["series"] != HIDDEN, "y"].notna().any())

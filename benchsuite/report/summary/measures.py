@@ -47,7 +47,8 @@ class Measure:
         """Name the average that is taken. Values in decibels have their plain mean for "db"."""
         if self.rules.average is None:
             return "median" if self.sort is Sort.TIME else "mean"
-        has_own_mean = self.quantity.holds_decibels or self.sort is Sort.SPEEDUP
+        averaged = next(iter(self.by_family.values()), self.quantity)
+        has_own_mean = averaged.holds_decibels or self.sort is Sort.SPEEDUP
         if self.sort is Sort.FEASIBLE or (self.rules.average == "db" and has_own_mean):
             return "mean"
         return self.rules.average
