@@ -7,11 +7,13 @@ import json
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from types import CodeType
 from typing import Any
 
 from benchsuite import package_data
 from benchsuite.contract.argument import Declaration
 from benchsuite.contract.catalog import Catalog, Content
+from benchsuite.contract.problem import Problem
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.solvers import Solver
 from benchsuite.earlier.attributes import CHANGES
@@ -19,13 +21,13 @@ from benchsuite.earlier.bits import BitsMarker
 from benchsuite.plugins import fingerprint
 from benchsuite.plugins.content import BOOKKEEPING, Walk, annotations_of
 
-_MOVED = {  # where 0.3.0 had the methods that a user's class is given
-    ("benchsuite.contract.problem", f"Problem.{name}"): (
-        "benchsuite.contract.samples",
-        f"Sampled.{name}",
-    )
-    for name in ("samples", "miniature")
+# A user's class is given these two methods. 0.3.0 hashed one by its place, and the other, a class
+# method, by its code, which includes the docstring.
+_MOVED = {
+    (Problem.__module__, "Problem.miniature"): ("benchsuite.contract.samples", "Sampled.miniature")
 }
+_SAMPLES = vars(Problem)["samples"].__func__.__code__
+_SAMPLES_DOCSTRING = "A small, ordinary problem in each of its forms, to check solvers on."
 _FIELDS = {
     Declaration: "axes dtype default broadcast sparse derived kw_only label decibels csi",
     FileLayout: "main expects_a_form adjoint user_columns single_axis other_names structure "
@@ -42,6 +44,11 @@ class EarlierWalk(Walk):
     def _address(self, value: Any) -> list[str]:
         address = value.__module__, value.__qualname__
         return list(_MOVED.get(address, address))
+
+    def _code(self, code: CodeType) -> list[Any]:
+        if code is _SAMPLES:
+            code = code.replace(co_consts=(_SAMPLES_DOCSTRING, *code.co_consts[1:]))
+        return super()._code(code)
 
     def _annotations(self, owner: Any) -> str:
         return annotations_of(owner)
