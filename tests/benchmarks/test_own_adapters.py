@@ -30,6 +30,9 @@ def solve(problem, ctx, *, size: int = 1):
     {body}
     return ctx.start
 """
+REMEMBERS = """key = problem.H.tobytes().hex()
+    if key not in vars(solve):
+        vars(solve)[key] = sum(n * n for n in range(100_000))"""
 
 
 @pytest.fixture
@@ -56,8 +59,7 @@ def test_pytest_times_a_poor_adapter_and_fails_a_wrong_one(author):
     adapter(author, "own_poor")
     adapter(author, "own_wrong", "return benchsuite.Answer()")
     adapter(author, "own_torn", "(")
-    remembers = "vars(solve).setdefault(problem.H.tobytes(), 0) or time.sleep(0.05)"
-    adapter(author, "own_cache", f"{remembers}; vars(solve)[problem.H.tobytes()] = 1")
+    adapter(author, "own_cache", REMEMBERS)
     author.edit("problems/my-toy.toml", "gap = 0 }", 'gap = 0, also = ["own_poor[size=2]"] }')
     author("new-solver", "own-matlab", "--problem", "my-toy", "--language", "matlab")
     flags = "--benchmark-only", "-k", "own", "-rA", "--benchmark-json", "times.json"

@@ -89,10 +89,10 @@ def test_solve(benchmark, quality, supervisor, sweep, size, solver):
     benchmark.group = f"{sweep.problem}, {sweep.axis} = {size}"
     with one_thread():
         benchmark.pedantic(Clock.solve, (trial,), rounds=rounds)
-        if benchmark.stats and benchmark.stats["median"] < result.time_s / 3:
-            again = measure(trial, None, Settings(repeats=3, probe=True))
-            assert again.timing is not Timing.REMEMBERS, "its repeats reuse the work of the first"
     quality(benchmark, solver, problem, result)
+    if benchmark.stats and benchmark.stats["median"] < result.time_s / 3:
+        again = measure(trial, None, Settings(repeats=3, probe=True))
+        assert again.timing is not Timing.REMEMBERS, "its repeats reuse the work of the first"
     is_held_to_a_gap = solver not in sweep.also or solver in sweep.gaps
     if package_data.is_built_in(file) and is_held_to_a_gap:
         assert result.gap <= sweep.gaps.get(solver, sweep.gap)
