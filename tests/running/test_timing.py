@@ -232,7 +232,7 @@ def test_a_busy_machine_marks_work_but_neither_a_sleep_nor_a_cache(user):
     assert "idle: benchsuite run s.toml --out out -s idle -s burns -s sleeps --again" in said
     said = user("report", "out", "--target", 1).stdout
     assert "busy machine" in said
-    assert "-s idle -s burns -s sleeps --again --out out" in said
+    assert "idle: benchsuite run out --again --out out" in said
     assert user.summary()["disturbed"].tolist() == [False, True, False] * 2
     assert not user.summary()["fastest"].any()
 

@@ -305,7 +305,7 @@ def test_plot_names_a_solver_that_it_leaves_out_and_minds_the_users_names():
     names = cell(text + echoes("a", "3") + echoes("b", "1"))
     swept = bs.run(SUITE | {"y": [1, 2]}, "a")
     both = pd.concat([swept, bs.run([names["Echo"]([1])], "b")])
-    with pytest.warns(UserWarning, match="Not drawn.*: b"):
+    with pytest.warns(UserWarning, match="Left out, as they have no runs.*: b"):
         assert bs.plot(both, "y").lines[0].get_xydata().tolist() == [[1, 3], [2, 6]]
     for name in ("has_solution", "best", "folder", "sense"):
         assert bs.plot(swept, "y", name).lines[0].get_ydata().tolist() == [0.5, 0.5]

@@ -246,7 +246,7 @@ def test_the_example_notebook_draws_both_figures_in_a_kernel(tmp_path):
     for cell in code:
         cell.source = cell.source.replace('"seeds": 10', '"seeds": 2')
     nbclient.NotebookClient(book, timeout=300).execute()
-    assert all("image/png" in cell.outputs[0].data for cell in code[-2:])
+    assert all("image/png" in cell.outputs[-1].data for cell in code[-2:])
     rate, steps = pd.read_csv("rate.csv"), pd.read_csv("convergence.csv")
     ends = steps.groupby("label", sort=False)["mean"].last()
     assert ends.tolist() == pytest.approx(rate.query("power_dbm == 5")["mean"].tolist())
