@@ -15,7 +15,7 @@ def random_schedule(problem: Design, rng: np.random.Generator, *, regularised: b
     """
     users = np.sort(rng.permutation(problem.K)[: problem.max_users])
     if regularised:
-        W = problem.regularised_beamformers(users)
+        W = problem.regularised_beams(users)
     else:
         W = zero_forcing(problem.H[users], 0.0, problem.power)
     return problem.serve(users, W, random_phases(rng, problem.M))

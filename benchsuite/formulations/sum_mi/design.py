@@ -61,7 +61,7 @@ class Design(Phased, Sizes, Problem, kw_only=True):
         communication, sensing = self._parts(W, theta)
         return self.kappa * communication + (1 - self.kappa) * sensing
 
-    def regularised_beamformers(self, users: Array) -> Array:
+    def regularised_beams(self, users: Array) -> Array:
         """Return regularised zero-forcing at full power for these users, (N, users)."""
         ridge = len(users) * self.noise / (self.split**2 * self.power)
         return beams.zero_forcing(self.H[users], ridge, self.power)
@@ -77,7 +77,7 @@ class Design(Phased, Sizes, Problem, kw_only=True):
     def strongest(self, theta: Array) -> Answer:
         """Serve the strongest users by regularised zero-forcing, at these phases."""
         users = beams.strongest(self.H, self.max_users)
-        return self.serve(users, self.regularised_beamformers(users), theta)
+        return self.serve(users, self.regularised_beams(users), theta)
 
     def objective(self, answer: Answer) -> float:
         return self.sum_mi(answer.W * answer.alpha, answer.theta)

@@ -33,7 +33,7 @@ def supplied(problem: SumMI, given: Answer, default: Answer) -> Answer:
             users = np.flatnonzero(given.checked("alpha", problem.K, real=True))
             if not len(users):
                 raise Infeasible("it schedules no user")
-            W = problem.serve(users, problem.regularised_beamformers(users), default.theta).W
+            W = problem.serve(users, problem.regularised_beams(users), default.theta).W
             given = with_fields(given, W=W)
         W = given.checked("W", problem.N, problem.K)
         alpha = given.alpha

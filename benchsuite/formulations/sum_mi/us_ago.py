@@ -65,7 +65,7 @@ def first_point(problem: Design, theta: Array, start: Start) -> Answer:
         alpha = relaxed_schedule(problem, beams.strongest(problem.H, problem.max_users))
     else:
         alpha = np.full(problem.K, min(1.0, problem.max_users / problem.K))
-    return Answer(W=problem.regularised_beamformers(np.arange(problem.K)), alpha=alpha, theta=theta)
+    return Answer(W=problem.regularised_beams(np.arange(problem.K)), alpha=alpha, theta=theta)
 
 
 def rounded(problem: Design, point: Answer) -> Answer:

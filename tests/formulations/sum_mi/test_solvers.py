@@ -89,7 +89,7 @@ def test_tied_users_are_ranked_without_regard_to_their_beams():
     problem = generate("sum-mi", "point", snr_db=20)
     point = problem.start(np.random.default_rng(0))
     step = step_problem(
-        problem, problem.regularised_beamformers(np.arange(8)), np.full(8, 0.5), point.theta, 0.1
+        problem, problem.regularised_beams(np.arange(8)), np.full(8, 0.5), point.theta, 0.1
     )
     assert solve_dual(step).alpha[:4] == pytest.approx(1)
 
