@@ -1,6 +1,5 @@
 """Text as MATLAB, NumPy, pandas and spreadsheets write it: encodings, fields and numbers."""
 
-import codecs
 import csv
 import re
 from pathlib import Path
@@ -13,12 +12,11 @@ MAX_BYTES = 2**30  # a dense complex matrix at the size limit, written in full p
 DELIMITERS = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", " ": "spaces"}
 MAX_NON_DATA = 3  # rows or columns beside the data: numbering, labels, totals
 
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+# Other code pages are read as one of these. Their letters then come out wrong, but no number does.
+_ENCODINGS = (
+    *("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"),
+    *("cp1252", "gb18030", "cp949", "cp932", "big5"),
+)
 _PLAIN = {"−": "-", "\xa0": " ", "\u202f": " ", "\u200b": "", "\ufeff": "", "\x1a": ""}
 _REAL = r"(?:(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?|nan|inf(?:inity)?)"
 _NUMBER = re.compile(rf"[+-]?(?:{_REAL}|(?:{_REAL}[+-])?(?:{_REAL}[ij]|i)|{_REAL}[+-]j)")
@@ -52,25 +50,11 @@ class Fields(NamedTuple):
 
 
 def decode(data: bytes) -> str:
-    """Decode text in any Unicode encoding.
+    """Decode text in the encoding that chardet finds. Binary data stays full of control codes."""
+    import chardet  # late, as it takes long to import
 
-    In a legacy code page only letters may come out wrong, not numbers. A statistical detector
-    cannot promise that: charset-normalizer takes some UTF-8 tables with "−" for other encodings.
-    """
-    for bom, encoding in _BOMS.items():
-        if data.startswith(bom):
-            return data.decode(encoding, "replace")
-    if data[:2].count(0) == 1 and data[2:4].count(0) == 1:
-        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-    try:
-        return data.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        data = data.removeprefix(codecs.BOM_UTF8)
-    # In GBK, Big5, CP949 and Shift JIS the second byte of a letter may look like a bar or a space.
-    data = re.sub(rb"(?<=[\x81-\xfe])\xa0", b"\xff", data)
-    if not re.search(rb"[\x00-\x7f]\|", data):
-        data = data.replace(b"|", b"\xff")
-    return data.decode("cp1252", "replace")
+    found = chardet.detect(data, include_encodings=_ENCODINGS, max_bytes=MAX_BYTES)
+    return data.decode(found["encoding"] or "utf-8", "replace")
 
 
 def read_text(path: Path) -> str:
