@@ -18,7 +18,8 @@ def has_our_argument(kind: Any) -> bool:
 
 
 def is_built_in(kind: type) -> bool:
-    return kind.__module__.startswith("benchsuite.")
+    """Tell whether a class is ours. A file of solvers is also imported below `benchsuite`."""
+    return kind.__module__.startswith(("benchsuite.contract.", "benchsuite.formulations."))
 
 
 def marked(kind: type, declarations: dict[str, Any]) -> dict[str, Any]:

@@ -101,3 +101,16 @@ def test_the_checksums_of_both_releases_fit_a_constant():
     without, with_bits = checksum(RisRate(**LINKS)), checksum(RisRate(**LINKS, bits=2))
     assert [checksum(problem, stored) for stored in (without, with_bits)] == [without, with_bits]
     assert checksum(RisRate(**LINKS, bits=2), without) == with_bits != without
+
+
+def test_a_subclass_in_a_file_of_solvers_has_its_own_bits_too(user):
+    source = """
+        from benchsuite import RisRate
+
+        class Converter(RisRate):
+            name = "converter"
+            bits = 1
+    """
+    user.write("solvers/converter.py", source)
+    assert "converter\n  families: " in (listed := user("list").stdout)
+    assert "settings: ris, csi_error_db\n" in listed.partition("converter\n")[2]
