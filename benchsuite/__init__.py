@@ -4,9 +4,10 @@ The names in `__all__` are the public API. Submodules are internal and may chang
 """
 
 from benchsuite import early_interrupts as _early_interrupts  # noqa: F401 - it comes first
-from benchsuite import package_data
+from benchsuite import package_data, sets
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import argument
+from benchsuite.contract.constraints import at_least, at_most, constraint
 from benchsuite.contract.context import Context
 from benchsuite.contract.estimated import Estimated
 from benchsuite.contract.families import family
@@ -51,6 +52,9 @@ __all__ = [
     "WmmseStep",
     "answers",
     "argument",
+    "at_least",
+    "at_most",
+    "constraint",
     "family",
     "generate",
     "load_results",
@@ -58,6 +62,7 @@ __all__ = [
     "prove",
     "run",
     "score",
+    "sets",
     "solve",
     "solver",
     "table",

@@ -13,7 +13,17 @@ ROOT = Path(__file__).parents[1]
 PACKAGE = ROOT / "benchsuite"
 ORDER = [
     "early_interrupts",
-    *("errors", "package_data", "system", "earlier", "model", "contract", "formulations", "files"),
+    *(
+        "errors",
+        "package_data",
+        "system",
+        "earlier",
+        "model",
+        "contract",
+        "sets",
+        "formulations",
+        "files",
+    ),
     *("suites", "plugins", "records", "running", "report", "paper", "workflow", "cli"),
 ]
 
@@ -141,7 +151,7 @@ def test_the_public_names():
     assert set(benchsuite.__all__) == {
         *("Answer", "Context", "Result", "InputError", "Skip", "solve", "solver", "load_results"),
         *("UnitModulus", "WmmseStep", "SumMI", "RisRate", "MinPower", "MimoRate", "Isac"),
-        *("generate", "family", "prove"),
+        *("generate", "family", "prove", "sets", "constraint", "at_least", "at_most"),
         *("Proof", "NoSolution", "run", "score", "verify", "write_report", "plot"),
         *(
             "Problem",

@@ -12,7 +12,9 @@ from typer import Argument, Exit, Option
 from benchsuite import package_data
 from benchsuite.cli import common
 from benchsuite.contract import settings
+from benchsuite.contract.solvers import Solver
 from benchsuite.contract.specs import join
+from benchsuite.errors import InputError
 from benchsuite.files.writing import create
 from benchsuite.plugins import starters
 from benchsuite.running.limits import GB, Limits
@@ -28,6 +30,15 @@ def _description(suite: Path) -> str:
         return f"(cannot be read: {error})"
 
 
+def _print_solver(solver: Solver) -> None:
+    summary = (inspect.getdoc(solver.function) or "").partition("\n")[0]
+    if solver.missing:
+        summary += f" ({solver.missing})"
+    print(f"  {solver.name:<16} {summary}")
+    if solver.defaults():
+        print(f"  {'':<16} {join('', solver.defaults())}")
+
+
 def list_everything(solver_path: common.SolverPaths = None) -> None:
     """Show the problems, their families and solvers, and the built-in suites."""
     catalog = find_definitions(solver_path)
@@ -35,14 +46,17 @@ def list_everything(solver_path: common.SolverPaths = None) -> None:
         print(f"{name}\n  families: {', '.join(catalog.families_of(name)) or 'none'}")
         if own := settings.defaults(catalog.problems[name]):
             print(f"  settings: {', '.join(own)}")
+        if parents := catalog.parents(catalog.problems[name]):
+            print(f"  baselines: the solvers of {' and '.join(one.name for one in parents)}")
         for solver in catalog.solvers_of(name):
-            summary = (inspect.getdoc(solver.function) or "").partition("\n")[0]
-            if solver.missing:
-                summary += f" ({solver.missing})"
-            print(f"  {solver.name:<16} {summary}")
-            if solver.defaults():
-                print(f"  {'':<16} {join('', solver.defaults())}")
+            _print_solver(solver)
         print()
+    for solver in catalog.solvers.values():
+        if solver.problem_name is None:
+            taken = [n for n, kind in catalog.problems.items() if catalog.accepts(solver, kind)]
+            print(f"for {', '.join(taken)}")
+            _print_solver(solver)
+            print()
     print("suites")
     for name, path in package_data.suites().items():
         print(f"  {name:<17} {_description(path)}".rstrip())
@@ -79,6 +93,9 @@ def check(
     ] = 30,
     memory: common.Memory = None,
     solver_path: common.SolverPaths = None,
+    problem: Annotated[
+        str | None, Option(help="The problem to check it on. By default its own.")
+    ] = None,
 ) -> None:
     """Check that a solver is feasible, honestly timed, repeatable, and sound on odd input."""
     from benchsuite.plugins.discovery import Plugins
@@ -86,11 +103,14 @@ def check(
     from benchsuite.running.supervisor import Supervisor
 
     catalog = find_definitions(solver_path)
-    choice = catalog.choose(solver)
+    kind = None if problem is None else catalog.problem(problem)
+    choice = catalog.choose(solver, kind)
+    if kind is None and choice.solver.problem_name is None:
+        raise InputError(f"{choice.solver.name} solves many problems; name one with --problem")
     limits = Limits(timeout, None if memory is None else memory * GB)
     verdicts: Counter[str] = Counter()
     with closing(Supervisor(Plugins.of(catalog))) as supervisor:
-        for found in conformance(choice, catalog, supervisor, limits):
+        for found in conformance(choice, catalog, supervisor, limits, kind):
             detail = f": {found.detail}" if found.detail else ""
             print(f"{found.verdict:<8}{found.name}{detail}")
             verdicts[found.verdict] += 1

@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from benchsuite import package_data
-from benchsuite.contract import options, specs
+from benchsuite.contract import options, specs, variants
 from benchsuite.contract.estimated import solver_view
 from benchsuite.contract.families import Family
+from benchsuite.contract.inherited_families import InheritedFamily
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.solvers import Solver, is_problem
 from benchsuite.errors import InputError, unknown
@@ -83,6 +84,15 @@ def _place(definition: Definition) -> tuple[Path, Any]:
     return definition.file, code.co_firstlineno if code else 0
 
 
+def _at_defaults(families: dict[str, Family], seed: int) -> dict[str, Problem]:
+    """Draw an instance from each family whose parameters all have defaults."""
+    return {
+        name: solver_view(found.generate(seed, found.identity({})))
+        for name, found in families.items()
+        if found.parameters.keys() == options.defaults(found.parameters).keys()
+    }
+
+
 @dataclass
 class Catalog:
     problems: dict[str, type[Problem]] = field(default_factory=dict)
@@ -102,6 +112,7 @@ class Catalog:
     changes: dict[str, str] = field(default_factory=dict)
     left_behind: dict[str, str] = field(default_factory=dict)
     _choices: dict[str, Choice] = field(default_factory=dict)
+    _inherited: dict[str, dict[str, Family]] = field(default_factory=dict)  # by problem
 
     def _slot(self, definition: Definition) -> tuple[dict[Any, Any], Any]:
         if isinstance(definition, Solver):
@@ -133,7 +144,7 @@ class Catalog:
         return None if other is None or (is_ours(other) and not _is_reserved(other)) else other
 
     def add(self, definition: Definition) -> None:
-        if isinstance(definition, Family | Solver):
+        if isinstance(definition, Family | Solver) and definition.problem is not Problem:
             known = self.problems.get(definition.problem.name)
             if known is None or (is_ours(known) and not is_ours(definition.problem)):
                 self.add(definition.problem)
@@ -148,12 +159,13 @@ class Catalog:
         table, key = self._slot(definition)
         table[key] = definition
         self._choices.clear()
+        self._inherited.clear()
 
     def _give_way(self, ours: Definition, file: Path) -> None:
         """Note that a user's definition replaces ours. A problem's solvers and families go too."""
         self.faults.append(f"'{ours.name}' of {file.name} takes the place of the built-in one")
         if not isinstance(ours, Family | Solver):
-            self.solvers = {n: s for n, s in self.solvers.items() if s.problem.name != ours.name}
+            self.solvers = {n: s for n, s in self.solvers.items() if s.problem_name != ours.name}
             self.families = {key: f for key, f in self.families.items() if key[0] != ours.name}
 
     def _unknown(self, kind: str, name: str, valid: Any) -> InputError:
@@ -165,25 +177,80 @@ class Catalog:
             raise self._unknown("problem", name, self.problems)
         return self.problems[name]
 
-    def families_of(self, problem: str) -> dict[str, Family]:
+    def parents(self, kind: type[Problem]) -> list[type[Problem]]:
+        """List the known problems of which this one is a variant, the nearest first."""
+        known = (base for base in variants.ancestors(kind) if base.name in self.problems)
+        return [base for base in known if is_ours(self.problems[base.name]) == is_ours(base)]
+
+    def _declared_families(self, problem: str) -> dict[str, Family]:
         return {name: found for (owner, name), found in self.families.items() if owner == problem}
 
+    def _families_of_parents(self, kind: type[Problem]) -> dict[str, Family]:
+        """Give the families that were declared for a variant's parents. The nearest one's win."""
+        found: dict[str, Family] = {}
+        for parent in reversed(self.parents(kind)):
+            declared, usable = self._declared_families(parent.name), self._all_families(parent.name)
+            found |= {name: usable[name] for name in declared if name in usable}
+        return found
+
+    def _all_families(self, problem: str) -> dict[str, Family]:
+        """Give a problem's own families and those that it inherits."""
+        if problem not in self._inherited:
+            kind = self.problems[problem]
+            bases = self._families_of_parents(kind)
+            found: dict[str, Family] = {}
+            for name, own in self._declared_families(problem).items():
+                if own.extends is None:
+                    found[name] = own
+                elif own.extends in bases:
+                    found[name] = InheritedFamily.of(kind, bases[own.extends], own)
+            for name, base in bases.items():
+                if (problem, name) not in self.families:
+                    found[name] = InheritedFamily.of(kind, base, None)
+            self._inherited[problem] = found
+        return self._inherited[problem]
+
+    def families_of(self, problem: str) -> dict[str, Family]:
+        """Give the families, own and inherited, that have all the data for a problem."""
+        found = self._all_families(problem) if problem in self.problems else {}
+        return {name: family for name, family in found.items() if not family.lacks()}
+
+    def find_family(self, problem: str, name: str) -> Family | None:
+        return self._all_families(problem).get(name) if problem in self.problems else None
+
     def family(self, problem: str, name: str) -> Family:
-        if (problem, name) not in self.families:
-            self.problem(problem)
-            raise self._unknown(f"{problem} family", name, self.families_of(problem))
-        return self.families[problem, name]
+        found = self.find_family(problem, name)
+        if found is not None:
+            return found
+        kind = self.problem(problem)
+        if (problem, name) in self.families:
+            what = f"family of a parent of {problem}, which '{name}' extends:"
+            extended = str(self.families[problem, name].extends)
+            raise self._unknown(what, extended, self._families_of_parents(kind))
+        raise self._unknown(f"{problem} family", name, self.families_of(problem))
 
     def solvers_of(self, problem: str) -> list[Solver]:
-        return [solver for solver in self.solvers.values() if solver.problem.name == problem]
+        """List the solvers that were written for this very problem."""
+        return [solver for solver in self.solvers.values() if solver.problem_name == problem]
+
+    def accepts(self, solver: Solver, kind: type[Problem]) -> bool:
+        """Tell whether a solver takes a problem: its own, a variant of that, or any that it can."""
+        if solver.refusal is not None:
+            return solver.refusal(kind) is None
+        return solver.problem.name in (one.name for one in (kind, *self.parents(kind)))
 
     def samples(self, kind: type[Problem], seed: int = 0) -> dict[str, Problem]:
-        """Give the problem's own samples, or else each family's instance at its defaults."""
-        return kind.samples() or {
-            name: solver_view(found.generate(seed, {}))
-            for name, found in self.families_of(kind.name).items()
-            if found.parameters.keys() == options.defaults(found.parameters).keys()
-        }
+        """Give small instances of a problem.
+
+        They are the first that it has of these: its own samples, its own families' instances at
+        their defaults, its parents' samples, and its parents' families' instances.
+        """
+        families = self.families_of(kind.name)
+        own = {name: families[name] for name in families if (kind.name, name) in self.families}
+        found = kind.samples() or _at_defaults(own, seed)
+        for parent in self.parents(kind):
+            found = found or variants.inherited_cases(parent.samples(), kind)
+        return found or _at_defaults(families, seed)
 
     def _resolve(self, spec: str, extra: dict[str, Any]) -> Choice:
         name, given = specs.split(spec)
@@ -206,15 +273,21 @@ class Catalog:
             choice = self._choices[spec]
         else:
             choice = self._choices[spec] = self._resolve(spec, {})
-        solves = choice.solver.problem.name
-        if problem is None or problem is choice.solver.problem:
-            return choice
-        if solves == problem.name and is_ours(problem) != is_ours(choice.solver.problem):
-            raise InputError(f"'{choice.solver.name}' solves another problem called {solves}")
-        if solves != problem.name:
-            fitting = sorted(solver.name for solver in self.solvers_of(problem.name))
-            raise InputError(
-                f"'{choice.solver.name}' solves {solves}, not {problem.name}. "
-                f"Solvers of {problem.name}: {', '.join(fitting) or 'none'}"
-            )
+        if problem is not None and problem is not choice.solver.problem:
+            self._require_accepted(choice.solver, problem)
         return choice
+
+    def _require_accepted(self, solver: Solver, kind: type[Problem]) -> None:
+        """Raise InputError, with the cause, unless a solver takes this problem."""
+        solves = solver.problem_name
+        if solves == kind.name and is_ours(kind) != is_ours(solver.problem):
+            raise InputError(f"'{solver.name}' solves another problem called {solves}")
+        if self.accepts(solver, kind):
+            return
+        if solver.refusal is not None:
+            raise InputError(f"'{solver.name}' cannot solve {kind.name}: {solver.refusal(kind)}")
+        fitting = sorted(name for name, one in self.solvers.items() if self.accepts(one, kind))
+        raise InputError(
+            f"'{solver.name}' solves {solves}, not {kind.name}. "
+            f"Solvers of {kind.name}: {', '.join(fitting) or 'none'}"
+        )

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from benchsuite.contract import variants
 from benchsuite.contract.answer import Answer, copied, with_fields
 from benchsuite.contract.catalog import Choice, is_ours
 from benchsuite.contract.problem import Problem
@@ -40,10 +41,12 @@ class Context:
         tracing: bool = False,
         inner: bool = False,
         warm: bool = False,
+        scored: Problem | None = None,
     ) -> None:
         self._warm = warm
         self._inner = inner  # then a start is made only if it is asked for
         self._problem = problem
+        self._scored = scored or problem  # scores the iterates: a variant, for its parent's solver
         self._start = start
         self._session = session
         self._tracing = tracing
@@ -62,9 +65,9 @@ class Context:
 
     @property
     def start(self) -> Any:
-        """A feasible `Answer` that is the same for every solver on an instance, or a warm start.
+        """An `Answer` that is the same for every solver on an instance, or a warm start.
 
-        None if the problem offers none.
+        It is feasible, but may break a declared constraint. None if the problem offers none.
         """
         self._has_read_start = True
         if self._start is None and self._inner:
@@ -137,8 +140,8 @@ class Context:
     def _keep(self, number: int, seconds: float, iterate: Answer) -> None:
         """Add an iterate to the trace, if it is feasible."""
         with suppress(Infeasible):
-            accepted = self._problem.accept(iterate)
-            objective = self._problem.objective(accepted)
+            accepted = self._scored.accept(iterate)
+            objective = self._scored.objective(accepted)
             if self._session.iterates is not None:
                 self._session.iterates.append(copied(accepted))
             self._session.trace.append((self._offset + number, seconds, float(np.real(objective))))
@@ -165,7 +168,7 @@ class Context:
         If that is this solver's own problem, the other's iterates continue the convergence curve.
 
         Args:
-            problem: The subproblem.
+            problem: The subproblem. A solver of its parent gets the parent's problem on its data.
             solver: Its solver's name, as in `ctx.solve(UnitModulus(C), "coordinate", restarts=5)`.
             start: A warm start for it. If it has no use for one, the record's message says so.
             **options: That solver's options.
@@ -179,11 +182,14 @@ class Context:
         """
         self._session.on_inner(name_of(solver))
         choice = self._session.catalog.choose(solver, type(problem), **options)
+        tracing = self._tracing and _has_same_data(problem, self._problem)
+        if choice.solver.problem is not type(problem):
+            problem = variants.as_parent(problem, choice.solver.problem)
         self._session.note_shape(choice, problem)
         own_start = None if start is None else self._start_for(choice, problem, start)
-        tracing = self._tracing and _has_same_data(problem, self._problem)
+        warm, scored = start is not None, self._scored if tracing else None
         ctx = Context(
-            problem, own_start, self._session, tracing, inner=True, warm=start is not None
+            problem, own_start, self._session, tracing, inner=True, warm=warm, scored=scored
         )
         answer = self._call_traced(choice, ctx) if tracing else call(choice, problem, ctx)
         if self._choice is not None and not is_ours(self._choice.solver):

@@ -12,17 +12,22 @@ from functools import cache, cached_property
 from keyword import iskeyword
 from typing import Annotated, Any, get_args, get_origin
 
-from annotated_types import Ge
+from annotated_types import Ge, Le
 
+from benchsuite.contract import feasibility
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import ANY_LENGTH, REQUIRED, Argument, Declaration
+from benchsuite.contract.feasibility import Feasibility
 from benchsuite.contract.reading import FileLayout
+from benchsuite.contract.sets import Phases
 from benchsuite.contract.validation import MAX_DENSE, MAX_FACTORED
 from benchsuite.earlier import attributes, bits
 from benchsuite.model.arrays import Array
+from benchsuite.model.phases import MOST_BITS
 from benchsuite.model.radiation import Radiation, radiation_of
 
 ProblemClass = Any  # a subclass of `Problem`, which imports this file
+_BITS = Declaration(bits.BitsMarker(), int, 0, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,7 @@ class Description:
     channels: dict[str, str]  # the arguments that `csi_error_db` estimates, with their `csi`
     has_ris: bool  # whether it has the setting `ris`
     has_bits: bool  # whether its `bits` is the resolution of its phase shifters
+    feasibility: Feasibility
     layout: FileLayout
     labels: dict[str, str]  # for figures: of the objective, metrics, arguments and sizes
     decibel_units: dict[str, str]
@@ -45,6 +51,10 @@ class Description:
     # Both take the problem and an accepted answer, and give what figures show by its name.
     per_user: Callable[[Any, Answer], dict[str, Array]]  # "user_rate" and the linear "user_sinr"
     radiation: Callable[[Any, Answer], dict[str, Radiation]]
+
+    def levels(self, problem: Any) -> int:
+        """Give a problem's number of discrete phases, 2^bits, or 0 if they are continuous."""
+        return 2**problem.bits if self.has_bits and problem.bits else 0
 
     @property
     def main_in_forms(self) -> list[str]:
@@ -72,6 +82,30 @@ def collect_arguments(kind: ProblemClass, base: type, kw_only: bool) -> None:
         _leave_default(kind, name, one)
     kind._declarations = bits.marked(kind, found)
     attributes.publish(kind, own)
+
+
+def follow_sets(kind: ProblemClass) -> None:
+    """Make a new class's `real` and its argument `bits` agree with the sets in its body."""
+    own = feasibility.sets_in_body(kind)
+    if bits.is_built_in(kind):
+        for one in own.values():
+            one.is_built_in = True
+        return
+    found = feasibility.read(kind)
+    is_new = found.has_new_sets or not hasattr(kind, "bits")
+    is_declared = is_new and not feasibility.has_own_check(kind)
+    if found.has_new_sets:
+        others = [name for name in attributes.names(kind.real) if name not in found.sets]
+        kind.real = (*others, *(name for name, one in found.sets.items() if one.is_real))
+    fields = getattr(kind, "answer_axes", ())
+    has_phases = any(isinstance(found.sets.get(name), Phases) for name in fields)
+    if found.has_new_sets and not has_phases and bits.means_phase_resolution(kind):
+        kind._declarations = {n: one for n, one in kind._declarations.items() if n != "bits"}
+        attributes.publish(kind, {})
+    elif has_phases and is_declared and bits.is_free(kind):
+        kind._declarations = kind._declarations | {"bits": _BITS}
+        bits.adopt(kind)
+        attributes.publish(kind, {"bits": replace(_BITS, label=bits.LABEL)})
 
 
 def _leave_default(kind: ProblemClass, name: str, declared: Declaration) -> None:
@@ -103,6 +137,8 @@ def _annotations(kind: ProblemClass, name: str) -> list[Any]:
 
 def _number_type(kind: ProblemClass, name: str) -> tuple[bool, tuple[Any, ...]]:
     """Tell whether an argument is annotated as a whole number, and what `Annotated` adds."""
+    if kind._declarations[name] == _BITS and bits.means_phase_resolution(kind):
+        return True, (Ge(0), Le(MOST_BITS))
     own = _own_parameters(kind).get(name)
     hint = next(filter(None, [*_annotations(kind, name), own and own.annotation]), None)
     if type(None) in get_args(hint):
@@ -192,7 +228,8 @@ def _read(kind: ProblemClass) -> Description:
         none_unless_given=tuple(n for n in (*optional, *axes) if getattr(kind, n, None) is None),
         channels={name: one.csi for name, one in declared.items() if one.csi},
         has_ris=callable(getattr(kind, "without_ris", None)) and "ris" not in declared,
-        has_bits=hasattr(kind, "_levels") and bits.means_phase_resolution(kind),
+        has_bits=bits.means_phase_resolution(kind),
+        feasibility=feasibility.read(kind),
         layout=layout,
         labels={a: f"Number of {word}s {a}" for a, word in kind.axis_names.items()}
         | kind.axis_labels,

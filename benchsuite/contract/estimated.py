@@ -131,6 +131,11 @@ def truth_of(problem: Problem) -> Problem:
     return problem.truth if isinstance(problem, Estimated) else problem
 
 
+def scored_view(problem: Problem) -> Problem:
+    """Return the problem that checks and scores answers."""
+    return problem._scored if isinstance(problem, Estimated) else problem
+
+
 def kind_of(problem: Problem) -> type[Problem]:
     """Return a problem's class, or for an `Estimated` pair that of its two problems."""
     return type(solver_view(problem))

@@ -41,10 +41,19 @@ class Family:
     validate: Callable[[dict[str, Any]], None] | None = None
     axis_labels: dict[str, str] = field(default_factory=dict)
     files: tuple[Path, ...] = ()  # files and folders that it opens
+    extends: str | None = None  # the parent's family, with which the catalog joins it
 
     @property
     def parameters(self) -> dict[str, inspect.Parameter]:
-        return options.declared(self.function, 1)
+        return options.declared(self.function, 1 if self.extends is None else 2)
+
+    def declared(self) -> list["Family"]:
+        """List the families under `@family` of which it consists."""
+        return [self]
+
+    def lacks(self) -> list[str]:
+        """Name the arrays that its problem requires, and that it is known not to give."""
+        return []
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -114,16 +123,31 @@ class Family:
                     del shown[name]
         return shown | settings.changed(given, self.settings)
 
-    def generate(self, seed: int, identity: dict[str, Any]) -> Problem:
+    def require_own_problem(self, returned: Any) -> None:
+        if not isinstance(returned, Problem) or returned.name != self.problem.name:
+            raise InputError(
+                f"the family '{self.name}' in {self.file.name} returned "
+                f"{type(returned).__name__}, not {self.problem.__name__}"
+            )
+
+    def draw(self, seed: int, identity: dict[str, Any]) -> Problem:
+        """Build an instance as it is before the settings apply."""
         if package_data.is_built_in(self.file):
             require_known_streams()
         problem = self.function(stream(seed, "family"), **self.completed(identity))
-        if not isinstance(problem, Problem) or problem.name != self.problem.name:
-            raise InputError(
-                f"the family '{self.name}' in {self.file.name} returned "
-                f"{type(problem).__name__}, not {self.problem.__name__}"
-            )
+        self.require_own_problem(problem)
+        return problem
+
+    def generate(self, seed: int, identity: dict[str, Any]) -> Problem:
+        problem = self.draw(seed, identity)
         return settings.applied(problem, settings.changed(identity, self.settings), seed)
+
+
+def _takes_by_position(function: Callable[..., Any], count: int) -> bool:
+    """Tell whether a function begins with this many parameters that need a value by position."""
+    first = list(inspect.signature(function).parameters.values())[:count]
+    required = [p for p in first if p.kind is not p.KEYWORD_ONLY and p.default is p.empty]
+    return len(required) == count
 
 
 def family(
@@ -134,6 +158,7 @@ def family(
     validate: Callable[[dict[str, Any]], None] | None = None,
     axis_labels: dict[str, str] | None = None,
     files: Files = (),
+    extends: str | None = None,
 ) -> Callable[[F], F]:
     """Register `function(rng, *, parameter=default, ...) -> Problem` as a source of instances.
 
@@ -147,6 +172,9 @@ def family(
             that do not go together.
         axis_labels: Each parameter's quantity and unit, for figures.
         files: Files or folders that it opens, as for a solver.
+        extends: A family of the problem's parent, to which this one adds data. The function then
+            takes `(rng, drawn, *, ...)`, where `drawn` is the parent's problem. It returns a dict
+            of further arguments, or the whole problem.
 
     Returns:
         A decorator, which leaves the function as it is.
@@ -165,14 +193,17 @@ def family(
     check_texts(f"axis_labels of family '{name}'", labels)
     if type(version) is not int or version < 1:
         raise InputError(f"family '{name}' needs a version of 1 or more, not {version!r}")
+    if not isinstance(extends, str | None):
+        raise InputError(f"extends of family '{name}' is a family's name, not {extends!r:.60}")
 
     def register(function: F) -> F:
-        first = next(iter(inspect.signature(function).parameters.values()), None)
-        if first is None or first.kind is first.KEYWORD_ONLY or first.default is not first.empty:
+        if not _takes_by_position(function, 1):
             raise InputError(f"family '{name}' must take rng as its first argument")
+        if extends is not None and not _takes_by_position(function, 2):
+            raise InputError(f"family '{name}' extends another, so it must take (rng, drawn)")
         file = Path(sys._getframe(1).f_code.co_filename).resolve()
         paths = declared_files(f"family '{name}'", file, files)
-        define(Family(name, problem, function, file, version, validate, labels, paths))
+        define(Family(name, problem, function, file, version, validate, labels, paths, extends))
         return function
 
     return register

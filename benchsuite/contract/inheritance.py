@@ -3,6 +3,7 @@
 import inspect
 from typing import Any
 
+from benchsuite.contract.feasibility import constraints_of, new_sets_in_body
 from benchsuite.earlier import attributes
 
 _CLAIMS = ("bound", "reference", "prove", "objective_scale")
@@ -23,24 +24,64 @@ def _data(kind: Any) -> dict[str, Any]:
     }
 
 
-def _scores_otherwise(kind: Any, parent: type) -> bool:
+def _names_that_scoring_may_use(kind: Any, parent: Any) -> set[str]:
+    """Name the parent's attributes, with its arguments and axes, which only its instances have."""
+    axes = {axis for one in parent._declarations.values() for axis in one.axes}
+    names = {*dir(parent), *parent._declarations, *axes} - _HARMLESS
+    names -= set(getattr(kind, "_names_of_its_own", tuple)())
+    return {name for name in names if not name.startswith("__")} | {"__getattribute__"}
+
+
+def _is_replaced(kind: Any, parent: Any, name: str) -> bool:
+    """Tell whether a class has another attribute of this name than its parent."""
+    own, theirs = (inspect.getattr_static(one, name, None) for one in (kind, parent))
+    if name in parent._declarations and not hasattr(own, "__get__"):
+        return False  # another default
+    if name == "real":
+        theirs_only = {*parent._declarations, *getattr(parent, "answer_axes", ())}
+        return theirs_only.intersection(attributes.names(own)) != theirs_only.intersection(theirs)
+    if name == "argument_forms":
+        return list(own) != list(theirs)
+    return own is not theirs
+
+
+def _scores_otherwise(kind: Any, parent: Any) -> bool:
     """Tell whether a class or its mixin replaces something of the parent that scoring may use."""
-    for name in set(dir(parent)) - _HARMLESS:
-        is_default = name in getattr(parent, "axes", ()) and not _is_code(kind, name)
-        if name.startswith("__") or is_default:
-            continue
-        own, theirs = inspect.getattr_static(kind, name), inspect.getattr_static(parent, name)
-        if own is not theirs and not (name == "real" and own == theirs):
-            return True
-    return _data(kind) != _data(parent)
+    used = _names_that_scoring_may_use(kind, parent)
+    new_arguments = _data(kind).keys() - _data(parent).keys()
+    if not _data(parent).items() <= _data(kind).items() or new_arguments & used:
+        return True
+    return any(_is_replaced(kind, parent, name) for name in used)
 
 
-def _is_code(kind: Any, name: str) -> bool:
-    return hasattr(inspect.getattr_static(kind, name), "__get__")
+def _holds(claim: str, kind: Any, parent: type) -> bool:
+    """Tell whether a parent's claim still holds. Its answers may break a further constraint."""
+    is_constrained = constraints_of(kind).keys() != constraints_of(parent).keys()
+    if claim in ("reference", "prove") and is_constrained:
+        return False
+    return not _scores_otherwise(kind, parent)
 
 
 def _owner(kind: Any, name: str) -> type:
     return next(base for base in kind.__mro__ if name in vars(base))
+
+
+def _inherited_claims(kind: Any, base: type) -> dict[str, type]:
+    """Map each claim that a class has from another problem to that problem."""
+    owners = {name: _owner(kind, name) for name in _CLAIMS}
+    return {
+        name: owner
+        for name, owner in owners.items()
+        if owner is not kind and issubclass(owner, base)
+        if getattr(kind, name) is not getattr(base, name)
+    }
+
+
+def claims_beside_new_arguments(kind: Any, base: type) -> list[str]:
+    """Name the claims that a class keeps although it has further arguments. 0.3.0 dropped them."""
+    parent = next(one for one in kind.__mro__[1:] if issubclass(one, base))
+    claims = _inherited_claims(kind, base).items()
+    return [name for name, owner in claims if _data(parent) == _data(owner) != _data(kind)]
 
 
 def drop_inherited_bounds(kind: Any, base: type) -> None:
@@ -48,22 +89,25 @@ def drop_inherited_bounds(kind: Any, base: type) -> None:
 
     It asks for one by naming it in its body, as in `bound = Parent.bound`.
     """
-    for name in _CLAIMS:
-        owner = _owner(kind, name)
-        inherited = owner is not kind and issubclass(owner, base)
-        if (
-            inherited
-            and getattr(kind, name) is not getattr(base, name)
-            and _scores_otherwise(kind, owner)
-        ):
-            setattr(kind, name, getattr(base, name))
-            if name != "objective_scale" and attributes.kept_inherited_bound(kind):
-                kind._lost_bound = True  # its stored instances are stale
+    claims = _inherited_claims(kind, base).items()
+    lost = [name for name, owner in claims if not _holds(name, kind, owner)]
+    once_lost = {*lost, *claims_beside_new_arguments(kind, base)} - {"objective_scale"}
+    if once_lost and attributes.kept_inherited_bound(kind):
+        kind._lost_bound = True  # for its hash: what 0.1.0 stored of it is stale
+    for name in lost:
+        setattr(kind, name, getattr(base, name))
     needs_none = (
         kind.bound is vars(base)["bound"] or len(inspect.signature(kind.bound).parameters) < 2
     )
     if needs_none and "multipliers" not in vars(kind):
         kind.multipliers = vars(base)["multipliers"]
+
+
+def drop_inherited_start(kind: Any, base: Any) -> None:
+    """Let a class start from a random point of its sets, if its parent's start is for others."""
+    newer = kind.__mro__[: kind.__mro__.index(_owner(kind, "start"))]
+    if any(map(new_sets_in_body, newer)):
+        kind.start = base.start
 
 
 def drop_objectives_label(kind: Any) -> None:

@@ -11,7 +11,15 @@ from typing import Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 
-from benchsuite.contract import description, inheritance, mistakes, registry, validation
+from benchsuite.contract import (
+    constraints,
+    description,
+    feasibility,
+    inheritance,
+    mistakes,
+    registry,
+    validation,
+)
 from benchsuite.contract.answer import FREE, Answer, dataclass_fields, declare_fields, require
 from benchsuite.contract.argument import ANY_LENGTH, Declaration, argument
 from benchsuite.contract.description import describe
@@ -53,6 +61,28 @@ def _without_keeping_derived(problem: Any, step: Callable[[], None]) -> None:
         vars(problem).pop(name, None)
 
 
+def shaped(problem: Any, answer: Answer) -> Answer:
+    """Give an answer's fields as finite arrays of the problem's shapes. Raises `Infeasible`."""
+    fields = {
+        name: answer.checked(name, *shape, real=name in problem.real)
+        for name, shape in problem.answer_shapes.items()
+    }
+    return Answer.from_arrays(fields)
+
+
+def _as_checked(problem: Any, answer: Answer) -> Answer:
+    """Call the problem's `check`, and give the answer that its verdict stands for."""
+    verdict = problem.check(answer)
+    if isinstance(verdict, Answer):
+        return verdict
+    if verdict is None or verdict is True or verdict is np.True_:
+        return answer
+    if verdict is False or verdict is np.False_:
+        raise Infeasible(f"the check of {problem.name} refuses it")
+    returned = type(verdict).__name__
+    raise InputError(f"{problem._file.name}: check returned {returned}, not an Answer or None")
+
+
 class _Sealing(type):
     """Makes a problem immutable as soon as its constructor returns."""
 
@@ -69,6 +99,8 @@ class _Sealing(type):
             if isinstance(value, np.ndarray):
                 data[name] = validation.frozen(value)
         data["_sealed_data"] = dict(data)
+        if describe(cls).feasibility.has_new_sets:
+            problem.answer_shapes  # noqa: B018 - it raises if a set's values make no sense
         return problem
 
 
@@ -77,8 +109,9 @@ class Problem(metaclass=_Sealing):
     """Immutable data, and the one definition of feasibility and objective on it.
 
     A subclass sets `name`, `sense` and `answer_axes`, declares its data with `argument`, and
-    defines `check` and `objective`. Everything else is optional. With `kw_only=True` among its
-    bases, its arguments need their keywords.
+    defines `objective`. It says what is feasible by `sets` and `constraint`, or by its own `check`.
+    Everything else is optional. With `kw_only=True` among its bases, its arguments need their
+    keywords.
 
     Raises:
         InputError: When a class lacks something, and when its constructor gets data of the wrong
@@ -89,10 +122,7 @@ class Problem(metaclass=_Sealing):
         ...     name = "nearest"
         ...     sense = -1
         ...     target: np.ndarray = argument("N")
-        ...     answer_axes = {"x": ("N",)}
-        ...
-        ...     def check(self, answer):
-        ...         self.require(np.linalg.norm(answer.x) - 1, "x is too long")
+        ...     answer_axes = {"x": sets.Ball("N", energy=1)}
         ...
         ...     def objective(self, answer):
         ...         return np.linalg.norm(answer.x - self.target)
@@ -100,7 +130,7 @@ class Problem(metaclass=_Sealing):
 
     name: ClassVar[str]
     sense: ClassVar[int]  # +1 to maximise, -1 to minimise
-    answer_axes: ClassVar[dict[str, tuple[str, ...]]]  # each field of an answer, with its axes
+    answer_axes: ClassVar[dict[str, tuple[str, ...]]]  # each field, with its set or its axes
     real: ClassVar[tuple[str, ...]] = ()  # the fields that must not be complex
     optional_fields: ClassVar[dict[str, str]] = {}  # a field, and the argument that it needs
     argument_forms: ClassVar[Sequence[tuple[str, ...]]] = ()  # exactly one of these is given
@@ -123,9 +153,13 @@ class Problem(metaclass=_Sealing):
         body = dict(vars(cls))
         cls._file = Path(sys._getframe(1).f_code.co_filename).resolve()
         mistakes.check_argument_names(cls, Problem)
+        mistakes.check_real_fields(cls)
         inheritance.drop_objectives_label(cls)
         description.collect_arguments(cls, Problem, kw_only)
+        description.follow_sets(cls)
+        mistakes.check_constraints(cls)
         inheritance.drop_inherited_bounds(cls, Problem)
+        inheritance.drop_inherited_start(cls, Problem)
         if "name" in vars(cls):
             attributes.accept_single_names(cls)
             mistakes.check_problem(cls, Problem)
@@ -166,23 +200,36 @@ class Problem(metaclass=_Sealing):
 
     # What every problem defines.
 
-    def check(self, answer: Answer) -> Answer | None:
-        """Raise `Infeasible`, or call `require`, for a broken constraint.
-
-        The fields are finite arrays of the right shapes. Return the answer with violations of
-        rounding size projected away, so that they earn nothing; None keeps it as it is.
-        """
-        raise NotImplementedError
-
     def objective(self, answer: Answer) -> float:
         """Compute the value of a feasible answer, as one real number."""
         raise NotImplementedError
 
     # What a problem may define.
 
+    @feasibility.applies_declarations
+    def check(self, answer: Answer) -> Any:
+        """Raise `Infeasible`, or call `require`, for a broken constraint.
+
+        The fields are finite arrays of the right shapes. Return the answer with violations of
+        rounding size projected away, so that they earn nothing; None keeps it as it is. By default
+        the sets and the declared constraints decide.
+        """
+        described = describe(type(self))
+        declared = described.feasibility
+        answer = feasibility.projected(self, declared.sets, answer, described.levels(self))
+        constraints.require_all(self, declared.constraints, answer)
+        return answer
+
     def start(self, rng: np.random.Generator) -> Answer | None:
-        """Return a feasible answer, from which solvers may start."""
-        return None
+        """Return an answer from which solvers may start. It may break only declared constraints.
+
+        By default that is a random point of the sets, or None if a field has no set.
+        """
+        described = describe(type(self))
+        if described.feasibility.incomplete:
+            return None
+        sets = described.feasibility.sets
+        return feasibility.random_point(self, sets, rng, described.levels(self))
 
     def fill_in_arguments(self) -> None:
         """Set the optional arguments whose defaults depend on others."""
@@ -213,7 +260,11 @@ class Problem(metaclass=_Sealing):
     def objective_scale(self) -> float:
         """Give the size of an ordinary objective. Gaps to a value of zero are shares of it."""
         start = self.start(stream(0, "start"))
-        return 0.0 if start is None else float(np.abs(self.objective(self.accept(start))).max())
+        if start is None:
+            return 0.0
+        with suppress(constraints.BrokenConstraint):
+            start = self.accept(start)
+        return float(np.abs(self.objective(start)).max())
 
     # The small instances on which solvers warm up, and on which `benchsuite check` tries them.
 
@@ -275,12 +326,12 @@ class Problem(metaclass=_Sealing):
     def answer_shapes(self) -> dict[str, tuple[int, ...]]:
         """The fields of an answer: all but those that need an optional argument which is absent."""
         sizes, given = self.sizes | {ANY_LENGTH: FREE}, self.arguments()
-        return {
-            name: tuple(sizes[axis] for axis in axes)
+        shapes = {
+            name: feasibility.shape_of(self, name, axes, sizes)
             for name, axes in self.answer_axes.items()
-            if sizes.keys() >= set(axes)
             if name not in self.optional_fields or self.optional_fields[name] in given
         }
+        return {name: shape for name, shape in shapes.items() if shape is not None}
 
     @cached_property
     def _objective_scale(self) -> float | None:
@@ -293,20 +344,16 @@ class Problem(metaclass=_Sealing):
 
     def accept(self, answer: Answer) -> Answer:
         """Check an answer, and return it as it is scored. Raises `Infeasible`."""
-        fields = {
-            name: answer.checked(name, *shape, real=name in self.real)
-            for name, shape in self.answer_shapes.items()
-        }
-        shaped = Answer.from_arrays(fields)
-        verdict: Any = self.check(shaped)
-        if isinstance(verdict, Answer):
-            return verdict
-        if verdict is None or verdict is True or verdict is np.True_:
-            return shaped
-        if verdict is False or verdict is np.False_:
-            raise Infeasible(f"the check of {self.name} refuses it")
-        returned = type(verdict).__name__
-        raise InputError(f"{self._file.name}: check returned {returned}, not an Answer or None")
+        answer = shaped(self, answer)
+        described = describe(type(self))
+        declared = described.feasibility
+        if declared.added_sets:
+            answer = feasibility.projected(
+                self, declared.added_sets, answer, described.levels(self)
+            )
+        accepted = _as_checked(self, answer)
+        constraints.require_all(self, declared.added_constraints, accepted)
+        return accepted
 
     def arguments(self) -> dict[str, Any]:
         """Give the keywords from which `from_arguments` builds this problem again."""
@@ -319,6 +366,8 @@ class Problem(metaclass=_Sealing):
             value = data.get(name) if may_be_derived else getattr(self, name)
             if value is not None or not optional:
                 given[name] = value
+        if described.has_bits and not given["bits"]:
+            del given["bits"]  # so continuous phases leave no trace in an instance's numbers
         return given
 
     @classmethod

@@ -19,10 +19,10 @@ from benchsuite.contract.estimated import Estimated, solver_view
 from benchsuite.contract.filled import filled_in, without
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, counted
+from benchsuite.model.phases import MOST_BITS
 from benchsuite.model.sparse import dense
 from benchsuite.model.streams import complex_normal, stream
 
-MOST_BITS = 16
 ERRORS_DB = -200, 200
 
 
@@ -120,7 +120,7 @@ SETTINGS = {
     ),
     "bits": Setting(
         0,
-        "phases",
+        "phases: a field in sets.Phases",
         lambda kind: describe(kind).has_bits,
         _bits,
         lambda problem, value, seed: problem.changed(bits=value),

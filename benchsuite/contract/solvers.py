@@ -29,6 +29,13 @@ class Solver:
     requires: tuple[str, ...] = ()  # modules
     files: tuple[Path, ...] = ()  # files and folders that it opens
     obstacle: Callable[[], str | None] = lambda: None  # anything else that it needs and lacks
+    # For a solver of any `Problem`: why it cannot take a problem's class, if it cannot.
+    refusal: Callable[[type[Problem]], str | None] | None = None
+
+    @property
+    def problem_name(self) -> str | None:
+        """The name of its problem, or None for a solver of any problem."""
+        return None if self.refusal else self.problem.name
 
     @cached_property
     def missing(self) -> str | None:

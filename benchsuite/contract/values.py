@@ -37,6 +37,10 @@ def _by_name(
     given = dict(zip(described.positional, values, strict=False)) | named
     for name in given:
         if name not in described.arguments:
+            if name == "bits" and described.feasibility.has_new_sets:
+                raise InputError(
+                    f"{described.name} takes no bits, which need a field in sets.Phases"
+                )
             raise unknown(f"{described.name} argument", name, described.arguments)
     return given
 

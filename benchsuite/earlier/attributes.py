@@ -28,9 +28,9 @@ def add_defaults(base: type) -> None:
         setattr(base, name, value)
 
 
-def _newly_set(kind: Any, base: type, names: tuple[str, ...]) -> list[str]:
+def _newly_set(kind: Any, base: type, among: tuple[str, ...]) -> list[str]:
     """List the names that the class sets itself, or gets from a mixin that is no problem."""
-    owners = {name: next((b for b in kind.__mro__ if name in vars(b)), base) for name in names}
+    owners = {name: next((b for b in kind.__mro__ if name in vars(b)), base) for name in among}
     return [
         name
         for name, owner in owners.items()
@@ -38,7 +38,8 @@ def _newly_set(kind: Any, base: type, names: tuple[str, ...]) -> list[str]:
     ]
 
 
-def _names(value: Any) -> tuple[str, ...]:
+def names(value: Any) -> tuple[str, ...]:
+    """Read an attribute that holds one name or several."""
     return (value,) if isinstance(value, str) else tuple(value)
 
 
@@ -59,7 +60,7 @@ def translated(kind: Any, base: type, inherited: dict[str, Any], blank: Any) -> 
     axes = getattr(kind, "axes", None)
     if not given or not isinstance(axes, dict):
         return dict(inherited)
-    real, most = _names(kind.real), kind.positional_arguments
+    real, most = names(kind.real), kind.positional_arguments
     found = {}
     # A class that extends a built-in's axes has counted its positions without the later `bits`.
     uncounted = {"bits"} - vars(kind).keys() if bits.has_our_argument(kind) else set()
@@ -67,14 +68,14 @@ def translated(kind: Any, base: type, inherited: dict[str, Any], blank: Any) -> 
     for name, own in axes.items():
         held = inherited.get(name, blank)
         dtype = None if held.dtype is complex else held.dtype
-        if name in real or name in _names(kind.complex_arguments):
+        if name in real or name in names(kind.complex_arguments):
             dtype = float if name in real else complex
         found[name] = replace(
             held,
             axes=_as_tuple(own),
             dtype=dtype,
-            sparse=name in _names(kind.sparse_arguments),
-            broadcast=name in _names(kind.one_for_all),
+            sparse=name in names(kind.sparse_arguments),
+            broadcast=name in names(kind.one_for_all),
             kw_only=name not in positional,
         )
         if "positional_arguments" not in given and name in inherited:
@@ -85,7 +86,7 @@ def translated(kind: Any, base: type, inherited: dict[str, Any], blank: Any) -> 
 def _publish_arguments(kind: Any) -> None:
     declared = kind._declarations
     real = [name for name, one in declared.items() if one.dtype is float and one.axes]
-    kind.real = tuple(dict.fromkeys([*real, *_names(kind.real)]))
+    kind.real = tuple(dict.fromkeys([*real, *names(kind.real)]))
     kind.complex_arguments = tuple(name for name, one in declared.items() if one.dtype is complex)
     kind.sparse_arguments = tuple(name for name, one in declared.items() if one.sparse)
     kind.one_for_all = tuple(name for name, one in declared.items() if one.broadcast)
@@ -122,7 +123,7 @@ def accept_single_names(kind: Any) -> None:
     """Turn a single name in `real` or `argument_forms` into a tuple of that name."""
     if isinstance(kind.real, str):
         kind.real = (kind.real,)
-    kind.argument_forms = list(map(_names, kind.argument_forms))
+    kind.argument_forms = list(map(names, kind.argument_forms))
 
 
 def complete_main(kind: Any, largest: Callable[[Any], tuple[str, ...]]) -> None:

@@ -2,10 +2,12 @@
 
 import dis
 from dataclasses import replace
-from functools import cache
 from numbers import Real
 from types import FunctionType
 from typing import Any
+
+LABEL = "Bits of each phase shifter (0: continuous)"
+_ADOPTED = "_has_bits_of_its_sets"  # in the body of a user's class to which we have added `bits`
 
 
 class BitsMarker(tuple[str, ...]):
@@ -43,11 +45,33 @@ def _assigns_bits(method: Any) -> bool:
     return [use for use in uses if use.endswith("_ATTR")][:1] == ["STORE_ATTR"]
 
 
-@cache
+def _is_ours(kind: type) -> bool:
+    """Tell whether the class's attribute `bits` is one that we have defined."""
+    owner = next(filter(_defines_bits, kind.__mro__), object)
+    return is_built_in(owner) or _ADOPTED in vars(owner)
+
+
 def means_phase_resolution(kind: Any) -> bool:
     """Tell whether the class's `bits` is that of its phase shifters, and not the user's own."""
-    owner = next(filter(_defines_bits, kind.__mro__), object)
-    return is_built_in(owner) and has_our_argument(kind)
+    return _is_ours(kind) and has_our_argument(kind)
+
+
+def is_free(kind: Any) -> bool:
+    """Tell whether a class has no argument `bits`, and no use of its own for that name."""
+    if "bits" in kind._declarations or _sets_bits_itself(kind):
+        return False
+    return _is_ours(kind) or not any(map(_defines_bits, kind.__mro__))
+
+
+def adopt(kind: Any) -> None:
+    """Give a user's class our `bits`, with its default."""
+    kind.bits = 0
+    setattr(kind, _ADOPTED, True)
+
+
+def _sets_bits_itself(kind: type) -> bool:
+    own = [base for base in kind.__mro__ if not is_built_in(base)]
+    return any(_assigns_bits(method) for base in own for method in vars(base).values())
 
 
 def _has_other_use(kind: Any) -> bool:
@@ -55,8 +79,7 @@ def _has_other_use(kind: Any) -> bool:
     if not isinstance(kind.bits, Real | None):
         return True
     own = [base for base in kind.__mro__ if not is_built_in(base)]
-    methods = [method for base in own for method in vars(base).values()]
-    return any(map(_assigns_bits, methods)) and not any(map(_defines_bits, own))
+    return _sets_bits_itself(kind) and not any(map(_defines_bits, own))
 
 
 def make_optional(kind: Any) -> None:

@@ -50,3 +50,8 @@ def strongest(H: Array, count: int) -> Array:
 def per_user(sinr: Array) -> dict[str, Array]:
     """Give the users' linear SINRs and their rates in bit/s/Hz, by the names that figures use."""
     return {"user_sinr": sinr, "user_rate": np.log1p(sinr) / np.log(2)}
+
+
+def per_user_at(rates: Array) -> dict[str, Array]:
+    """Give the users' rates in bit/s/Hz, and the SINRs at which a link reaches them."""
+    return {"user_sinr": np.expm1(np.log(2) * rates), "user_rate": rates}

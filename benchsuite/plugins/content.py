@@ -23,6 +23,7 @@ import numpy as np
 
 from benchsuite import package_data
 from benchsuite.contract.argument import Declaration
+from benchsuite.contract.sets import FieldSet
 from benchsuite.earlier.attributes import as_written
 from benchsuite.earlier.bits import BitsMarker
 from benchsuite.model.sparse import canonical, is_sparse
@@ -175,6 +176,9 @@ class Walk:
         given = ((option, getattr(declared, option.name)) for option in fields(declared))
         return [{option.name: value for option, value in given if value is not option.default}]
 
+    def _set(self, field_set: FieldSet) -> list[Any]:
+        return [field_set.statement(), field_set.is_built_in]
+
     def _code(self, code: CodeType) -> list[Any]:
         self.names.update(code.co_names, (c for c in code.co_consts if isinstance(c, str)))
         last_import = ""
@@ -228,6 +232,8 @@ class Walk:
             return [value.__name__, value.__bases__, self._annotations(value), own]
         if isinstance(value, Declaration):
             return self._declaration(value)
+        if isinstance(value, FieldSet):
+            return self._set(value)
         if isinstance(value, property):
             return [value.fget, value.fset]
         if isinstance(value, cached_property):

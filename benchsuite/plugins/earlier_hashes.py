@@ -11,11 +11,13 @@ from types import CodeType
 from typing import Any
 
 from benchsuite import package_data
+from benchsuite.contract import inheritance
 from benchsuite.contract.argument import Declaration
 from benchsuite.contract.catalog import Catalog, Content
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.reading import FileLayout
-from benchsuite.contract.solvers import Solver
+from benchsuite.contract.sets import FieldSet
+from benchsuite.contract.solvers import Solver, is_problem
 from benchsuite.earlier.attributes import CHANGES
 from benchsuite.earlier.bits import BitsMarker
 from benchsuite.plugins import fingerprint
@@ -35,11 +37,20 @@ _FIELDS = {
 }
 
 
+def _dropped_claims(kind: Any) -> dict[str, Any]:
+    """Give the attributes by which 0.3.0 took its parent's bound from a class that now keeps it."""
+    claims = inheritance.claims_beside_new_arguments(kind, Problem)
+    dropped = {name: vars(Problem)[name] for name in claims}
+    if "bound" in claims:
+        dropped["multipliers"] = vars(Problem)["multipliers"]
+    return dropped
+
+
 class EarlierWalk(Walk):
     """Hashes a notebook's code as 0.3.0 did: with our modules' names and all class attributes."""
 
     def _type_name(self, value: Any) -> str:
-        return "tuple" if isinstance(value, BitsMarker) else type(value).__name__
+        return "tuple" if isinstance(value, BitsMarker | FieldSet) else type(value).__name__
 
     def _address(self, value: Any) -> list[str]:
         address = value.__module__, value.__qualname__
@@ -54,7 +65,11 @@ class EarlierWalk(Walk):
         return annotations_of(owner)
 
     def _attributes(self, kind: type) -> dict[str, Any]:
-        return {n: part for n, part in vars(kind).items() if n not in {*BOOKKEEPING, CHANGES}}
+        own = {n: part for n, part in vars(kind).items() if n not in {*BOOKKEEPING, CHANGES}}
+        return (_dropped_claims(kind) if is_problem(kind) and kind is not Problem else {}) | own
+
+    def _set(self, field_set: FieldSet) -> list[Any]:
+        return list(field_set)
 
     def _declaration(self, declared: Declaration) -> list[Any]:
         return self._object(declared)

@@ -266,8 +266,8 @@ def _defining_parts(catalog: Catalog, kind: type[Problem], family: Family | None
     places: list[tuple[Definition, Path, str]] = [(b, b._file, b.__module__) for b in bases]
     if kind in catalog.contents:  # which covers its bases
         del places[1:]
-    if family is not None:
-        places.append((family, family.file, family.function.__module__ or ""))
+    families = [] if family is None else family.declared()
+    places += [(one, one.file, one.function.__module__ or "") for one in families]
     parts = []
     files = []
     for definition, file, module in places:
@@ -281,8 +281,9 @@ def _defining_parts(catalog: Catalog, kind: type[Problem], family: Family | None
         files += imported.sources.values()
         if hasattr(definition, "name") and key_of(definition) in catalog.changes:
             parts.append(catalog.changes[key_of(definition)])
-    if family is not None:
-        parts += [f"{name} {file_digest(path)}" for name, path in opened_files(family).items()]
+    for one in families:
+        parts += [f"{name} {file_digest(path)}" for name, path in opened_files(one).items()]
+    parts += [f"extends version {one.version}" for one in families[:-1]]
     own = {file for file in files if not package_data.is_built_in(file)}
     parts += sorted(digest(_without_solvers(_source(file))) for file in own)
     if own and hasattr(kind, "_lost_bound"):
@@ -293,7 +294,8 @@ def _defining_parts(catalog: Catalog, kind: type[Problem], family: Family | None
 def definitions(catalog: Catalog) -> dict[str, str]:
     """Hash each problem and family that is not built in. Ours are fixed by their version."""
     pairs: list[tuple[str, Family | None]] = [(name, None) for name in catalog.problems]
-    pairs += [(problem, family) for (problem, _), family in catalog.families.items()]
+    for name in catalog.problems:
+        pairs += [(name, family) for family in catalog.families_of(name).values()]
     hashes = {}
     for problem, family in pairs:
         parts = _defining_parts(catalog, catalog.problems[problem], family)

@@ -105,7 +105,8 @@ def check_instance(store: Store, line: StoredInstance, problem: Problem) -> None
         raise InputError(f"its scored_on is stored as {line.scored_on}, but is {scored_on}")
     multipliers = floats.from_store(store.arrays_at(line.arrays).get("multipliers"))
     needs_them = kind_of(problem).multipliers is not Problem.multipliers
-    if line.bound_skipped or (multipliers is None and needs_them):
+    may_be_gained = line.bound is None and "bound" not in vars(kind_of(problem))  # by inheritance
+    if line.bound_skipped or may_be_gained or (multipliers is None and needs_them):
         _compare("its bound", line.bound, None)
     else:
         _compare("its bound", line.bound, bound_from(problem, multipliers), _floor(problem))

@@ -84,7 +84,7 @@ def absence(line: StoredInstance, catalog: Catalog) -> str | None:
     """Name what the catalog lacks to build the instance."""
     if lacks_problem(line, catalog):
         return f"the problem '{line.problem}'"
-    family = catalog.families.get((line.problem, line.family))
+    family = catalog.find_family(line.problem, line.family)
     if line.version is not None and (
         family is None or not _origin_matches(family, not line.definition)
     ):

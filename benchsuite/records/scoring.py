@@ -6,7 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from benchsuite.contract import constraints
 from benchsuite.contract.answer import Answer
+from benchsuite.contract.description import describe
+from benchsuite.contract.estimated import scored_view
 from benchsuite.contract.notebook import html_table
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import Infeasible, InputError, NoSolution
@@ -14,6 +17,8 @@ from benchsuite.model.arrays import Array
 
 NO_SOLUTION = "no-solution"
 START_IS_FEASIBLE = "start_is_feasible"  # a metric of that status: a solution is known after all
+VIOLATION = "violation"  # the metric for declared constraints, which have no projection
+GAIN_PER_VIOLATION = 100  # relative: by how much such an answer may pass a bound that is tight
 STATUSES = ("ok", "infeasible", "error", "timeout", "memory", "skipped", NO_SOLUTION)
 SCORE_ROUNDING = 1e-9  # relative: room for another BLAS build, and for no edit that matters
 SINGLE = 1e-5  # relative: what rounding an answer to single precision may do to its objective
@@ -133,6 +138,13 @@ def _metrics(problem: Problem, point: Answer) -> dict[str, Any]:
     return metrics
 
 
+def _violation(problem: Problem, point: Answer) -> float | None:
+    """Give the violation of the declared constraints, or None if the problem has none."""
+    scored = scored_view(problem)
+    names = describe(type(scored)).feasibility.constraints
+    return constraints.violation(scored, names, point) if names else None
+
+
 def score(problem: Problem, answer: Answer, bound: float | None) -> Result:
     """Check an answer's feasibility, and compute its objective, metrics and gap."""
     try:
@@ -147,7 +159,11 @@ def score(problem: Problem, answer: Answer, bound: float | None) -> Result:
         message = "the objective or a metric is not finite; if it overflows, rescale the data"
         return Result("error", bound=bound, message=message)
     scale = None if bound is None else problem._objective_scale
-    if beats(problem.sense, objective, bound, scale=scale):
+    violation = _violation(problem, point)
+    if violation is not None:
+        metrics.setdefault(VIOLATION, violation)
+    margin = SCORE_ROUNDING + GAIN_PER_VIOLATION * (violation or 0.0)
+    if beats(problem.sense, objective, bound, margin, scale):
         message = f"the objective {objective!r} beats the bound, so {problem._file.name} is wrong"
         return Result("error", bound=bound, message=message)
     gap = relative_gap(bound, objective, scale)

@@ -96,7 +96,7 @@ class Quantities:
         if kind is not None and not (problem in labels and is_ours(kind)):  # not a namesake
             labels[problem], units[problem] = describe(kind).labels, describe(kind).decibel_units
         key = definition_key(problem, family)
-        found = self.catalog.families.get((problem, family))
+        found = self.catalog.find_family(problem, family)
         if found is not None and not (key in labels and is_ours(found)):
             labels[key] = found.axis_labels
         return labels.get(problem, {}) | labels.get(key, {}), units.get(problem, {})

@@ -16,9 +16,10 @@ import numpy as np
 
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.catalog import is_ours
+from benchsuite.contract.constraints import BrokenConstraint
 from benchsuite.contract.estimated import kind_of, solver_view
 from benchsuite.contract.options import NonNegativeInt, Tolerance
-from benchsuite.contract.problem import Problem
+from benchsuite.contract.problem import Problem, shaped
 from benchsuite.contract.public import Positive, checked_value, checking_arguments
 from benchsuite.contract.specs import name_of
 from benchsuite.errors import Infeasible, InputError, unknown
@@ -26,7 +27,7 @@ from benchsuite.model.threads import one_thread
 from benchsuite.plugins import discovery, importing
 from benchsuite.records import scoring
 from benchsuite.records.scoring import Result, certify
-from benchsuite.running.trial import WARM_UPS, Trial, start_of
+from benchsuite.running.trial import WARM_UPS, Trial, if_feasible, start_of
 
 _BOUNDS: WeakKeyDictionary[Problem, float | None] = WeakKeyDictionary()
 
@@ -93,8 +94,11 @@ def _warm_start(problem: Problem, given: Any, seed: int) -> Answer:
     if unknown_fields:
         raise unknown("field of start", next(iter(unknown_fields)), problem.answer_axes)
     usual = None if fields.keys() >= problem.answer_shapes.keys() else start_of(problem, seed)
+    start = Answer.from_arrays((usual.arrays() if usual else {}) | fields)
     try:
-        return problem.accept(Answer.from_arrays((usual.arrays() if usual else {}) | fields))
+        return problem.accept(start)
+    except BrokenConstraint:
+        return shaped(problem, start)
     except Infeasible as reason:
         raise InputError(f"start is not feasible: {reason}") from None
 
@@ -243,7 +247,8 @@ def prove(problem: Problem, *, tol: Tolerance = 1e-4, seconds: float = 60) -> Re
         seconds = checked_value("seconds", Positive, seconds)
     with _noting_interrupts() as interrupted, one_thread():
         bound = bound_of(problem)
-        start = searches.find_reference(problem, 0, bound).answer or start_of(problem, 0)
+        start = searches.find_reference(problem, 0, bound).answer
+        start = start or if_feasible(problem, start_of(problem, 0))
         for state in searches.proof_states(problem.fresh(), start, bound, tol, seconds):
             if interrupted.is_set():
                 return replace(state, message="stopped by Ctrl-C")

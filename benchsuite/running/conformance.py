@@ -6,6 +6,7 @@ from functools import partial
 from itertools import chain
 from typing import NamedTuple
 
+from benchsuite.contract import variants
 from benchsuite.contract.catalog import Catalog, Choice
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, describe_error
@@ -60,7 +61,10 @@ def _check(
 def _cases(kind: type[Problem], samples: Callable[[], dict[str, Problem]]) -> list[_Case]:
     """Build a case from each sample, with its rescaled and degenerate variants."""
     try:
-        return [_Case(form, p, p.physical(), p.degenerate()) for form, p in samples().items()]
+        return [
+            _Case(form, sample, variants.physical(sample), variants.cases_of(sample, "degenerate"))
+            for form, sample in samples().items()
+        ]
     except Exception as error:
         raise InputError(
             f"the samples of {kind.name} fail: {describe_error(error, kind._file)}"
@@ -68,13 +72,18 @@ def _cases(kind: type[Problem], samples: Callable[[], dict[str, Problem]]) -> li
 
 
 def conformance(
-    choice: Choice, catalog: Catalog, supervisor: Supervisor, limits: Limits
+    choice: Choice,
+    catalog: Catalog,
+    supervisor: Supervisor,
+    limits: Limits,
+    kind: type[Problem] | None = None,
 ) -> Iterator[Check]:
     """Run every check on a solver, and yield the verdicts.
 
     The solver runs in a worker process, so a hang or a crash is a failed check like any other.
+    `kind` is the problem to check it on, by default its own.
     """
-    kind = catalog.problem(choice.solver.problem.name)
+    kind = kind or catalog.problem(choice.solver.problem.name)
     cases = _cases(kind, lambda: catalog.samples(kind))
     if not cases:
         raise InputError(
@@ -132,7 +141,8 @@ def conformance(
         yield first
         yield from own
         if first.verdict == "skipped":
-            for special in _cases(kind, case.problem.special_cases):
+            special_cases = partial(variants.cases_of, case.problem, "special_cases")
+            for special in _cases(kind, special_cases):
                 yield from checks(special)
 
     tried = False

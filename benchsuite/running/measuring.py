@@ -14,6 +14,7 @@ import numpy as np
 from benchsuite import package_data
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.catalog import is_ours
+from benchsuite.contract.estimated import solver_view
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import Infeasible, NoSolution, Skip, describe_error
 from benchsuite.model.threads import one_thread
@@ -26,7 +27,7 @@ from benchsuite.records.scoring import (
     score,
 )
 from benchsuite.running import caches, usage
-from benchsuite.running.trial import WARM_UPS, Solve, Trial
+from benchsuite.running.trial import WARM_UPS, Solve, Trial, if_feasible
 from benchsuite.system import current as system
 
 SHORT = 0.2  # seconds: a solve below this is repeated
@@ -226,6 +227,10 @@ def _measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
     return Measured(result, first.session.interpreter, timing)
 
 
+def _start_is_feasible(trial: Trial) -> bool:
+    return if_feasible(solver_view(trial.problem), trial.start) is not None
+
+
 def measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
     """Time, check and score a trial.
 
@@ -236,7 +241,7 @@ def measure(trial: Trial, bound: float | None, settings: Settings) -> Measured:
     except Skip as reason:
         status, message = "skipped", str(reason) or "declined without a reason"
     except NoSolution as reason:
-        known = {START_IS_FEASIBLE: True} if trial.start else {}
+        known = {START_IS_FEASIBLE: True} if _start_is_feasible(trial) else {}
         return Measured(Result(NO_SOLUTION, bound=bound, metrics=known, message=str(reason)))
     except Infeasible as reason:
         status, message = "infeasible", str(reason)

@@ -11,13 +11,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from benchsuite.contract import variants
 from benchsuite.contract.answer import Answer, copied, with_fields
 from benchsuite.contract.catalog import Catalog, Choice
+from benchsuite.contract.constraints import BrokenConstraint
 from benchsuite.contract.context import Context, call
-from benchsuite.contract.estimated import Estimated, solver_view
+from benchsuite.contract.estimated import Estimated, kind_of, solver_view
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.session import Session
-from benchsuite.errors import InputError, NoSolution
+from benchsuite.errors import Infeasible, InputError, NoSolution
 from benchsuite.model.streams import stream
 from benchsuite.model.threads import one_thread
 from benchsuite.records.scoring import score
@@ -105,7 +107,10 @@ def miniature(problem: Problem, catalog: Catalog) -> Problem | None:
 
 
 def start_of(problem: Problem, seed: int) -> Answer | None:
-    """Return the problem's checked starting point for this seed, or None if it has none."""
+    """Return the problem's checked starting point for this seed, or None if it has none.
+
+    It may break a declared constraint.
+    """
     start = None
     with suppress(NoSolution):
         start = problem.start(stream(seed, "start"))
@@ -114,10 +119,19 @@ def start_of(problem: Problem, seed: int) -> Answer | None:
     name = problem._file.name
     if not isinstance(start, Answer):
         raise InputError(f"{name}: start returned {type(start).__name__}, not an Answer")
-    scored = score(problem, start, None)
-    if scored.status == "infeasible":
-        raise InputError(f"{name}: the start is not feasible: {scored.message}")
+    if kind_of(problem).start is Problem.start:  # a point of its sets, which is all that it claims
+        return start
+    try:
+        with suppress(BrokenConstraint, NoSolution):
+            problem.accept(start)
+    except Infeasible as reason:
+        raise InputError(f"{name}: the start is not feasible: {reason}") from None
     return start
+
+
+def if_feasible(problem: Problem, start: Answer | None) -> Answer | None:
+    """Return a start if it meets all constraints, and otherwise None."""
+    return start if start and score(problem, start, None).status == "ok" else None
 
 
 def _trace_on(pair: Problem, session: Session) -> list[tuple[int, float, float]]:
@@ -142,8 +156,17 @@ class Trial:
     warm_start: Answer | None = None
 
     @cached_property
+    def given(self) -> Problem:
+        """What the solver gets: the estimate, and for a parent's solver the parent's problem."""
+        seen = solver_view(self.problem)
+        given = variants.as_parent(seen, self.choice.solver.problem)
+        if given is not seen:
+            variants.require_same_answers(seen, given)
+        return given
+
+    @cached_property
     def start(self) -> Answer | None:
-        return self.warm_start or start_of(solver_view(self.problem), self.seed)
+        return self.warm_start or start_of(self.given, self.seed)
 
     def on(self, other: Problem) -> "Trial":
         """Return this trial on another problem. The solver is told the same CSI error."""
@@ -158,8 +181,9 @@ class Trial:
         start = self.start and copied(self.start)
         if isinstance(self.problem, Estimated):
             session.csi_error, session.iterates = self.problem.csi_error, []
-        given, warm = solver_view(self.problem), self.warm_start is not None
-        return given.fresh(), Context(given, start, session, tracing, warm=warm)
+        scored, warm = solver_view(self.problem), self.warm_start is not None
+        ctx = Context(self.given, start, session, tracing, warm=warm, scored=scored)
+        return self.given.fresh(), ctx
 
     def solve(self, tracing: bool = False, *, with_shapes: bool = False) -> Solve:
         """Call the solver once, and time it. `with_shapes` notes the shapes that it meets."""
@@ -200,7 +224,7 @@ class Trial:
         A failure there says nothing about this problem.
         """
         with suppress(Exception, SystemExit), one_thread():
-            small = miniature(self.problem, self.catalog)
+            small = miniature(self.on(self.given).problem, self.catalog)
             if small is not None:
                 replace(self.on(small), seed=0, warm_start=None).solve(tracing=True)
                 return True

@@ -41,7 +41,7 @@ from benchsuite.running.job import (
 )
 from benchsuite.running.limits import default_memory
 from benchsuite.running.measuring import SHORT, Settings, Timing, measure
-from benchsuite.running.trial import WARM_UPS, Trial, start_of
+from benchsuite.running.trial import WARM_UPS, Trial, if_feasible, start_of
 from benchsuite.suites.instance import checksum
 from benchsuite.system import current as system
 
@@ -170,7 +170,7 @@ class Worker:
         self._enter("proof", order.seconds + PROOF_GRACE_SECONDS, default_memory())
         last = -inf
         try:
-            start = order.start or start_of(problem, job.instance.seed)
+            start = order.start or if_feasible(problem, start_of(problem, job.instance.seed))
             if reference is not None and reference.answer and reference.objective is not None:
                 held = score(problem, start, None).objective if start else None
                 if held is None or beats(problem.sense, reference.objective, held):

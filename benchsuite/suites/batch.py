@@ -10,8 +10,10 @@ from typing import Any
 
 from benchsuite import package_data
 from benchsuite.contract import settings
-from benchsuite.contract.catalog import Catalog, is_ours
+from benchsuite.contract.catalog import Catalog, Choice, is_ours
+from benchsuite.contract.description import describe
 from benchsuite.contract.families import Family
+from benchsuite.contract.inherited_families import InheritedFamily
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import NotFinite
 from benchsuite.errors import InputError, describe_error, unknown
@@ -306,6 +308,14 @@ def stored(
     return replace(source, description="\n".join([contents.description, *remarks]))
 
 
+def _predates_variants(batch: Batch) -> bool:
+    """Tell whether 0.3.0 could run this batch. It gave a subclass no solver of its parent."""
+    if isinstance(batch.source, Generated) and isinstance(batch.source.family, InheritedFamily):
+        return False
+    declared = describe(batch.problem).feasibility
+    return not (declared.has_new_sets or declared.constraints)
+
+
 def with_solvers(
     batches: Sequence[Batch], catalog: Catalog, specs: Sequence[str] = ()
 ) -> list[Batch]:
@@ -315,8 +325,16 @@ def with_solvers(
     """
     problems = {batch.problem.name for batch in batches}
     given = [catalog.choose(spec) for spec in specs]
+
+    def fits(choice: Choice, batch: Batch) -> bool:
+        solves = choice.solver.problem_name
+        is_for_others = solves != batch.problem.name and solves in problems
+        if is_for_others and choice.spec not in batch.solvers and _predates_variants(batch):
+            return False
+        return catalog.accepts(choice.solver, batch.problem)
+
     for choice in given:
-        if choice.solver.problem.name not in problems:
+        if not any(fits(choice, batch) for batch in batches):
             catalog.choose(choice.spec, batches[0].problem)  # raises, naming those that fit
     planned = []
     for batch in batches:
@@ -325,7 +343,7 @@ def with_solvers(
             raise InputError(
                 f"no solver is named for {batch.problem.name}; give one with -s, or to `run`"
             )
-        fitting = [c.spec for c in choices if c.solver.problem.name == batch.problem.name]
+        fitting = [choice.spec for choice in choices if not given or fits(choice, batch)]
         planned.append(replace(batch, solvers=list(dict.fromkeys(fitting))))
     check_runs(count_runs(planned))
     return planned

@@ -26,7 +26,7 @@ def shown_parameters(
         named.setdefault((member.problem, member.family), set()).update(member.parameters)
     shown = {}
     for key, (problem, name, parameters) in groups.items():
-        family = catalog.families.get((problem, name))
+        family = catalog.find_family(problem, name)
         defaults = family.completed(parameters) | family.settings if family else {}
         swept = {k: value for k, value in defaults.items() if k in named[problem, name]}
         sizes = {k: value for k, value in swept.items() if k.isupper()}

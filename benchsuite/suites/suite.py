@@ -176,7 +176,7 @@ def _names_own_bounds(values: dict[str, Any], catalog: Catalog) -> bool:
     """Tell whether the entry's problem or family has its own `bounds`."""
     problem, family = str(values["problem"]), str(values.get("family"))
     kind = catalog.problems.get(problem)
-    return kind is not None and batch.has_own_bounds(kind, catalog.families.get((problem, family)))
+    return kind is not None and batch.has_own_bounds(kind, catalog.find_family(problem, family))
 
 
 def _batch(

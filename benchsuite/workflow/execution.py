@@ -78,7 +78,7 @@ class Execution:
         )
         for batch in (batch for batch in batches if batch.solvers):
             solvers = [self.catalog.choose(spec).solver for spec in batch.solvers]
-            families = [batch.source.family] if isinstance(batch.source, Generated) else []
+            families = batch.source.family.declared() if isinstance(batch.source, Generated) else []
             needed: list[Definition] = [batch.problem, *families, *solvers]
             for definition in needed:
                 require_sent(self.catalog, definition)

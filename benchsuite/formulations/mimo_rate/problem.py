@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from benchsuite.contract import sets
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import argument
 from benchsuite.contract.validation import MAX_DENSE
@@ -53,7 +54,10 @@ class MimoRate(Rates):
 
     name = "mimo-rate"
     bits: Bits = argument(default=0, kw_only=True)
-    answer_axes: ClassVar = {"W": ("K", "N", "streams"), "theta": ("M",)}
+    answer_axes: ClassVar = {
+        "W": sets.Ball("K", "N", "streams", energy="power"),
+        "theta": sets.Phases("M"),
+    }
     axis_names: ClassVar = {"K": "user", "R": "receiver"} | scenario.AXIS_NAMES
     axis_limits = scenario.AXIS_LIMITS | {"R": MAX_DENSE}
     axis_labels = Rates.axis_labels | {"R": "Receive antennas of each user R"}

@@ -5,8 +5,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from benchsuite.contract import constraints, feasibility, sets
 from benchsuite.contract.answer import Answer, require
 from benchsuite.contract.argument import argument
+from benchsuite.contract.description import describe
 from benchsuite.earlier import multipliers as earlier
 from benchsuite.errors import Infeasible, InputError
 from benchsuite.formulations.min_power.fixed_phases import feasible_beamformers
@@ -55,7 +57,10 @@ class MinPower(Targets):
     name = "min-power"
     bits: Bits = argument(default=0, kw_only=True)
     sense = -1
-    answer_axes: ClassVar = {"W": ("N", "K"), "theta": ("M",)}
+    answer_axes: ClassVar = {
+        "W": sets.Beamformers("N", "K", power=np.inf),
+        "theta": sets.Phases("M"),
+    }
     axis_labels = (
         Targets.axis_labels
         | scenario.AXIS_LABELS
@@ -102,29 +107,32 @@ class MinPower(Targets):
             raise self.no_solution("no beamformers meet the targets at the starting phases")
         return Answer(W=W, theta=theta)
 
+    @feasibility.applies_declarations
     def check(self, answer: Answer) -> Answer:
-        """Check the phases and the SINR targets, and return the answer to score.
+        """Check the sets, the SINR targets and any further constraint. Return the answer to score.
 
         Beamformers that fall short by rounding keep their directions, and get more power.
         """
-        theta = self._checked_phases(answer)
+        declared = describe(type(self)).feasibility
+        inside = feasibility.projected(self, declared.sets, answer, self._levels)
         short = 1 - sinrs(self.whitened(answer.theta), answer.W) / self.sinr
         require(short.max(), f"user {short.argmax()} misses its SINR target")
-        H = self.whitened(theta)
-        reached = sinrs(H, answer.W)
-        W = answer.W
-        noise_negligible = np.abs(np.sum(H * W.T, axis=1)) ** 2 > MAX_INTERFERENCE_RATIO * reached
-        if (
-            reached
-            < self.sinr * np.where(noise_negligible, 1 + 1 / MAX_INTERFERENCE_RATIO, 1 - TARGET_TOL)
-        ).any():
+        H = self.whitened(inside.theta)
+        reached = sinrs(H, inside.W)
+        W = inside.W
+        signal = np.abs(np.sum(H * W.T[: len(H)], axis=1)) ** 2
+        noise_negligible = signal > MAX_INTERFERENCE_RATIO * reached
+        needed = np.where(noise_negligible, 1 + 1 / MAX_INTERFERENCE_RATIO, 1 - TARGET_TOL)
+        if (reached < self.sinr * needed).any():
             W = with_powers(H, W, np.maximum(reached, self.sinr))
         if W is None:
             raise Infeasible(
                 "the beamformers fall just short of the targets, and no power makes up for it"
             )
         self.refuse_rounding_as_a_channel()
-        return Answer(W=W, theta=theta)
+        accepted = Answer.from_arrays(inside.arrays() | {"W": W})
+        constraints.require_all(self, declared.constraints, accepted)
+        return accepted
 
     def objective_scale(self) -> float:
         """Return 0: no power counts as zero, however far it is below that of the start."""

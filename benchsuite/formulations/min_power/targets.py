@@ -25,6 +25,11 @@ def sinrs(H: Array, W: Array) -> Array:
 
 def with_powers(H: Array, W: Array, sinr: Array) -> Array | None:
     """Scale the columns of W to reach exactly these SINRs at unit noise, or return None."""
+    if W.shape[1] > len(H):  # a subclass's further columns stay, and count as noise
+        own, further = W[:, : len(H)], W[:, len(H) :]
+        noise = 1 + np.sum(np.abs(H @ further) ** 2, axis=1, keepdims=True)
+        scaled = with_powers(H / np.sqrt(noise), own, sinr)
+        return None if scaled is None else np.hstack([scaled, further])
     coupling = np.abs(H @ W) ** 2  # from beamformer j to user i
     own = coupling.diagonal().copy()
     if not own.all():

@@ -5,18 +5,22 @@ Users with several antennas have an axis R after K.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 import numpy as np
 
+from benchsuite.contract import constraints
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import Converted, argument
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.reading import FileLayout
-from benchsuite.errors import InputError
+from benchsuite.earlier.bits import is_built_in
+from benchsuite.errors import InputError, NoSolution
 from benchsuite.formulations.ris.cascade import factored, is_cascade, split_off_direct_link
 from benchsuite.formulations.shared import scenario
-from benchsuite.formulations.shared.constraints import weights_or_ones, within_power
+from benchsuite.formulations.shared.constraints import weights_or_ones
 from benchsuite.formulations.shared.grid import Phased
 from benchsuite.formulations.shared.scenario import Positive, Sizes
 from benchsuite.model.arrays import Array, angles_of
@@ -60,9 +64,27 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
     def without_ris(self) -> Self:
         """Return the same draw with only its direct link.
 
-        If it has no direct link, no user receives anything.
+        If it has no direct link, no user receives anything. A subclass whose code cannot do
+        without Hr and G gets zeros for them.
         """
-        return self.changed(Hr=None, G=None)
+        if is_built_in(type(self)) or self.G is None:
+            return self.changed(Hr=None, G=None)
+        try:
+            bare = self.changed(Hr=None, G=None)
+            bare._score_a_start()
+        except Exception:
+            return self.changed(Hr=0 * self.Hr, G=0 * self.G)
+        return bare
+
+    def _score_a_start(self) -> None:
+        """Run the code that scores an answer, to see whether it raises."""
+        with suppress(NoSolution), np.errstate(all="ignore"):
+            start = self.start(stream(0, "start"))
+            if start is not None:
+                self.objective(start)
+                self.metrics(start)
+                for name in describe(type(self)).feasibility.constraints:
+                    constraints.raw_margins(self, name, start)
 
     def channel(self, theta: Array | None = None) -> Array:
         """Return H(θ), shaped like Hd. Without a RIS it is Hd."""
@@ -102,9 +124,6 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
     def _random_phases(self, rng: np.random.Generator) -> Array | None:
         return None if self.G is None else self._allowed(random_phases(rng, self.M))
 
-    def _checked_phases(self, answer: Answer) -> Array | None:
-        return None if self.G is None else self._checked(answer.theta)
-
     def _in_physical_units(self, **changes: Any) -> Any:
         """Return a copy with these changes, and with every channel 120 dB weaker."""
         links = {} if self.G is None else {"Hr": 1e-2 * self.Hr, "G": 1e-4 * self.G}
@@ -128,12 +147,8 @@ class RateProblem(RisProblem, kw_only=True):
         """Return each user's rate, in bit/s/Hz."""
         raise NotImplementedError
 
-    def check(self, answer: Answer) -> Answer:
-        theta = self._checked_phases(answer)
-        return Answer(W=within_power(answer.W, self.power), theta=theta)
-
     def objective(self, answer: Answer) -> float:
-        return float(self.weights @ self.rates(answer.W, answer.theta))
+        return self.weights @ self.rates(answer.W, answer.theta)  # type: ignore[return-value]
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
         return {"user_rate": self.rates(answer.W, answer.theta)}

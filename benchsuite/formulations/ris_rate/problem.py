@@ -6,6 +6,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from benchsuite.contract import sets
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import argument
 from benchsuite.contract.problem import Proof
@@ -47,7 +48,10 @@ class RisRate(Rates):
 
     name = "ris-rate"
     bits: Bits = argument(default=0, kw_only=True)
-    answer_axes: ClassVar = {"W": ("N", "K"), "theta": ("M",)}
+    answer_axes: ClassVar = {
+        "W": sets.Beamformers("N", "K", power="power"),
+        "theta": sets.Phases("M"),
+    }
     _file_layout = replace(USERS_IN_COLUMNS, expects_a_form=True)
 
     def start(self, rng: np.random.Generator) -> Answer:

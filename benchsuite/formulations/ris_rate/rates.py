@@ -6,7 +6,6 @@ from benchsuite.contract.answer import Answer
 from benchsuite.formulations.ris.channel import RateProblem
 from benchsuite.model import beams
 from benchsuite.model.arrays import Array
-from benchsuite.model.beams import per_user
 
 
 class Rates(RateProblem):
@@ -15,8 +14,10 @@ class Rates(RateProblem):
         return signal / (interference + self.noise)
 
     def rates(self, W: Array, theta: Array | None = None) -> Array:
-        """Return each user's rate in bit/s/Hz, (K,), for beamformers W (N, K)."""
+        """Return each user's rate in bit/s/Hz, (K,). Columns of W past the K-th interfere."""
         return np.log1p(self._sinrs(W, theta)) / np.log(2)
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
-        return per_user(self._sinrs(answer.W, answer.theta))
+        if type(self).rates is Rates.rates:
+            return beams.per_user(self._sinrs(answer.W, answer.theta))
+        return beams.per_user_at(self.rates(answer.W, answer.theta))

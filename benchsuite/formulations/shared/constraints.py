@@ -1,24 +1,9 @@
-"""Constraints that several problems share. A violation of rounding size is projected away."""
+"""The users' weights, which several problems share."""
 
 import numpy as np
 
-from benchsuite.contract.answer import require
 from benchsuite.errors import InputError
-from benchsuite.model.arrays import Array, energy
-
-
-def on_circle(theta: Array) -> Array:
-    """Check that θ has unit modulus up to rounding, and project it on the unit circle."""
-    size = np.abs(theta)
-    require(np.abs(size - 1).max(), "theta is not of unit modulus")
-    return theta / size
-
-
-def within_power(W: Array, power: float) -> Array:
-    """Check that ‖W‖² ≤ power up to rounding, and scale away any excess."""
-    share = energy(W) / power
-    require(share - 1, "W exceeds the power limit")
-    return W / np.sqrt(max(1.0, share))
+from benchsuite.model.arrays import Array
 
 
 def weights_or_ones(weights: Array | None, K: int) -> Array:

@@ -12,6 +12,7 @@ from annotated_types import Ge, Le
 from benchsuite.contract.families import Follows
 from benchsuite.contract.public import Positive as Positive
 from benchsuite.contract.validation import MAX_DENSE, MAX_FACTORED
+from benchsuite.earlier import bits
 from benchsuite.model import channels
 from benchsuite.model.arrays import Array
 from benchsuite.model.channels import Target
@@ -24,7 +25,7 @@ AXIS_LABELS = {
     "M": "Number of elements M",
     "N": "Number of antennas N",
     "K": "Number of users K",
-    "bits": "Bits of each phase shifter (0: continuous)",
+    "bits": bits.LABEL,
     "max_users": "Most users served",
     "n_rx": "Number of receive antennas",
     "power": "Transmit power (W)",

@@ -1,9 +1,12 @@
 """The data of `sum-mi` and its formulas, on which the methods and the bound work."""
 
+import inspect
+
 import numpy as np
 
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import Converted, argument
+from benchsuite.contract.feasibility import has_own_check
 from benchsuite.contract.options import Count
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import frozen
@@ -38,13 +41,45 @@ class Design(Phased, Sizes, Problem, kw_only=True):
         """c²/n, so that Γ = echo_gain·xᴴRx."""
         return self.split**2 / (self.n_rx * self.noise_sensing)
 
+    def _padded(self, alpha: Array, columns: int) -> Array:
+        """Append a 1 to the schedule for each further column of W that a subclass has."""
+        return alpha if columns == len(alpha) else np.append(alpha, np.ones(columns - len(alpha)))
+
+    def _sent(self, W: Array, alpha: Array) -> Array:
+        """Return W with zeros for the users who are not scheduled."""
+        return W * self._padded(alpha, W.shape[1])
+
+    def rates(self, W: Array, alpha: Array) -> Array:
+        """Return each user's rate in bit/s/Hz, (K,). It is 0 for those who are not scheduled."""
+        return np.log1p(self.sinr(self._sent(W, alpha))) / np.log(2)
+
+    @classmethod
+    def _follows_own_rates(cls) -> bool:
+        """Tell whether a subclass replaces `rates`, and does not use that name for something else.
+
+        Up to 0.3.0 the name was free, and a class with its own `check` may have such a helper.
+        """
+        if cls.rates is Design.rates or not inspect.isfunction(cls.rates):
+            return False
+        code = cls.rates.__code__
+        if "rates" in code.co_names:  # it calls ours
+            return True
+        fits = code.co_argcount == 3 and code.co_varnames[2] != "theta"
+        return fits and not has_own_check(cls)
+
+    @classmethod
+    def _names_of_its_own(cls) -> tuple[str, ...]:
+        """Name our attributes that scoring does not use in this class."""
+        return () if cls._follows_own_rates() else ("rates",)
+
     def sinr(self, W: Array) -> Array:
+        """Return each user's SINR, (K,). Columns of W past the K-th interfere."""
         signal, interference = beams.signal_and_interference(self.H @ W)
         return signal / (interference + self.noise / self.split**2)
 
     def excitation(self, W: Array, theta: Array) -> Array:
         """Return x = θ ⊙ (G W s), the field that leaves the plate."""
-        return theta * (self.G @ (W @ self.s))
+        return theta * (self.G @ (W[:, : self.K] @ self.s))
 
     def echo_snr(self, W: Array, theta: Array) -> float:
         """Return Γ, the SNR of the target's echo."""
@@ -54,7 +89,14 @@ class Design(Phased, Sizes, Problem, kw_only=True):
         """Return the communication MI and the sensing MI, in bits."""
         communication = self.weights @ np.log1p(self.sinr(W))
         sensing = np.log1p(self.echo_snr(W, theta))
-        return float(communication / np.log(2)), float(sensing / np.log(2))
+        return communication / np.log(2), sensing / np.log(2)
+
+    def _parts_of(self, answer: Answer) -> tuple[float, float]:
+        """Return an answer's communication MI and sensing MI, by a subclass's own `rates`."""
+        communication, sensing = self._parts(self._sent(answer.W, answer.alpha), answer.theta)
+        if self._follows_own_rates():
+            return self.weights @ self.rates(answer.W, answer.alpha), sensing  # type: ignore[return-value]
+        return communication, sensing
 
     def sum_mi(self, W: Array, theta: Array) -> float:
         """Return the objective in bits, where W is already zero for unscheduled users."""
@@ -80,4 +122,7 @@ class Design(Phased, Sizes, Problem, kw_only=True):
         return self.serve(users, self.regularised_beams(users), theta)
 
     def objective(self, answer: Answer) -> float:
-        return self.sum_mi(answer.W * answer.alpha, answer.theta)
+        if not self._follows_own_rates():
+            return self.sum_mi(self._sent(answer.W, answer.alpha), answer.theta)
+        communication, sensing = self._parts_of(answer)
+        return self.kappa * communication + (1 - self.kappa) * sensing

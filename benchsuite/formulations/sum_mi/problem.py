@@ -5,20 +5,22 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from benchsuite.contract.answer import Answer, require
+from benchsuite.contract import feasibility, sets
+from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import argument
+from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Proof
 from benchsuite.contract.reading import FileLayout
 from benchsuite.contract.validation import DATA_ROUNDING, MAX_DENSE, hermitian_part
 from benchsuite.earlier import multipliers as earlier
-from benchsuite.errors import Infeasible, InputError
+from benchsuite.errors import InputError
 from benchsuite.formulations.shared import grid, scenario
-from benchsuite.formulations.shared.constraints import weights_or_ones, within_power
+from benchsuite.formulations.shared.constraints import weights_or_ones
 from benchsuite.formulations.shared.grid import Bits
 from benchsuite.formulations.shared.multipliers import by_name
 from benchsuite.formulations.sum_mi.design import Design
 from benchsuite.model.arrays import Array, angles_of, energy, plate_channel
-from benchsuite.model.beams import per_user
+from benchsuite.model.beams import per_user, per_user_at
 from benchsuite.model.channels import DEFAULT_TARGET, target_factor
 from benchsuite.model.radiation import Radiation
 from benchsuite.model.streams import complex_normal, random_phases, stream
@@ -74,7 +76,11 @@ class SumMI(Design):
         "users": "Users served",
         "plate_gain": "Beampattern gain of the plate (dB)",
     }
-    answer_axes: ClassVar = {"theta": ("M",), "W": ("N", "K"), "alpha": ("K",)}
+    answer_axes: ClassVar = {
+        "theta": sets.Phases("M"),
+        "W": sets.Beamformers("N", "K", power="power"),
+        "alpha": sets.Schedule("K", most="max_users"),
+    }
     argument_forms = (("R",), ("FR",), ())
     real = (*Design.real, "alpha")
     axis_names, axis_limits = scenario.AXIS_NAMES, scenario.AXIS_LIMITS | {"M": MAX_DENSE}
@@ -117,20 +123,26 @@ class SumMI(Design):
     def start(self, rng: np.random.Generator) -> Answer:
         return self.strongest(self._allowed(random_phases(rng, self.M)))
 
+    @feasibility.applies_declarations
     def check(self, answer: Answer) -> Answer:
-        theta = self._checked(answer.theta)
-        served = answer.alpha > 0.5
-        require(np.abs(answer.alpha - served).max(), "alpha is not binary")
-        if served.sum() > self.max_users:
-            raise Infeasible(f"{served.sum()} users are scheduled; max_users is {self.max_users}")
-        W = within_power(np.where(served, answer.W, 0), self.power)
-        return Answer(W=W, alpha=served.astype(float), theta=theta)
+        """Check the sets and any constraint, with zero beamformers for users who are not served."""
+        served = self._columns_in_use(answer)
+        if served is not None:
+            answer = Answer.from_arrays(
+                answer.arrays() | {"W": np.where(served > 0.5, answer.W, 0)}
+            )
+        return super().check(answer)
+
+    def _columns_in_use(self, answer: Answer) -> Array | None:
+        """Give 1 for each column of W that is sent and 0 for the others, if alpha is a schedule."""
+        is_schedule = isinstance(describe(type(self)).feasibility.sets["alpha"], sets.Schedule)
+        return self._padded(answer.alpha, self.answer_shapes["W"][1]) if is_schedule else None
 
     def metrics(self, answer: Answer) -> dict[str, float]:
-        W = answer.W * answer.alpha
+        W = self._sent(answer.W, answer.alpha)
         theta = answer.theta
         served = answer.alpha > 0.5
-        communication, sensing = self._parts(W, theta)
+        communication, sensing = map(float, self._parts_of(answer))
         symbols = np.mean(1 / (1 + self.sinr(W)[served])) if served.any() else 1.0
         Rx = self.FR @ (self.FR.conj().T @ self.excitation(W, theta))
         learned = self.echo_gain * energy(Rx) / (1 + self.echo_snr(W, theta))
@@ -142,11 +154,13 @@ class SumMI(Design):
         }
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
-        return per_user(self.sinr(answer.W * answer.alpha))
+        if self._follows_own_rates():
+            return per_user_at(self.rates(answer.W, answer.alpha))
+        return per_user(self.sinr(self._sent(answer.W, answer.alpha)))
 
     def _radiation(self, answer: Answer) -> dict[str, Radiation]:
         """Return the signals of the array, for the users, and of the plate, for the target."""
-        W = answer.W * answer.alpha
+        W = self._sent(answer.W, answer.alpha)
         field = self.excitation(W, answer.theta)[:, None]
         return {
             "gain": Radiation(W, users=angles_of(self.H.conj().T)),

@@ -6,6 +6,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from benchsuite.contract import sets
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import argument
 from benchsuite.contract.problem import Proof
@@ -36,7 +37,7 @@ class UnitModulus(Quadratic):
     name = "unit-modulus"
     bits: Bits = argument(default=0, kw_only=True)
     sense = 1
-    answer_axes: ClassVar = {"theta": ("M",)}
+    answer_axes: ClassVar = {"theta": sets.Phases("M")}
     argument_forms = (("C",), ("F",))
     axis_names: ClassVar = {"M": "element"}
     axis_labels = scenario.AXIS_LABELS | {"objective": "Quadratic objective"}
@@ -72,9 +73,6 @@ class UnitModulus(Quadratic):
 
     def start(self, rng: np.random.Generator) -> Answer:
         return Answer(theta=self._allowed(random_phases(rng, self.M)))
-
-    def check(self, answer: Answer) -> Answer:
-        return Answer(theta=self._checked(answer.theta))
 
     def objective_scale(self) -> float:
         """Return 0 for C = F Fᴴ, and √M·‖C‖ otherwise.
