@@ -19,6 +19,7 @@ ORDER = [
         "system",
         "earlier",
         "model",
+        "autodiff",
         "contract",
         "sets",
         "formulations",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import benchsuite as bs
-from benchsuite import RisRate, SumMI, argument, at_least, constraint, family, generate, sets
+from benchsuite import RisRate, SumMI, argument, at_least, constraint, family, generate
 
 VARIANTS = """
 import numpy as np
