@@ -58,7 +58,7 @@ class Infeasible(Exception):
 
 
 class SolverError(Exception):
-    """A failure in another interpreter. The message already names its file and line."""
+    """A failure whose message already names its file and line, as one in another interpreter."""
 
 
 def suggestion(name: str, valid: Iterable[str]) -> str:

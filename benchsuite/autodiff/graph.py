@@ -19,6 +19,7 @@ class Rule:
     name: Hashable  # rules of one name give the same result for the same inputs
     forward: Callable[..., Any]
     slopes: tuple[Slope | None, ...]  # None where the result is constant in pieces
+    of_matrices: bool = False  # whether each entry of the result takes a pass along a row
 
 
 @dataclass(frozen=True, eq=False)

@@ -31,7 +31,7 @@ def _guarded(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
 
 
 def _unary(name: str, forward: Callable[[Array], Array], slope: Slope, x: Any) -> Any:
-    return applied(Rule(name, _guarded(forward), (slope,)), x)
+    return applied(Rule(name, _guarded(forward), (slope,), of_matrices=True), x)
 
 
 def _finite(x: Array) -> Array:

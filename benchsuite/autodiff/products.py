@@ -30,6 +30,7 @@ _MATMUL = Rule(
     "matmul",
     _product,
     (lambda g, y, a, b: _product(g, transposed(b)), lambda g, y, a, b: transposed(a) @ g),
+    of_matrices=True,
 )
 
 

@@ -90,6 +90,16 @@ class Tape:
         return sum(step.node.example.size for step in self._steps)
 
     @property
+    def multiplications(self) -> int:
+        """About as many as its functions of matrices take for one point."""
+        nodes = (step.node for step in self._steps if step.node.rule and step.node.rule.of_matrices)
+        return sum(
+            max(node.example.size, node.parents[0].example.size if len(node.parents) == 1 else 0)
+            * node.parents[0].example.shape[-1]
+            for node in nodes
+        )
+
+    @property
     def minima(self) -> list[tuple[int, ...]]:
         """The shape of each array of which it takes the least along the last axis."""
         steps = (step for step in self._steps if step.node.rule is LEAST)

@@ -101,7 +101,7 @@ def follow_sets(kind: ProblemClass) -> None:
     has_phases = any(isinstance(found.sets.get(name), Phases) for name in fields)
     if found.has_new_sets and not has_phases and bits.means_phase_resolution(kind):
         kind._declarations = {n: one for n, one in kind._declarations.items() if n != "bits"}
-        attributes.publish(kind, {})
+        kind.axes = {name: one.axes for name, one in kind._declarations.items()}
     elif has_phases and is_declared and bits.is_free(kind):
         kind._declarations = kind._declarations | {"bits": _BITS}
         bits.adopt(kind)

@@ -25,7 +25,7 @@ from benchsuite.earlier.modules import MOVED
 from benchsuite.plugins.content import is_installed
 from benchsuite.suites.instance import definition_key
 
-_NUMERICAL = re.compile(r"benchsuite\.(model|formulations)\.")  # the rest is machinery
+_NUMERICAL = re.compile(r"benchsuite\.(model|autodiff|formulations)\.")  # the rest is machinery
 WITHOUT_JIT = " without JIT"  # after Numba's version
 
 

@@ -5,8 +5,10 @@ from dataclasses import replace
 from time import perf_counter
 
 from benchsuite.contract.answer import Answer
+from benchsuite.contract.estimated import scored_view
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, NoSolution, describe_error
+from benchsuite.formulations.general.solver import refusal
 from benchsuite.model.streams import stream
 from benchsuite.records.best_known import best_of
 from benchsuite.records.scoring import (
@@ -21,8 +23,17 @@ from benchsuite.running.trial import compiler_seconds
 
 
 def has_reference(kind: type[Problem]) -> bool:
-    """Tell whether the problem class has its own method for a reference answer."""
-    return kind.reference is not Problem.reference
+    """Tell whether a problem has its own method for a reference answer, or sets for `general`."""
+    return kind.reference is not Problem.reference or refusal(kind) is None
+
+
+def _reference(problem: Problem, seed: int) -> Answer | None:
+    scored, rng = scored_view(problem).fresh(), stream(seed, "reference")
+    if type(scored).reference is not Problem.reference or not has_reference(type(scored)):
+        return scored.reference(rng)
+    from benchsuite.formulations.general.reference import reference
+
+    return reference(scored, rng)
 
 
 def find_reference(
@@ -30,7 +41,7 @@ def find_reference(
 ) -> Result:
     """Compute and score the reference answer. A failure is a status, as for any solver."""
     try:
-        answer = problem.fresh().reference(stream(seed, "reference"))
+        answer = _reference(problem, seed)
         if answer is None:
             return Result("skipped", message="the problem has no reference method for it")
         result = score(problem, answer, bound)

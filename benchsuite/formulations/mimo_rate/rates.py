@@ -74,6 +74,10 @@ class Rates(RateProblem, kw_only=True):
         signal = blocks[users, :, users].copy()
         blocks[users, :, users] = 0
         rest = np.concatenate([blocks.reshape(K, R, -1), np.tile(np.eye(R), (K, 1, 1))], axis=2)
+        if not isinstance(rest, np.ndarray):  # it is being traced, and QR has no rule
+            noise = rest @ adjoint(rest)
+            total = noise + signal @ adjoint(signal)
+            return (np.linalg.slogdet(total)[1] - np.linalg.slogdet(noise)[1]) / np.log(2)
         root = triangular(rest)
         gains = np.linalg.svd(np.linalg.solve(root, signal), compute_uv=False) ** 2
         return np.log1p(gains).sum(axis=1) / np.log(2)

@@ -6,13 +6,14 @@ import numpy as np
 
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.argument import Converted, argument
+from benchsuite.contract.constraints import at_least
 from benchsuite.contract.validation import DATA_ROUNDING
 from benchsuite.errors import NoSolution
 from benchsuite.formulations.min_power.rank import infeasibility_proof, is_single, to_single
 from benchsuite.formulations.ris.channel import RisProblem
 from benchsuite.formulations.shared.scenario import Positive
 from benchsuite.model import beams
-from benchsuite.model.arrays import Array, energy
+from benchsuite.model.arrays import Array
 
 MAX_INTERFERENCE_RATIO = 1e12  # over the noise; above it, rounding decides if a target is met
 
@@ -66,7 +67,11 @@ class Targets(RisProblem, kw_only=True):
         return self.channel(theta) * self.noise**-0.5
 
     def objective(self, answer: Answer) -> float:
-        return energy(answer.W)
+        return np.vdot(answer.W, answer.W).real
+
+    def _margins(self, answer: Answer) -> Array:
+        """Return the margins of the SINR targets, for `general`."""
+        return at_least(sinrs(self.whitened(answer.theta), answer.W), self.sinr)
 
     def outage(self, answer: Answer) -> float:
         """Return the share of users who miss their target, for a design on estimated channels."""

@@ -90,6 +90,10 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
         """Return H(θ), shaped like Hd. Without a RIS it is Hd."""
         return self.Hd if self.G is None else self.Hd + (self.Hr * theta) @ self.G
 
+    def _users_channel(self: Any, answer: Answer) -> Array:
+        """Return the channel at unit noise, which the beamformers of `general` follow."""
+        return self.channel(answer.theta) * self.noise**-0.5
+
     def greatest_gains(self) -> Array:
         """Bound the energy of each row of H(θ), by letting all its paths add up in phase."""
         reflected = 0 if self.G is None else np.abs(self.Hr) @ np.linalg.norm(self.G, axis=1)

@@ -13,7 +13,7 @@ from benchsuite.contract.validation import frozen
 from benchsuite.formulations.shared.grid import Phased
 from benchsuite.formulations.shared.scenario import Positive, Share, Sizes
 from benchsuite.model import beams
-from benchsuite.model.arrays import Array, energy
+from benchsuite.model.arrays import Array
 
 
 def _target_matrix(problem: "Design") -> Array:
@@ -77,13 +77,18 @@ class Design(Phased, Sizes, Problem, kw_only=True):
         signal, interference = beams.signal_and_interference(self.H @ W)
         return signal / (interference + self.noise / self.split**2)
 
+    def _users_channel(self, answer: Answer) -> Array:
+        """Return the channel at unit noise, which the beamformers of `general` follow."""
+        return self.H * (self.split * self.noise**-0.5)
+
     def excitation(self, W: Array, theta: Array) -> Array:
         """Return x = θ ⊙ (G W s), the field that leaves the plate."""
         return theta * (self.G @ (W[:, : self.K] @ self.s))
 
     def echo_snr(self, W: Array, theta: Array) -> float:
         """Return Γ, the SNR of the target's echo."""
-        return self.echo_gain * energy(self.excitation(W, theta).conj() @ self.FR)
+        echo = self.excitation(W, theta).conj() @ self.FR
+        return self.echo_gain * np.vdot(echo, echo).real
 
     def _parts(self, W: Array, theta: Array) -> tuple[float, float]:
         """Return the communication MI and the sensing MI, in bits."""

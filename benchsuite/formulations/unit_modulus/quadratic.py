@@ -60,7 +60,8 @@ class Quadratic(Phased, Problem):
         if self.F is not None:
             return self.F @ (self._Fh @ X)
         if self.sparse is not None:
-            return self.sparse @ X
+            # SciPy takes no traced array on its right.
+            return self.sparse @ X if isinstance(X, np.ndarray) else X @ self.sparse.T
         return self.C @ X
 
     def norm(self) -> float:
@@ -73,5 +74,6 @@ class Quadratic(Phased, Problem):
 
     def objective(self, answer: Answer) -> float:
         if self.F is not None:
-            return energy(answer.theta.conj() @ self.F)
-        return float(np.vdot(answer.theta, self.times(answer.theta)).real)
+            projections = answer.theta.conj() @ self.F
+            return np.vdot(projections, projections).real
+        return np.vdot(answer.theta, self.times(answer.theta)).real

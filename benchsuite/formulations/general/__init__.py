@@ -1,0 +1,1 @@
+"""The solver `general`, for any problem whose fields have sets."""

@@ -1,0 +1,70 @@
+"""Starts with promising schedules. A schedule has no gradient, so its neighbours are tried."""
+
+import numpy as np
+
+from benchsuite.contract.answer import Answer
+from benchsuite.formulations.general.beamformers import BeamformersChart
+from benchsuite.formulations.general.evaluation import Evaluation
+from benchsuite.formulations.general.merit import Merit
+from benchsuite.formulations.general.race import Rules
+from benchsuite.model.arrays import Array
+
+MOST_NEIGHBOURS = 400
+
+
+def _neighbours(served: Array, most: int, rng: np.random.Generator) -> Array:
+    """List schedules that drop a user, add one, or do both. Of very many, some are drawn."""
+    nobody = len(served)  # a further column, which is cut off
+    drops, adds = (np.append(np.flatnonzero(one), nobody) for one in (served, ~served))
+    pairs = rng.permutation(len(drops) * len(adds) - 1)[:MOST_NEIGHBOURS]
+    schedules = np.tile(np.append(served, False), (len(pairs), 1))
+    schedules[np.arange(len(pairs)), drops[pairs // len(adds)]] = False
+    schedules[np.arange(len(pairs)), adds[pairs % len(adds)]] = True
+    return schedules[schedules[:, :nobody].sum(axis=1) <= most, :nobody]
+
+
+def _with_equal_powers(evaluation: Evaluation, point: Array, rng: np.random.Generator) -> Array:
+    """Copy a point, with beamformers that suit any schedule."""
+    space, point = evaluation.space, point.copy()
+    for name, chart in space.charts.items():
+        if isinstance(chart, BeamformersChart):
+            space.put(point, name, chart.draw(rng, spread=0))
+    return point
+
+
+def ranked_neighbours(
+    evaluation: Evaluation, name: str, point: Array, rules: Rules, rng: np.random.Generator
+) -> tuple[Array, Array]:
+    """Give a point's copies with the neighbours of its schedule, the best first, and their merits."""
+    space = evaluation.space
+    chart = space.charts[name]
+    served = chart.field(Answer(), [point[space.spans[name]]]) > 0.5
+    schedules = _neighbours(served, chart.set.most_ones(space.problem, len(served)), rng)
+    x = np.tile(point, (len(schedules), 1))
+    if not len(x):
+        return x, np.empty(0)
+    x[:, space.spans[name]] = chart.coordinates(Answer(), schedules)[0]
+    merits = Merit(evaluation, 1, rules.unit, rules.penalty).values(x, np.zeros(len(x), int))
+    order = np.argsort(merits)
+    return x[order], merits[order]
+
+
+def near(
+    evaluation: Evaluation, name: str, point: Array, rules: Rules, rng: np.random.Generator
+) -> Array:
+    """Give starts whose schedules are next to a point's, the most promising first."""
+    even = _with_equal_powers(evaluation, point, rng)
+    return ranked_neighbours(evaluation, name, even, rules, rng)[0]
+
+
+def greedy(
+    evaluation: Evaluation, name: str, point: Array, rules: Rules, rng: np.random.Generator
+) -> Array:
+    """Move a point to the best neighbouring schedule for as long as that gains."""
+    point, merit = _with_equal_powers(evaluation, point, rng), np.inf
+    while not evaluation.work.is_spent:
+        x, merits = ranked_neighbours(evaluation, name, point, rules, rng)
+        if not len(x) or merits[0] >= merit:
+            break
+        point, merit = x[0], merits[0]
+    return point

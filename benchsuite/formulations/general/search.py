@@ -1,0 +1,219 @@
+"""The whole search: one race, and further ones from near the best point unless its starts agree.
+
+The trace only guides it. The problem's own code checks and scores what is returned.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from benchsuite.autodiff.traced import Untraceable
+from benchsuite.contract.answer import Answer, with_fields
+from benchsuite.contract.description import describe
+from benchsuite.contract.problem import Problem
+from benchsuite.errors import Infeasible, NoSolution, SolverError, counted
+from benchsuite.formulations.general import schedules
+from benchsuite.formulations.general.charts import BallChart, PhasesChart, ScheduleChart
+from benchsuite.formulations.general.descents import FLOATS_PER_COORDINATE
+from benchsuite.formulations.general.discrete import Grid
+from benchsuite.formulations.general.evaluation import ByDifferences, ByTrace, Work, exact
+from benchsuite.formulations.general.race import (
+    FINALISTS,
+    SAME,
+    Outcome,
+    Point,
+    Rules,
+    best_of,
+    is_better,
+    race,
+)
+from benchsuite.formulations.general.space import Space
+from benchsuite.model.arrays import Array
+
+PATIENCE = 4  # races in a row that gain nothing, after which the search ends
+MOST_RACES = 16
+RACES_WITHOUT_A_SOLUTION = 3
+HELD_FLOATS = 25_000_000  # by the descents of one race
+LOGARITHM_ABOVE = 1e-9  # this share of the starts' objectives, if those have one sign
+NEAR = 0.05  # the distance from a given start at which its copies begin
+GREEDY_SCHEDULES = 4
+
+
+class Search:
+    """The best point of one problem so far, and the races that improve it."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        fixed: Answer,
+        *,
+        by_differences: bool = False,
+        budget: float = np.inf,
+        observe: Callable[..., None] | None = None,
+    ) -> None:
+        self.problem, self.rng, self.observe = problem, rng, observe
+        self.space = space = Space(problem, fixed, rng)
+        self.work = Work(budget)
+        evaluation = ByDifferences if by_differences else ByTrace
+        self.evaluation = evaluation(space, space.draw(rng, 2), self.work)
+        levels = describe(type(problem)).levels(problem)
+        has_grid = levels and space.names_of(PhasesChart)
+        self.grid = Grid(self.evaluation, levels) if has_grid else None
+        self.best: Point | None = None
+        self.answer: Answer | None = None  # the best that the problem has accepted
+        self.converged = False
+        self.starts = 0
+        self._value = -np.inf  # of that answer, times the sense
+        self._refusal = ""  # why the problem has last refused a point
+
+    def consider(self, answer: Answer) -> None:
+        """Keep an answer if the problem accepts it, and scores it better than any before."""
+        try:
+            accepted = self.problem.accept(answer)
+        except Infeasible as reason:
+            self._refusal = str(reason)
+            return
+        value = self.problem.sense * np.real(self.problem.objective(accepted)).item()
+        if np.isfinite(value) and value > self._value:
+            self.answer, self._value = accepted, value
+
+    def _note(self, point: Point) -> None:
+        if is_better(point, self.best):
+            self.best = point
+            if self.observe is not None:
+                fields = self.space.answer(point.x).arrays()
+                self.observe(**fields, iterations=self.work.evaluations)
+
+    def _rules(self, x: Array) -> Rules:
+        """Choose the objective's unit from the starts, and which of them move their phases first."""
+        objectives = exact(self.evaluation, x)[0]
+        objectives = objectives[np.isfinite(objectives)]
+        unit = np.median(np.abs(objectives[objectives != 0])) if objectives.any() else 1.0
+        has_one_sign = len(objectives) > 1 and (objectives > 0).all()
+        phases = self.space.names_of(PhasesChart)
+        late = ~self.space.mask(phases) if phases and self.space.names_of(BallChart) else None
+        return Rules(unit * LOGARITHM_ABOVE if has_one_sign else unit, late=late)
+
+    def _race(self, x: Array, rules: Rules) -> Outcome:
+        """Race from these starts. With discrete phases, that only gives the point to round."""
+        self.starts += len(x)
+        outcome = race(self.evaluation, x, rules, (lambda _: None) if self.grid else self._note)
+        if self.grid:
+            point = outcome.leader if outcome.best is None else outcome.best.x
+            return self._on_grid(self.grid, self.grid.dithered(point, len(x), self.rng), rules)
+        return outcome
+
+    def _on_grid(self, grid: Grid, x: Array, rules: Rules) -> Outcome:
+        finalists = grid.improved(x, rules, self.rng)
+        frozen = replace(rules, frozen=grid.mask, late=None)
+        return race(self.evaluation, finalists, frozen, self._note)
+
+    def _first_starts(self, count: int, start: Answer | None) -> tuple[Array, Rules]:
+        x = self.space.draw(self.rng, count)
+        rules = self._rules(x)
+        for name in self.space.names_of(ScheduleChart):
+            for row in range(max(count - GREEDY_SCHEDULES, 1), count):
+                x[row] = schedules.greedy(self.evaluation, name, x[row], rules, self.rng)
+        if start is not None:
+            # Its copies are moved a little, since a boundary or a zero is a stationary point.
+            copies = x[: max(count // 8, 1)]
+            copies[:] = self.space.point_of(start, self.rng)
+            copies += self.rng.normal(size=copies.shape) * (NEAR / np.sqrt(self.space.size))
+        return x, rules
+
+    def _next_starts(self, count: int, rules: Rules) -> Array:
+        """Draw starts that keep a random share of the best point's coordinates."""
+        x = self.space.draw(self.rng, count)
+        if self.best is None:
+            return x
+        kept = self.rng.random(x.shape) < self.rng.uniform(0.2, 0.9, (count, 1))
+        x = np.where(kept, self.best.x, x)
+        for name in self.space.names_of(ScheduleChart):
+            near = schedules.near(self.evaluation, name, self.best.x, rules, self.rng)
+            x[: min(len(near), count // 2)] = near[: count // 2]
+        return x
+
+    def run(self, starts: int, start: Answer | None, patience: int = PATIENCE) -> None:
+        """Search from this many starts, in one race or in as many as memory calls for."""
+        most = max(HELD_FLOATS // (FLOATS_PER_COORDINATE * self.space.size), FINALISTS)
+        count = min(starts, most)
+        x, rules = self._first_starts(count, start)
+        if start is not None:
+            self._begin_at(start, rules)
+        idle = 0
+        for number in range(1, MOST_RACES + starts // count):
+            before = self.best
+            outcome = self._race(x, rules)
+            if outcome.best is not None and outcome.best is self.best:
+                self.converged = outcome.converged
+                self.consider(self.space.answer(outcome.best.x))
+            idle = 0 if is_better(self.best, before, SAME) else idle + 1
+            is_sure = outcome.agreed and number == 1 and not self.space.names_of(ScheduleChart)
+            is_done = (
+                idle >= RACES_WITHOUT_A_SOLUTION
+                if self.best is None
+                else is_sure or idle >= patience
+            )
+            if self.work.is_spent or (is_done and self.starts >= starts):
+                break
+            if self.best is None:  # a logarithm may have drawn all starts to a zero
+                rules = replace(rules, penalty=30 * rules.penalty)
+            x = (
+                self.space.draw(self.rng, count)
+                if self.starts < starts
+                else self._next_starts(count, rules)
+            )
+
+    def _begin_at(self, start: Answer, rules: Rules) -> None:
+        """Take a given start as the first point, so that nothing worse is returned."""
+        point = self.space.point_of(start, self.rng)
+        if self.grid:
+            point = self.grid.rounded(point)
+        found = best_of(self.evaluation, point[None])
+        if found is not None:
+            self._note(found)
+            self.consider(self.space.answer(found.x))
+        if self.grid:
+            outcome = self._on_grid(self.grid, point[None], rules)
+            if outcome.best is not None:
+                self.consider(self.space.answer(outcome.best.x))
+
+    def result(self) -> Answer:
+        """Give the best answer. Raises `NoSolution`."""
+        if self.answer is None:
+            refused = f". The problem refused the best: {self._refusal}" if self._refusal else ""
+            raise NoSolution(
+                f"none found from {counted(self.starts, 'start')}, which does not prove that there "
+                f"is none{refused}"
+            )
+        return with_fields(self.answer, iterations=self.work.evaluations, converged=self.converged)
+
+
+def solve(
+    problem: Problem,
+    rng: np.random.Generator,
+    *,
+    starts: int,
+    fixed: Answer,
+    start: Answer | None,
+    by_differences: bool,
+    observe: Callable[..., None] | None,
+) -> Answer:
+    """Search for the best answer that keeps the fixed fields."""
+    if fixed.arrays().keys() >= problem.answer_shapes.keys():
+        return fixed
+    with np.errstate(all="ignore"):
+        try:
+            search = Search(problem, rng, fixed, by_differences=by_differences, observe=observe)
+        except Untraceable as reason:
+            raise SolverError(
+                f"general cannot trace {problem.name}: {reason}. Or else run "
+                "general[gradient=differences], which is slow but takes any code"
+            ) from None
+        if by_differences:
+            search.run(max(starts // 10, 1), start, patience=0)
+        else:
+            search.run(starts, start)
+        return search.result()
