@@ -110,7 +110,7 @@ class BeamformersChart(Chart):
 
 
 class PrecodersChart(BeamformersChart):
-    """W (K, N, D) for a channel (K, R, N). A combiner for each stream makes it a user of its own."""
+    """W (K, N, D) for a channel (K, R, N). A combiner makes each stream a user of its own."""
 
     def _sizes(self, example: Array) -> tuple[int, int, int]:
         users, antennas, streams = self.shape
@@ -168,5 +168,6 @@ def following_chart(problem: Any, name: str, field_set: Any, known: Answer) -> C
         with suppress(Exception):  # it has no such parent, or no use for its parent's channel
             H = problem._users_channel(known)
             chart = _chart_for(H, shape)
-            return chart and chart(problem, field_set, shape, problem._users_channel, H)
+            if chart is not None:
+                return chart(problem, field_set, shape, problem._users_channel, H)
     return None

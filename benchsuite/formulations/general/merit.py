@@ -57,7 +57,7 @@ class SmoothMinimum:
 
 
 class Merit:
-    """The merit of `count` starts. The objective enters linearly below `unit`, and with any sign."""
+    """The merit of `count` starts. Below `unit` the objective enters linearly, with any sign."""
 
     def __init__(self, evaluation: Evaluation, count: int, unit: float, penalty: float) -> None:
         self.sense, self.unit = evaluation.space.problem.sense, unit
@@ -108,7 +108,7 @@ class Merit:
         return bool(self._minima) or self.multipliers is not None
 
     def update(self, x: Array, rows: Array, may_stiffen: Array) -> None:
-        """Move the multipliers, and raise the penalty of those starts whose residual falls slowly."""
+        """Move the multipliers, and raise the penalty of starts whose residual falls slowly."""
         residuals = np.zeros(len(rows))
         for part in batches(self._evaluation, len(rows)) if self.has_multipliers else ():
             own = rows[part]

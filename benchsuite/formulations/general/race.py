@@ -97,7 +97,7 @@ def race(
         order = np.argsort(state.merits[rows])
         rows, settled = rows[order], settled[order]
         leader, lead = rows[0], state.merits[rows[0]]
-        agreed |= np.count_nonzero(state.merits[rows] < lead + SAME) > FINALISTS
+        agreed |= bool(np.count_nonzero(state.merits[rows] < lead + SAME) > FINALISTS)
         if best is not None:
             is_exact = settled[0] and merit.residuals[leader] < RESIDUAL and tol <= TOL
             distances = lead - earlier_lead, lead - merit.of_objective(np.array(best.objective))
@@ -109,4 +109,4 @@ def race(
             break
         earlier_lead = lead
         rows = rows[: max(rules.finalists, len(rows) // 2)]
-    return Outcome(best, x[rows[0]].copy(), bool(agreed), bool(converged))
+    return Outcome(best, x[rows[0]].copy(), agreed, bool(converged))

@@ -35,7 +35,7 @@ def _with_equal_powers(evaluation: Evaluation, point: Array, rng: np.random.Gene
 def ranked_neighbours(
     evaluation: Evaluation, name: str, point: Array, rules: Rules, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """Give a point's copies with the neighbours of its schedule, the best first, and their merits."""
+    """Copy a point with each neighbouring schedule. Give these, best first, and their merits."""
     space = evaluation.space
     chart = space.charts[name]
     served = chart.field(Answer(), [point[space.spans[name]]]) > 0.5

@@ -36,7 +36,7 @@ MOST_RACES = 16
 RACES_WITHOUT_A_SOLUTION = 3
 HELD_FLOATS = 25_000_000  # by the descents of one race
 LOGARITHM_ABOVE = 1e-9  # this share of the starts' objectives, if those have one sign
-NEAR = 0.05  # the distance from a given start at which its copies begin
+NEAR = 1e-3, 0.1  # the least and the greatest distance of a given start's copies
 GREEDY_SCHEDULES = 4
 
 
@@ -75,7 +75,7 @@ class Search:
         except Infeasible as reason:
             self._refusal = str(reason)
             return
-        value = self.problem.sense * np.real(self.problem.objective(accepted)).item()
+        value = self.problem.sense * np.asarray(self.problem.objective(accepted)).real.item()
         if np.isfinite(value) and value > self._value:
             self.answer, self._value = accepted, value
 
@@ -87,7 +87,7 @@ class Search:
                 self.observe(**fields, iterations=self.work.evaluations)
 
     def _rules(self, x: Array) -> Rules:
-        """Choose the objective's unit from the starts, and which of them move their phases first."""
+        """Choose the objective's unit from the starts, and what waits while the phases move."""
         objectives = exact(self.evaluation, x)[0]
         objectives = objectives[np.isfinite(objectives)]
         unit = np.median(np.abs(objectives[objectives != 0])) if objectives.any() else 1.0
@@ -120,7 +120,8 @@ class Search:
             # Its copies are moved a little, since a boundary or a zero is a stationary point.
             copies = x[: max(count // 8, 1)]
             copies[:] = self.space.point_of(start, self.rng)
-            copies += self.rng.normal(size=copies.shape) * (NEAR / np.sqrt(self.space.size))
+            distances = np.geomspace(*NEAR, len(copies))[:, None]
+            copies += distances * self.rng.normal(size=copies.shape) / np.sqrt(self.space.size)
         return x, rules
 
     def _next_starts(self, count: int, rules: Rules) -> Array:

@@ -122,7 +122,7 @@ class Space:
         return Answer.from_arrays(fields)
 
     def scores(self, *blocks: Array) -> list[Any]:
-        """Give the objective at these coordinates, and one vector of all margins if there are any."""
+        """Give the objective at these coordinates, and a vector of all margins if it has any."""
         problem, answer = self.problem, self._fields(list(blocks))
         margins = [constraints.raw_margins(problem, n, answer) for n in self.declared.constraints]
         for name, chart in self.charts.items():
