@@ -4,7 +4,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 STANDARD := $(shell $(PYTHON) scripts/standard_suites.py)
 LEADERBOARD := $(STANDARD) scaling-m scaling-k
 
-.PHONY: quick test test-slow dev lint docs lowest speed leaderboard best-known paper reports
+.PHONY: quick test test-slow dev lint docs lowest speed gallery leaderboard best-known paper reports
 
 quick: .venv/installed
 	$(BIN)/benchsuite run quick
@@ -44,8 +44,16 @@ speed: dev
 	$(BIN)/python -m scripts.measured speed runs/speed
 	$(BIN)/python -m scripts.measured bounds
 	$(BIN)/python -m scripts.measured.bits
+	$(BIN)/python -m scripts.measured.general
 	$(BIN)/python -m scripts.measured.defaults
 	$(BIN)/python -m scripts.measured.monte_carlo
+
+# The figures of docs/guides/variants.md. pdftoppm comes with Poppler.
+gallery: dev
+	rm -rf build/gallery && mkdir -p build/gallery docs/variants
+	cd build/gallery && for script in ../../examples/variants/*.py; do \
+	    name=$$(basename $$script .py) && ../../$(BIN)/python $$script >$$name.log && \
+	    pdftoppm -r 130 -png -singlefile $$name.pdf ../../docs/variants/$$name || exit; done
 
 # leaderboard and paper measure afresh, and replace a published folder only once its successor is verified.
 leaderboard: $(LEADERBOARD:%=publish-%) best-known
