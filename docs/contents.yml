@@ -11,6 +11,7 @@ subtrees:
       - file: docs/guides/matlab
       - file: docs/guides/channels
       - file: docs/guides/problem
+      - file: docs/guides/variants
       - file: docs/guides/notebooks
       - file: docs/guides/settings
       - file: docs/guides/figures
@@ -32,6 +33,8 @@ subtrees:
       - file: docs/reference/adapters
       - file: docs/reference/matlab
       - file: docs/reference/problem-class
+      - file: docs/reference/variants
+      - file: docs/reference/general
       - file: docs/reference/suites
       - file: docs/reference/files
       - file: docs/reference/settings

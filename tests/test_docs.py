@@ -11,6 +11,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import benchsuite
+from benchsuite.autodiff.traced import FUNCTIONS, UFUNCS
 from benchsuite.package_data import entries
 from scripts.headline_table import row
 
@@ -117,3 +118,11 @@ def test_so_are_the_leads_over_the_papers_solvers(problem, baseline, ours):
     speed, gain = row(problem, [baseline], ours).split(" | ")[3:5]
     text = (ROOT / "README.md").read_text(encoding="utf-8")
     assert re.search(f"`{baseline}`, [a-z ]+ is {speed} as fast and gains {gain}", text)
+
+
+def test_the_manual_lists_just_what_is_traced():
+    text = (ROOT / "docs/reference/general.md").read_text(encoding="utf-8")
+    rows = text[text.index("| Arithmetic") : text.index("Loops and")].splitlines()
+    listed = {name for row in rows if row for name in re.findall(r"`(\w+)`", row.split("|")[2])}
+    traced = {*UFUNCS, *(function.__name__ for function in FUNCTIONS)}
+    assert listed == traced - {"__getitem__", "__setitem__"}

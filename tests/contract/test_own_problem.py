@@ -6,8 +6,11 @@ import shutil
 from itertools import product
 from pathlib import Path
 
+import nbformat
 import numpy as np
+import pandas as pd
 import pytest
+from nbclient import NotebookClient
 from scipy.io import savemat
 
 from benchsuite import Answer, Infeasible, InputError, generate, load_results, prove, solve
@@ -19,7 +22,7 @@ def examples(guide, language):
 
 
 BIT_PHASES = Path(__file__).with_name("bit_phases.py.txt").read_text(encoding="utf-8")
-SWITCHED, POWER_CONTROL = examples("problem.md", "python")
+*DECLARED, SWITCHED, POWER_CONTROL = examples("problem.md", "python")
 (RICIAN,) = examples("channels.md", "python")
 _, RICIAN_SUITE = examples("channels.md", "toml")
 TOY = "solvers/my_toy.py"
@@ -200,3 +203,18 @@ def test_a_reference_that_fails_does_not_fail_the_run(owner, body):
     assert "best here" in owner("run", "problems/my-toy.toml", "--out", "new").stdout
     assert [line["objective"] for line in owner.records("new", "references")] == [None] * 3
     owner("verify", "new")
+
+
+@pytest.mark.slow
+def test_the_guides_variants_run_in_a_notebook_and_draw_their_figures(user):
+    cells = [
+        nbformat.v4.new_code_cell(text.replace('"seeds": 5', '"seeds": 1')) for text in DECLARED
+    ]
+    notebook = nbformat.v4.new_notebook(cells=cells)
+    NotebookClient(notebook, resources={"metadata": {"path": user.folder}}).execute()
+    assert float(notebook.cells[-1].outputs[0]["text"]) == pytest.approx(1, rel=1e-5)
+    drawn = [pd.read_csv(user.folder / f"{name}.csv") for name in ("fair", "star")]
+    assert [len(numbers) for numbers in drawn] == [12, 6]
+    records = "".join(path.read_text() for path in user.folder.glob("runs/*/records.jsonl"))
+    statuses = re.findall(r'"solver":"general[^"]*","status":"(\w+)"', records)
+    assert statuses == ["ok"] * 11
