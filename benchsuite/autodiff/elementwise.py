@@ -57,7 +57,7 @@ _SLOPES: dict[str, tuple[Slope | None, ...]] = {
     "erfc": (lambda g, y, x: -2 / np.sqrt(np.pi) * g * np.exp(-x * x),),
     "ndtr": (lambda g, y, x: g * np.exp(-x * x / 2) / np.sqrt(2 * np.pi),),
     "expit": (lambda g, y, x: g * y * (1 - y),),
-    # These are constant in pieces.
+    # These are piecewise constant.
     **dict.fromkeys(("less", "less_equal", "greater", "greater_equal"), (None, None)),
     **dict.fromkeys(("equal", "not_equal", "bitwise_and", "bitwise_or"), (None, None)),
     **dict.fromkeys(("logical_and", "logical_or"), (None, None)),

@@ -18,7 +18,7 @@ Slope = Callable[..., Array]
 class Rule:
     name: Hashable  # rules of one name give the same result for the same inputs
     forward: Callable[..., Any]
-    slopes: tuple[Slope | None, ...]  # None where the result is constant in pieces
+    slopes: tuple[Slope | None, ...]  # None where the result is piecewise constant
     of_matrices: bool = False  # whether each entry of the result takes a pass along a row
 
 

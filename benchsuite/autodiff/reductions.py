@@ -81,13 +81,13 @@ def _slope_of_least(g: Array, y: Array, x: Array) -> Array:
 
 
 # Every minimum and maximum becomes this rule, in whose place a search may put a smooth one.
-LEAST = Rule("least", partial(np.min, axis=-1), (_slope_of_least,))
+MINIMUM = Rule("least", partial(np.min, axis=-1), (_slope_of_least,))
 _PRODUCT = Rule(
     "product",
     partial(np.prod, axis=-1),
     (lambda g, y, x: g[..., None] * products_of_the_others(x),),
 )
-FUNCTIONS[np.min] = FUNCTIONS[np.amin] = partial(_reduction, LEAST)
+FUNCTIONS[np.min] = FUNCTIONS[np.amin] = partial(_reduction, MINIMUM)
 FUNCTIONS[np.prod] = partial(_reduction, _PRODUCT)
 FUNCTIONS[np.all] = partial(_reduction, Rule("all", partial(np.all, axis=-1), (None,)))
 FUNCTIONS[np.any] = partial(_reduction, Rule("any", partial(np.any, axis=-1), (None,)))
@@ -95,21 +95,24 @@ FUNCTIONS[np.any] = partial(_reduction, Rule("any", partial(np.any, axis=-1), (N
 
 @stands_in_for(np.max, np.amax)
 def _max(x: Traced, axis: Any = None, *, keepdims: bool = False) -> Any:
-    return -_reduction(LEAST, -x, axis, keepdims=keepdims)
+    return -_reduction(MINIMUM, -x, axis, keepdims=keepdims)
 
 
 def _pairs(a: Any, b: Any) -> Traced:
     return moved(lambda a, b: np.stack(np.broadcast_arrays(a, b), axis=-1), a, b)
 
 
-UFUNCS["minimum"] = lambda ufunc, a, b: applied(LEAST, _pairs(a, b))
-UFUNCS["maximum"] = lambda ufunc, a, b: -applied(LEAST, -_pairs(a, b))
+UFUNCS["minimum"] = lambda ufunc, a, b: applied(MINIMUM, _pairs(a, b))
+UFUNCS["maximum"] = lambda ufunc, a, b: -applied(MINIMUM, -_pairs(a, b))
 
 
 @stands_in_for(np.clip)
-def _clip(x: Any, min: Any = None, max: Any = None) -> Any:
-    raised = x if min is None else np.maximum(x, min)
-    return raised if max is None else np.minimum(raised, max)
+def _clip(x: Any, a_min: Any = None, a_max: Any = None, *, min: Any = None, max: Any = None) -> Any:
+    for low in (a_min, min):
+        x = x if low is None else np.maximum(x, low)
+    for high in (a_max, max):
+        x = x if high is None else np.minimum(x, high)
+    return x
 
 
 def along(rule: Rule, x: Traced, axis: int | None) -> Any:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from benchsuite.autodiff.graph import Array, Node, Rule, Slope
-from benchsuite.autodiff.reductions import LEAST
+from benchsuite.autodiff.reductions import MINIMUM
 
 
 class _Edge(NamedTuple):
@@ -48,6 +48,13 @@ def _ancestry(outputs: Sequence[Node]) -> list[Node]:
     return sorted(needed, key=lambda node: node.serial)
 
 
+def _key(node: Node, parents: tuple[int, ...]) -> Hashable:
+    """Identify a step or a constant, so that duplicates merge."""
+    if node.rule is not None:
+        return node.rule.name, parents
+    return node.example.dtype, node.example.shape, node.example.tobytes()
+
+
 def _unbroadcast(slope: Array, shape: tuple[int, ...]) -> Array:
     """Sum a slope over the axes along which an input of this shape was broadcast."""
     axes = tuple(axis + 1 for axis, length in enumerate(shape) if length == 1)
@@ -65,15 +72,11 @@ class Tape:
         for node in _ancestry(outputs):
             if node in places:
                 continue
-            value, parents = node.example, tuple(places[parent] for parent in node.parents)
-            key = (
-                (node.rule.name, parents)
-                if node.rule
-                else (value.dtype, value.shape, value.tobytes())
-            )
+            parents = tuple(places[parent] for parent in node.parents)
+            key = _key(node, parents)
             if key not in known:
                 known[key] = len(self._constants)
-                self._constants.append(None if node.rule else value)
+                self._constants.append(None if node.rule else node.example)
                 if node.rule:
                     self._steps.append(_step(known[key], node, node.rule, parents))
             places[node] = known[key]
@@ -91,18 +94,19 @@ class Tape:
 
     @property
     def multiplications(self) -> int:
-        """About as many as its functions of matrices take for one point."""
-        nodes = (step.node for step in self._steps if step.node.rule and step.node.rule.of_matrices)
-        return sum(
-            max(node.example.size, node.parents[0].example.size if len(node.parents) == 1 else 0)
-            * node.parents[0].example.shape[-1]
-            for node in nodes
-        )
+        """An estimate of the multiplications in its matrix operations, for one point."""
+        total = 0
+        for node in (step.node for step in self._steps):
+            if node.rule is not None and node.rule.of_matrices:
+                first = node.parents[0].example
+                entries = first.size if len(node.parents) == 1 else node.example.size
+                total += entries * first.shape[-1]
+        return total
 
     @property
     def minima(self) -> list[tuple[int, ...]]:
         """The shape of each array of which it takes the least along the last axis."""
-        steps = (step for step in self._steps if step.node.rule is LEAST)
+        steps = (step for step in self._steps if step.node.rule is MINIMUM)
         return [step.node.parents[0].example.shape[1:] for step in steps]
 
     def with_minima(self, rules: Sequence[Rule]) -> "Tape":
@@ -110,7 +114,7 @@ class Tape:
         other, waiting = copy(self), iter(rules)
         other._steps = [
             _step(step.place, step.node, next(waiting), step.inputs)
-            if step.node.rule is LEAST
+            if step.node.rule is MINIMUM
             else step
             for step in self._steps
         ]

@@ -19,7 +19,7 @@ METHODS = (
 
 
 class Untraceable(TypeError):
-    """The code does something to a traced array that has no rule. The message has the mend."""
+    """The code does something to a traced array that has no rule. The message has the fix."""
 
 
 def stands_in_for(*functions: Callable[..., Any]) -> Callable[[F], F]:

@@ -37,7 +37,7 @@ def _place(error: BaseException) -> str:
 
 
 def _cause(error: BaseException) -> str:
-    """Give the mend, which NumPy may have wrapped in an error of its own."""
+    """Give the fix, which NumPy may have wrapped in an error of its own."""
     for one in (error, error.__cause__, error.__context__):
         if isinstance(one, Untraceable):
             return str(one)
@@ -58,7 +58,7 @@ def trace(function: Function, points: Sequence[Array]) -> Tape:
     the trace is compared with the plain code at all of them.
 
     Raises:
-        Untraceable: With the file, the line and the mend.
+        Untraceable: With the file, the line and the fix.
     """
     count = len(points[0])
     plain = [function(*(batch[place].copy() for batch in points)) for place in range(count)]

@@ -24,8 +24,8 @@ def constraint(method: F) -> F:
     """Declare a constraint of a problem, whose name then appears in messages.
 
     Args:
-        method: It takes an answer, and returns a margin or an array of them. None may be negative.
-            `at_least` and `at_most` give margins.
+        method: It takes an answer, and returns a margin or an array of them. The constraint holds
+            if every margin is 0 or more. `at_least` and `at_most` give margins.
 
     Returns:
         The same method.
@@ -55,14 +55,14 @@ def is_constraint(value: Any) -> bool:
 
 def _excess(difference: Any, scale: Any) -> Any:
     """Give a difference in units of `scale`."""
-    if isinstance(scale, int | float | np.ndarray) and not np.all(np.greater(scale, 0)):
+    if isinstance(scale, int | float | np.number | np.ndarray) and not np.all(np.greater(scale, 0)):
         raise InputError(f"the scale of a constraint must be positive, not {scale!r:.60}")
     return difference / scale
 
 
 def _log_ratio(value: Any, limit: Any) -> Any:
     """Give log(value/limit) for positive quantities. For any others it still has the right sign."""
-    unit = _LINEAR_BELOW * np.abs(limit) + _TINY
+    unit = _LINEAR_BELOW * np.where(np.abs(limit) < np.inf, np.abs(limit), 1) + _TINY
     return np.arcsinh(value / unit) - np.arcsinh(limit / unit)
 
 
@@ -88,7 +88,7 @@ def at_least(value: Any, limit: Any, scale: Any = None) -> Any:
         >>> bool(at_least(3.0, 2.0) > 0)
         True
     """
-    value, limit = _numbers(value), _numbers(limit)
+    value, limit, scale = _numbers(value), _numbers(limit), _numbers(scale)
     return _log_ratio(value, limit) if scale is None else _excess(value - limit, scale)
 
 

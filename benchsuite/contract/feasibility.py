@@ -53,12 +53,12 @@ def sets_in_body(kind: type) -> dict[str, FieldSet]:
 def new_sets_in_body(kind: type) -> dict[str, FieldSet]:
     """Give the sets in a class's body that come neither from our problems nor from its bases."""
     inherited = _sets_of(kind.__mro__[1:])
-    users = {name: one for name, one in inherited.items() if not one.is_built_in}
+    custom = {name: one for name, one in inherited.items() if not one.is_built_in}
     return {
         name: one
         for name, one in sets_in_body(kind).items()
         if not one.is_built_in
-        if name not in users or one.statement() != users[name].statement()
+        if name not in custom or one.statement() != custom[name].statement()
     }
 
 
@@ -81,7 +81,7 @@ def constraints_of(kind: type) -> dict[str, type]:
     return {n: base for n, base in declared.items() if inspect.getattr_static(kind, n) is not None}
 
 
-def _from_check_on(kind: type) -> tuple[type, ...]:
+def _classes_up_to_check(kind: type) -> tuple[type, ...]:
     """List the class and its bases, up to the one that defines its `check`."""
     place = next(n for n, base in enumerate(kind.__mro__) if "check" in vars(base))
     return kind.__mro__[: place + 1]
@@ -89,13 +89,13 @@ def _from_check_on(kind: type) -> tuple[type, ...]:
 
 def _why_incomplete(kind: Any, sets: dict[str, FieldSet]) -> str | None:
     """Say why a class's sets do not describe its answers, if they do not."""
-    restated = (one for base in _from_check_on(kind) for one in sets_in_body(base).values())
+    restated = (one for base in _classes_up_to_check(kind) for one in sets_in_body(base).values())
     if has_own_check(kind) and all(one.is_built_in for one in restated):
         return "it has a check of its own, and declares no sets itself"
     if not sets:
         return "it has no sets in answer_axes"
     for name, axes in kind.answer_axes.items():
-        if sets.get(name) != axes:
+        if name not in sets or tuple(sets[name]) != tuple(axes):
             return f"its field {name} has no set in answer_axes"
     return None
 
@@ -106,7 +106,7 @@ def read(kind: Any) -> Feasibility:
     added_sets: dict[str, FieldSet] = {}
     added_constraints = []
     if has_own_check(kind):
-        for base in reversed(_from_check_on(kind)[:-1]):
+        for base in reversed(_classes_up_to_check(kind)[:-1]):
             added_sets |= new_sets_in_body(base)
         # The others are its parent's, which its `check` applies by calling `super().check`.
         added_constraints = [name for name, base in constraints.items() if has_own_check(base)]

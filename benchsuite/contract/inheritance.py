@@ -17,7 +17,7 @@ _HARMLESS = {
 }
 
 
-def _data(kind: Any) -> dict[str, Any]:
+def _argument_types(kind: Any) -> dict[str, Any]:
     """Give each argument's axes and type. A subclass that lists them may not know of `bits`."""
     return {
         name: (one.axes, one.dtype) for name, one in kind._declarations.items() if name != "bits"
@@ -48,8 +48,8 @@ def _is_replaced(kind: Any, parent: Any, name: str) -> bool:
 def _scores_otherwise(kind: Any, parent: Any) -> bool:
     """Tell whether a class or its mixin replaces something of the parent that scoring may use."""
     used = _names_that_scoring_may_use(kind, parent)
-    new_arguments = _data(kind).keys() - _data(parent).keys()
-    if not _data(parent).items() <= _data(kind).items() or new_arguments & used:
+    new_arguments = _argument_types(kind).keys() - _argument_types(parent).keys()
+    if not _argument_types(parent).items() <= _argument_types(kind).items() or new_arguments & used:
         return True
     return any(_is_replaced(kind, parent, name) for name in used)
 
@@ -80,27 +80,32 @@ def _inherited_claims(kind: Any, base: type) -> dict[str, type]:
 def claims_beside_new_arguments(kind: Any, base: type) -> list[str]:
     """Name the claims that a class keeps although it has further arguments. 0.3.0 dropped them."""
     parent = next(one for one in kind.__mro__[1:] if issubclass(one, base))
+    if _argument_types(kind) == _argument_types(parent):
+        return []
     claims = _inherited_claims(kind, base).items()
-    return [name for name, owner in claims if _data(parent) == _data(owner) != _data(kind)]
+    return [name for name, owner in claims if _argument_types(parent) == _argument_types(owner)]
 
 
-def drop_inherited_bounds(kind: Any, base: type) -> None:
-    """Give the class the empty methods of `base`, in place of claims about another problem.
+def _mark_for_its_hash(kind: Any, base: type, lost: list[str]) -> None:
+    """Mark a class that has had its parent's bound in 0.1.0, and not in 0.2.0."""
+    once_lost = {*lost, *claims_beside_new_arguments(kind, base)} - {"objective_scale"}
+    if once_lost and attributes.kept_inherited_bound(kind):
+        kind._lost_bound = True
 
-    It asks for one by naming it in its body, as in `bound = Parent.bound`.
+
+def drop_inherited_bounds(kind: Any, base: Any) -> None:
+    """Remove the inherited bound, reference, proof and scale where they may no longer hold.
+
+    A class keeps one by naming it in its body, as in `bound = Parent.bound`.
     """
     claims = _inherited_claims(kind, base).items()
     lost = [name for name, owner in claims if not _holds(name, kind, owner)]
-    once_lost = {*lost, *claims_beside_new_arguments(kind, base)} - {"objective_scale"}
-    if once_lost and attributes.kept_inherited_bound(kind):
-        kind._lost_bound = True  # for its hash: what 0.1.0 stored of it is stale
+    _mark_for_its_hash(kind, base, lost)
     for name in lost:
         setattr(kind, name, getattr(base, name))
-    needs_none = (
-        kind.bound is vars(base)["bound"] or len(inspect.signature(kind.bound).parameters) < 2
-    )
-    if needs_none and "multipliers" not in vars(kind):
-        kind.multipliers = vars(base)["multipliers"]
+    takes_multipliers = len(inspect.signature(kind.bound).parameters) > 1
+    if (kind.bound is base.bound or not takes_multipliers) and "multipliers" not in vars(kind):
+        kind.multipliers = base.multipliers
 
 
 def drop_inherited_start(kind: Any, base: Any) -> None:

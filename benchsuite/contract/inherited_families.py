@@ -87,7 +87,7 @@ class InheritedFamily(Family):
             return self._numbers[name].number(value)
         return super()._checked(name, value)
 
-    def identity(self, given: dict[str, Any]) -> dict[str, Any]:
+    def _require_all_arrays(self) -> None:
         lacking = self.lacks()
         if lacking:
             raise InputError(
@@ -95,28 +95,41 @@ class InheritedFamily(Family):
                 f'{" and no ".join(lacking)}. Add that with @family("name", '
                 f'{self.problem.__name__}, extends="{self.name}")'
             )
-        theirs, own = self._split(options.defaults(self._of_extension) | given)
-        ambiguous = theirs.keys() & self._numbers.keys()
+
+    def _require_distinct_names(self, given: dict[str, Any]) -> None:
+        ambiguous = given.keys() & self._numbers.keys() & self.base.parameters.keys()
         if ambiguous:
             raise InputError(
                 f"{min(ambiguous)} is both an argument of {self.problem.name} and a parameter of "
                 f"the family {self.base.name}. Give the argument another name"
             )
-        own = {name: self._checked(name, given[name]) for name in own if name in given}
-        values = self.completed(theirs | own)
+
+    def _own_identity(self, values: dict[str, Any]) -> dict[str, Any]:
+        """Pick the variant's parameters that are sizes, or that differ from their defaults."""
+        defaults = options.defaults(self.parameters)
+        return {
+            name: values[name]
+            for name in self.parameters
+            if name not in self.base.parameters
+            if name not in defaults
+            or values[name] != defaults[name]
+            or (name.isupper() and values[name] is not None)
+        }
+
+    def identity(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Check the parameters, and return those that name an instance."""
+        self._require_all_arrays()
+        self._require_distinct_names(given)
+        theirs, own = self._split(options.defaults(self._of_extension) | given)
+        checked = {name: self._checked(name, given[name]) for name in own if name in given}
+        values = self.completed(theirs | checked)
         missing = self.parameters.keys() - values.keys()
         if missing:
             raise InputError(f"the family {self.name} needs the parameter {min(missing)}")
-        shown = self.base.identity(theirs)
+        of_parent = self.base.identity(theirs)
         if self.extension and self.extension.validate:
             self.extension.validate(values)
-        defaults = options.defaults(self.parameters)
-        for name in self.parameters:
-            if name not in self.base.parameters:
-                is_size = name.isupper() and values[name] is not None
-                if is_size or name not in defaults or values[name] != defaults[name]:
-                    shown[name] = values[name]
-        return shown | settings.changed(given, self.settings)
+        return of_parent | self._own_identity(values) | settings.changed(given, self.settings)
 
     def draw(self, seed: int, identity: dict[str, Any]) -> Problem:
         theirs, own = self._split(identity)

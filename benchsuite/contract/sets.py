@@ -18,11 +18,12 @@ S = TypeVar("S", bound="FieldSet")
 
 def value_of(problem: Any, value: Value | None) -> Any:
     """Look up one of a set's values in a problem, if it is a name."""
-    return getattr(problem, value, None) if isinstance(value, str) else value
+    found = getattr(problem, value, None) if isinstance(value, str) else value
+    return np.asarray(found) if isinstance(found, list | tuple) else found
 
 
 def _restored(kind: type[S], shown: tuple[str, ...], state: dict[str, Any]) -> S:
-    """Make a set from the axes that it reads as, and from its attributes."""
+    """Make a set from the names of its axes, and from its attributes."""
     made = tuple.__new__(kind, shown)
     vars(made).update(state)
     return made
@@ -39,7 +40,7 @@ def _polar_factor(blocks: Array) -> Array:
 
 
 class FieldSet(tuple[str, ...]):
-    """A set of arrays. It reads as the tuple of their axes."""
+    """The feasible set of one field. It is also the tuple of the field's axis names."""
 
     axes: tuple[Length, ...]  # as they were given
     is_built_in = False  # whether one of our problems has declared it
@@ -48,7 +49,7 @@ class FieldSet(tuple[str, ...]):
 
     @classmethod
     def _made(cls, axes: tuple[Any, ...], shown: tuple[Any, ...] = (), **state: Any) -> Self:
-        """Check what the author wrote, and make the set. By default it reads as its `axes`."""
+        """Check what the author wrote, and make the set. The tuple is `shown`, or else `axes`."""
         for axis in axes:
             is_count = isinstance(axis, Integral) and int(axis) > 0
             if not (isinstance(axis, str) or is_count):
@@ -147,6 +148,7 @@ class Ball(FieldSet):
 
     energy: Value | None
     per: str | None
+    limit_name: ClassVar[str] = "energy"
     value_names: ClassVar[tuple[str, ...]] = ("energy",)
 
     def __new__(cls, *axes: Length, energy: Value | None = None, per: str | None = None) -> Self:
@@ -156,7 +158,7 @@ class Ball(FieldSet):
 
     def limit(self, problem: Any) -> Any:
         """Give the limit, in a shape that broadcasts against the field."""
-        given = getattr(self, self.value_names[0])
+        given = getattr(self, self.limit_name)
         limit = 1.0 if given is None else value_of(problem, given)
         if self.per is None:
             return limit
@@ -171,15 +173,17 @@ class Ball(FieldSet):
         return np.sum(np.abs(x) ** 2, axis=self.summed_axes(), keepdims=True) / self.limit(problem)
 
     def check_values(self, problem: Any, shape: Shape) -> None:
-        name = self.value_names[0]
+        name = self.limit_name
         if getattr(self, name) is None:
             if "power" in problem.axes:
                 raise InputError(f'its limit is not given. Write {name}="power", or a number')
             return
         each = () if self.per is None else (shape[self.axes.index(self.per)],)
-        least = self._numbers(problem, name, each).min()
-        if least <= 0:
-            raise InputError(f"{name}={getattr(self, name)!r} must be positive, not {least:g}")
+        limits, said = self._numbers(problem, name, each), f"{name}={getattr(self, name)!r}"
+        if limits.min() <= 0:
+            raise InputError(f"{said} must be positive, not {limits.min():g}")
+        if self.per is not None and limits.max() == np.inf:
+            raise InputError(f"{said} must be finite. A large number can stand for no limit")
 
     def projected(self, problem: Any, name: str, x: Array) -> Array:
         if self.per is None:
@@ -216,6 +220,7 @@ class Beamformers(Ball):
     power: Value | None
     extra: Length
     channel: str | None
+    limit_name = "power"
     value_names = ("power", "extra")
 
     def __new__(

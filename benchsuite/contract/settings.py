@@ -177,7 +177,7 @@ def changed(given: dict[str, Any], available: Collection[str]) -> dict[str, Any]
 
 
 def applied(problem: Problem, values: dict[str, Any], seed: int) -> Problem:
-    """Apply settings to a draw. An estimate computes its filled-in arguments from its own data."""
+    """Apply settings to a draw. An estimate derives its arguments from its own channels again."""
     filled = (
         filled_in(problem, describe(type(problem)).channels) if "csi_error_db" in values else set()
     )

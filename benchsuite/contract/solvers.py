@@ -68,6 +68,7 @@ class Solver:
 
 
 def is_problem(value: object) -> bool:
+    """Tell whether a value is a subclass of `Problem`, and not an instance."""
     return isinstance(value, type) and issubclass(value, Problem)
 
 

@@ -154,6 +154,7 @@ def _contained(found: Import) -> Iterator[None]:
 
 
 def _run(source: Source) -> None:
+    """Import a plugin by its module's name, or execute its file as a new module."""
     if isinstance(source, str):
         import_module(source)
         return

@@ -119,7 +119,7 @@ class Quantities:
         return describe(kind).root_of_objective if kind else None
 
     def on(self, runs: pd.DataFrame, family: str, name: str) -> Quantity:
-        """Describe a quantity on runs of one problem, which may allow the mean objective's root."""
+        """Give a quantity's label for these runs. The objective is a root if all are rooted."""
         problem = runs["problem"].iloc[0]
         root = self.root_of_objective(problem)
         rooted = runs.loc[runs["status"] == "ok", "rooted"]

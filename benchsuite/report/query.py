@@ -138,7 +138,7 @@ def given_table(results: Any, folders: Folders) -> tuple[pd.DataFrame, list[str]
 
 
 def _fixes_a_column(name: str, value: Any, table: pd.DataFrame) -> bool:
-    """Tell whether a keyword names a column of the table. `by` may still name other columns."""
+    """Tell whether a keyword picks rows by a column's value. A `by` of columns does not."""
     if value is None or name not in table:
         return False
     return name != "by" or not all(isinstance(one, str) and one in table for one in _as_list(value))

@@ -27,9 +27,9 @@ def linear(problem, ctx):
     return Answer(W=np.column_stack([found.W, np.zeros(problem.N)]), theta=found.theta)
 
 
-def study(seeds=12, sweep=(0, 5, 10, 15, 20)):
-    close = {"family": "rician", "K": 2, "N": 2, "M": 4, "sector_deg": 2, "factor": 300}
-    suite = {"problem": RateSplitting, "snr_db": sweep, "weights": "random", "seeds": seeds} | close
+def study(seeds=12, sweep=(0, 10, 20, 30)):
+    close = {"family": "rician", "K": 2, "N": 2, "M": 2, "sector_deg": 5, "factor": 30}
+    suite = {"problem": RateSplitting, "snr_db": sweep, "direct": 10, "seeds": seeds} | close
     labels = {
         "general": "Rate splitting",
         "linear": "Linear precoding",

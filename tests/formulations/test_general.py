@@ -228,3 +228,17 @@ def test_the_reference_counts_its_work_and_is_no_worse_than_its_parents_answer(m
     assert score(problem, first.answer).status == "ok"
     monkeypatch.setattr(reference, "BUDGET", 1e6)
     assert find_reference(problem, 0, None).status == "skipped"
+
+
+@pytest.mark.parametrize("masked", [1e9, np.inf])
+def test_a_minimum_over_some_entries(masked):
+    def least(x):
+        return np.min(np.where([True, True, False], np.arange(1, 4) * np.abs(x) ** 2, masked))
+
+    assert once(declared(sets.Ball(3), least)).objective == pytest.approx(2 / 3, rel=1e-5)
+
+
+def test_infinite_limits_are_no_limits():
+    free = constraint(lambda self, answer: at_most(answer.x.sum(), np.inf))
+    problem = declared(sets.Box("N"), lambda x: np.clip(x, a_min=0, a_max=np.inf).sum(), free=free)
+    assert once(problem).objective == pytest.approx(4, rel=1e-5)

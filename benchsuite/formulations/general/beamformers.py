@@ -29,12 +29,13 @@ from benchsuite.model.streams import complex_normal
 
 Channel = Callable[[Answer], Array]
 SPREADS = 0.2, 1.0, 2.0  # of the logarithms of the users' first amplitudes
+QUIET = 0.03  # the amplitude of what a start all but leaves out; zero would be stationary
 USUAL_SNR = 10.0  # at which beamformers without a limit start
 
 
-def _solved(X: Array, Xh: Array, Y: Array) -> Array:
+def _regularised_solve(X: Array, Y: Array) -> Array:
     """Give (I + XᴴX)⁻¹Y, from the smaller of two inverses."""
-    users, antennas = X.shape
+    (users, antennas), Xh = X.shape, X.conj().T
     if antennas <= 2 * users:
         return np.linalg.inv(np.eye(antennas) + Xh @ X) @ Y
     return Y - Xh @ (np.linalg.inv(np.eye(users) + X @ Xh) @ (X @ Y))
@@ -61,11 +62,19 @@ class BeamformersChart(Chart):
         limited = [1 if a in self.set.summed_axes() else n for a, n in enumerate(self.shape)]
         return np.broadcast_to(self.set.limit(self.problem), limited)
 
-    def draw(self, rng: np.random.Generator, spread: float | None = None) -> Blocks:
-        spread = rng.choice(SPREADS) if spread is None else spread
-        a = unit(np.exp(spread * rng.normal(size=(self.K, 1))))
+    def _first_amplitudes(self, rng: np.random.Generator) -> Array:
+        """Draw amplitudes (K, 1) that favour some users. With K > N, some may be left out."""
+        if self.K > self.N and rng.random() < 0.3:
+            served = rng.integers(1, self.N + 1)
+            return np.where(rng.permutation(self.K)[:, None] < served, 1, QUIET)
+        return np.exp(rng.choice(SPREADS) * rng.normal(size=(self.K, 1)))
+
+    def draw(self, rng: np.random.Generator, equal: bool = False) -> Blocks:
+        """Draw the coordinates of a start, perhaps with `equal` powers for all users."""
+        a = unit(np.ones((self.K, 1)) if equal else self._first_amplitudes(rng))
         b = a.T * np.exp(2j * np.pi * rng.random(self.K))
-        sizes = np.where(np.arange(self.S) < self.K, 0.03, 0.5)  # further columns have no b
+        further = rng.choice([QUIET, 0.5, 2.0])  # the size of the columns that have no b
+        sizes = np.where(np.arange(self.S) < self.K, QUIET, further)
         correction = sizes * unit(complex_normal(rng, self.N + self.K, self.S))
         return [rng.uniform(0.1, 0.6, (1, 1)), a, b, correction[: self.N], correction[self.N :]]
 
@@ -74,28 +83,34 @@ class BeamformersChart(Chart):
         hook = getattr(self.problem, "_columns_in_use", None)
         return hook(known) if hook else None
 
+    def _uplink(self, H: Array, in_use: Array | None, a: Array, radius: Array) -> Array:
+        """Give X = diag(a)·H, with amplitudes that use the whole power."""
+        served = a if in_use is None else a * in_use[: self.K, None]
+        return (unit(served) * radius) * H
+
+    def _mmse_directions(self, H: Array, X: Array) -> Array:
+        return unit(_regularised_solve(X, H.conj().T * np.sqrt(self.power)), axis=0)
+
     def _matrix(self, H: Array, in_use: Array | None, blocks: Blocks) -> Array:
+        """Build W from its coordinates. t is the back-off of the power."""
         t, a, b, V, C = blocks
         radius = radius_of(t, self.power, self.is_limit)
-        if in_use is not None:
-            a = a * in_use[: self.K, None]
-        X = (unit(a) * radius) * H
-        Xh = X.conj().T
-        own = unit(_solved(X, Xh, H.conj().T * np.sqrt(self.power)), axis=0) * b
+        X = self._uplink(H, in_use, a, radius)
+        mmse = self._mmse_directions(H, X) * b
         if self.S > self.K:
-            own = own @ np.eye(self.K, self.S)
-        W = own + _solved(X, Xh, V + Xh @ C)
+            mmse = mmse @ np.eye(self.K, self.S)
+        W = mmse + _regularised_solve(X, V + X.conj().T @ C)
         return radius * unit(W if in_use is None else W * in_use)
 
     def _coordinates(self, H: Array, in_use: Array | None, W: Array) -> Blocks:
+        """Find coordinates that give this W."""
         t = coordinate_of(np.sum(np.abs(W) ** 2, keepdims=True), self.power, self.is_limit)
         W = unit(W)
-        a = np.linalg.norm(W[:, : self.K], axis=0)[:, None] + 1e-2
-        used = a if in_use is None else a * in_use[: self.K, None]
-        X = (unit(used) * radius_of(t, self.power, self.is_limit)) * H
-        own = unit(_solved(X, X.conj().T, H.conj().T * np.sqrt(self.power)), axis=0)
-        b = np.sum(own.conj() * W[:, : self.K], axis=0, keepdims=True)
-        rest = W - (own * b) @ np.eye(self.K, self.S)
+        a = np.linalg.norm(W[:, : self.K], axis=0)[:, None] + QUIET
+        X = self._uplink(H, in_use, a, radius_of(t, self.power, self.is_limit))
+        directions = self._mmse_directions(H, X)
+        b = np.sum(directions.conj() * W[:, : self.K], axis=0, keepdims=True)
+        rest = W - (directions * b) @ np.eye(self.K, self.S)
         return [t, a, b, rest, X @ rest]
 
     def field(self, known: Answer, blocks: Blocks) -> Array:
@@ -120,8 +135,8 @@ class PrecodersChart(BeamformersChart):
     def _rows(self, known: Answer, combiners: Array) -> Array:
         return (unit(combiners, axis=2) @ self.channel(known)).reshape(self.K, self.N)
 
-    def draw(self, rng: np.random.Generator, spread: float | None = None) -> Blocks:
-        return [even(rng, self.combiners), *super().draw(rng, spread)]
+    def draw(self, rng: np.random.Generator, equal: bool = False) -> Blocks:
+        return [even(rng, self.combiners), *super().draw(rng, equal)]
 
     def field(self, known: Answer, blocks: Blocks) -> Array:
         W = self._matrix(self._rows(known, blocks[0]), None, blocks[1:])

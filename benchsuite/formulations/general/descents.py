@@ -15,7 +15,7 @@ from benchsuite.model.compiled import inlined, kernel, part
 
 PAIRS = 20
 ARMIJO = 1e-4
-CALM_STEPS = 3  # a start has settled after this many steps in a row that gain next to nothing
+SMALL_STEPS = 3  # a start has settled after this many steps in a row that gain next to nothing
 FLOATS_PER_COORDINATE = 2 * PAIRS + 8  # for each start
 
 
@@ -32,7 +32,7 @@ class State(NamedTuple):
     changes: Array  # of the gradient, in those steps
     curvatures: Array  # (starts, PAIRS): step · change
     stored: Array  # how many pairs each start has learnt
-    calm: Array
+    small_steps: Array
 
 
 @inlined
@@ -44,7 +44,7 @@ def _dot(a: Array, b: Array) -> float:
 
 
 @part
-def _learn(state: State, row: int, gradient: Array, promised: float) -> None:
+def _learn(state: State, row: int, gradient: Array, predicted: float) -> None:
     """Take a start's step, and update its pairs and its diagonal."""
     length, direction, old = state.lengths[row], state.directions[row], state.gradients[row]
     x, diagonal, slot = state.x[row], state.diagonals[row], state.stored[row] % PAIRS
@@ -53,7 +53,7 @@ def _learn(state: State, row: int, gradient: Array, promised: float) -> None:
         step[i], change[i] = length * direction[i], gradient[i] - old[i]
         x[i] += step[i]
     curvature = _dot(step, change)
-    if not curvature > -1e-8 * promised:  # it is concave here: forget the pairs, and go faster
+    if not curvature > -1e-8 * predicted:  # it is concave here: forget the pairs, and go faster
         state.stored[row] = 0
         for i in range(len(x)):
             diagonal[i] *= 3
@@ -71,7 +71,7 @@ def _learn(state: State, row: int, gradient: Array, promised: float) -> None:
 
 
 @part
-def _choose_direction(state: State, row: int, shares: Array) -> None:
+def _choose_direction(state: State, row: int, alphas: Array) -> None:
     """Apply a start's inverse Hessian to its gradient, by the two loops of L-BFGS."""
     direction, steps, changes = state.directions[row], state.steps[row], state.changes[row]
     gradient, diagonal, stored = state.gradients[row], state.diagonals[row], state.stored[row]
@@ -80,16 +80,16 @@ def _choose_direction(state: State, row: int, shares: Array) -> None:
         direction[i] = -gradient[i]
     for pair in range(stored - 1, oldest - 1, -1):
         slot = pair % PAIRS
-        share = shares[slot] = _dot(steps[slot], direction) / state.curvatures[row, slot]
+        alpha = alphas[slot] = _dot(steps[slot], direction) / state.curvatures[row, slot]
         for i in range(len(direction)):
-            direction[i] -= share * changes[slot, i]
+            direction[i] -= alpha * changes[slot, i]
     for i in range(len(direction)):
         direction[i] *= diagonal[i]
     for pair in range(oldest, stored):
         slot = pair % PAIRS
-        share = shares[slot] - _dot(changes[slot], direction) / state.curvatures[row, slot]
+        alpha = alphas[slot] - _dot(changes[slot], direction) / state.curvatures[row, slot]
         for i in range(len(direction)):
-            direction[i] += share * steps[slot, i]
+            direction[i] += alpha * steps[slot, i]
 
 
 @kernel
@@ -97,26 +97,26 @@ def _advance(
     state: State, rows: Array, merits: Array, gradients: Array, is_first: bool, tol: float
 ) -> Array:
     """Accept or shorten each row's trial step, and choose the next. Mark the rows that go on."""
-    going, shares = np.ones(len(rows), np.bool_), np.empty(PAIRS)
+    going, alphas = np.ones(len(rows), np.bool_), np.empty(PAIRS)
     for place, row in enumerate(rows):
         merit, gradient, direction = merits[place], gradients[place], state.directions[row]
         if not is_first:
-            promised = state.lengths[row] * _dot(state.gradients[row], direction)
+            predicted = state.lengths[row] * _dot(state.gradients[row], direction)
             change = merit - state.merits[row]
-            if not (change <= ARMIJO * promised and np.isfinite(_dot(gradient, gradient))):
-                parabola = -promised / (2 * (change - promised))
+            if not (change <= ARMIJO * predicted and np.isfinite(_dot(gradient, gradient))):
+                parabola = -predicted / (2 * (change - predicted))
                 state.lengths[row] *= min(parabola, 0.5) if parabola > 0.1 else 0.1
-                going[place] = -promised > 1e-15
+                going[place] = -predicted > 1e-15
                 continue
-            state.calm[row] = state.calm[row] + 1 if -change < tol else 0
-            _learn(state, row, gradient, promised)
+            state.small_steps[row] = state.small_steps[row] + 1 if -change < tol else 0
+            _learn(state, row, gradient, predicted)
         state.merits[row] = merit
         for i in range(len(gradient)):
             state.gradients[row, i] = gradient[i]
-        _choose_direction(state, row, shares)
+        _choose_direction(state, row, alphas)
         state.lengths[row] = min(1.0, 1 / np.sqrt(_dot(direction, direction) + 1e-300))
         descends = merit < np.inf and _dot(gradient, direction) < -1e-16
-        going[place] = descends and state.calm[row] < CALM_STEPS
+        going[place] = descends and state.small_steps[row] < SMALL_STEPS
     return going
 
 
@@ -134,7 +134,7 @@ def starting_at(x: Array) -> State:
         changes=np.empty((count, PAIRS, size)),
         curvatures=np.empty((count, PAIRS)),
         stored=np.zeros(count, np.int64),
-        calm=np.zeros(count, np.int64),
+        small_steps=np.zeros(count, np.int64),
     )
 
 
@@ -150,7 +150,7 @@ def descend(
     The pairs stay from one call to the next, since a new multiplier hardly changes the Hessian.
     """
     moving, trials = rows, state.x[rows]
-    state.calm[rows] = 0
+    state.small_steps[rows] = 0
     for number in range(evaluations):
         moving = moving[_advance(state, moving, *merit(trials, moving), number == 0, tol)]
         if not len(moving):

@@ -1,6 +1,6 @@
-"""Discrete phases: round copies of a continuous answer, then turn single elements.
+"""Discrete phases: round copies of a continuous answer, then move single elements.
 
-The beamformers follow the channel in their chart, so a turn is judged with fitting beamformers.
+The beamformers follow the channel in their chart, so a move is judged with fitting beamformers.
 """
 
 import numpy as np
@@ -9,13 +9,13 @@ from benchsuite.formulations.general.charts import PhasesChart
 from benchsuite.formulations.general.descents import descend, starting_at
 from benchsuite.formulations.general.evaluation import Evaluation
 from benchsuite.formulations.general.merit import Merit
-from benchsuite.formulations.general.race import FINALISTS, Rules
+from benchsuite.formulations.general.race import FINALISTS, RaceSettings
 from benchsuite.model.arrays import Array
 
 SWEEPS = 12
 EVALUATIONS = 10  # for the other fields, before each sweep
-MOST_TURNS = 256  # that a sweep tries on one start
-TURNED_STARTS = 6
+MOST_MOVES = 256  # that a sweep tries on one start
+SWEPT_STARTS = 6
 
 
 class Grid:
@@ -41,40 +41,44 @@ class Grid:
         offsets[count // 2] = 0
         return self.rounded(point + self.mask * offsets * self.spacing)
 
-    def _turns(self, rng: np.random.Generator) -> tuple[Array, Array]:
-        """Choose coordinates to turn, each with a step to a neighbouring level."""
+    def _moves(self, rng: np.random.Generator) -> tuple[Array, Array]:
+        """Choose coordinates of phases, each with a step to a neighbouring level."""
         places = np.flatnonzero(self.mask)
         signs = np.ones(len(places))
         if self.levels > 2:
             places, signs = np.tile(places, 2), np.concatenate([signs, -signs])
-        chosen = rng.permutation(len(places))[:MOST_TURNS]
+        chosen = rng.permutation(len(places))[:MOST_MOVES]
         return places[chosen], signs[chosen] * self.spacing[places[chosen]]
 
     def _improve(self, merit: Merit, x: Array, row: int, rng: np.random.Generator) -> bool:
-        """Try single turns, and make as many of the best at once as gains most."""
-        places, steps = self._turns(rng)
-        trials = np.tile(x[row], (len(places) + 1, 1))
-        trials[np.arange(len(places)), places] += steps
-        *merits, now = merit.values(trials, np.full(len(trials), row))
-        gaining = np.argsort(merits)[: np.count_nonzero(np.array(merits) < now - 1e-12)]
+        """Try moving each phase by one level, then make the k best moves, for the best k."""
+
+        def merits_of(points: Array) -> Array:
+            return merit.values(points, np.full(len(points), row))
+
+        places, steps = self._moves(rng)
+        moves = np.zeros((len(places), x.shape[1]))
+        moves[np.arange(len(places)), places] = steps
+        gains = merits_of(x[row][None]) - merits_of(x[row] + moves)
+        gaining = np.argsort(-gains)[: np.count_nonzero(gains > 1e-12)]
         if not len(gaining):
             return False
-        together = np.cumsum(trials[gaining] - x[row], axis=0) + x[row]
-        x[row] = together[merit.values(together, np.full(len(together), row)).argmin()]
+        together = x[row] + np.cumsum(moves[gaining], axis=0)
+        x[row] = together[merits_of(together).argmin()]
         return True
 
-    def improved(self, x: Array, rules: Rules, rng: np.random.Generator) -> Array:
+    def improved(self, x: Array, settings: RaceSettings, rng: np.random.Generator) -> Array:
         """Improve points of the grid, and return the best few."""
-        merit = Merit(self.evaluation, len(x), rules.unit, rules.penalty)
+        merit = Merit(self.evaluation, len(x), settings.unit, settings.penalty)
         merit.frozen = np.broadcast_to(self.mask, x.shape)
         state, rows = starting_at(x), np.arange(len(x))
-        turning = np.ones(len(x), bool)
+        is_moving = np.ones(len(x), bool)
         for _ in range(SWEEPS):
             settled = descend(state, merit, rows, EVALUATIONS, 1e-6)
-            merit.update(x, rows, may_stiffen=settled)
-            rows = rows[np.argsort(state.merits[rows])][: max(TURNED_STARTS, len(rows) // 2)]
-            for row in rows[turning[rows] | (merit.residuals[rows] > 1e-3)]:
-                turning[row] = self._improve(merit, x, row, rng)
-            if not turning[rows].any() or self.evaluation.work.is_spent:
+            merit.update(x, rows, may_raise_penalty=settled)
+            rows = rows[np.argsort(state.merits[rows])][: max(SWEPT_STARTS, len(rows) // 2)]
+            for row in rows[is_moving[rows] | (merit.residuals[rows] > 1e-3)]:
+                is_moving[row] = self._improve(merit, x, row, rng)
+            if not is_moving[rows].any() or self.evaluation.work.is_spent:
                 break
         return self.rounded(x[rows[np.argsort(merit.values(x[rows], rows))[:FINALISTS]]])

@@ -33,6 +33,12 @@ class Work:
         return self.done >= self.budget
 
 
+def _inequalities(space: Space, point: Array) -> int:
+    """Count the margins of a problem's constraints."""
+    _, *margins = space.scores(*space.blocks(point))
+    return len(margins[0]) if margins else 0
+
+
 class ByTrace:
     """Replays a trace of the problem's code."""
 
@@ -46,7 +52,7 @@ class ByTrace:
                 "Is there an np.diag(theta) that a product by entries could replace?"
             )
         self._work_of_one = self._entries + self._tape.multiplications / MULTIPLICATIONS_PER_ENTRY
-        self.minima = self._tape.minima
+        self.minima, self.inequalities = self._tape.minima, _inequalities(space, examples[0])
         self.batch = max(HELD_ENTRIES // self._entries, 1)  # the most points at once
 
     def cost(self, count: int) -> float:
@@ -82,6 +88,7 @@ class ByDifferences:
         if space.size > MOST_DIFFERENCES:
             raise Skip(f"differences take up to {MOST_DIFFERENCES} coordinates, not {space.size}")
         self.space, self.work = space, work
+        self.inequalities = _inequalities(space, examples[0])
         self._unknown = [np.nan * one for one in space.scores(*space.blocks(examples[0]))]
 
     def smoothed(self, rules: Sequence[Rule]) -> "ByDifferences":

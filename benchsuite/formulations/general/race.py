@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchsuite.formulations.general.descents import descend, starting_at
+from benchsuite.formulations.general.descents import State, descend, starting_at
 from benchsuite.formulations.general.evaluation import Evaluation, exact
 from benchsuite.formulations.general.merit import RESIDUAL, Merit
 from benchsuite.model.arrays import Array
@@ -55,40 +55,62 @@ def is_better(point: Point | None, other: Point | None, margin: float = 0.0) -> 
 
 
 @dataclass(frozen=True)
-class Rules:
+class RaceSettings:
     unit: float  # of the merit
     penalty: float = 10.0  # the first one
     frozen: Array | None = None  # marks coordinates that never move
-    late: Array | None = None  # marks those that every other start keeps in the first round
-    finalists: int = FINALISTS
+    frozen_at_first: Array | None = None  # marks those that wait in every other start
+
+
+def _move_phases_first(merit: Merit, state: State, waiting: Array) -> None:
+    """Let every other start descend for a round while these coordinates wait."""
+    merit.frozen = np.broadcast_to(waiting, state.x.shape)
+    descend(state, merit, np.arange(1, len(state.x), 2), EVALUATIONS, 1e-6)
+    merit.frozen = None
+
+
+def _descend_with_soft_penalties(merit: Merit, state: State) -> None:
+    """Begin with weaker penalties, since a stiff one at once would switch users off for good."""
+    usual = merit.penalties.copy()
+    merit.penalties *= np.geomspace(0.01, 1, len(usual))
+    descend(state, merit, np.arange(len(usual)), EVALUATIONS // 2, 1e-4)
+    merit.penalties[:] = usual
+
+
+def _tolerance(merit: Merit, rows: Array, round_number: int) -> float:
+    """Give the gain of a step below which a start has settled in this round."""
+    tol = max(TOL, 1e-6 * 0.2**round_number)
+    if len(rows) <= FINALISTS and merit.has_multipliers:  # they are only as exact as the descent
+        residual = np.nan_to_num(merit.residuals[rows], nan=1).min()
+        return min(tol, max(residual**2, 1e-14))
+    return tol
+
+
+def _has_stalled(merit: Merit, lead: float, earlier_lead: float, best: Point) -> bool:
+    """Tell whether the leader has gained nothing, and a feasible point is as good."""
+    feasible = merit.of_objective(np.array(best.objective))
+    return bool(abs(lead - earlier_lead) < STALL and abs(lead - feasible) < STALL)
 
 
 def race(
-    evaluation: Evaluation, x: Array, rules: Rules, on_better: Callable[[Point], None]
+    evaluation: Evaluation, x: Array, settings: RaceSettings, on_better: Callable[[Point], None]
 ) -> Outcome:
     """Race from these starts. `on_better` is told each feasible point that beats the earlier."""
-    merit = Merit(evaluation, len(x), rules.unit, rules.penalty)
+    merit = Merit(evaluation, len(x), settings.unit, settings.penalty)
     state, rows = starting_at(x), np.arange(len(x))
-    always = None if rules.frozen is None else np.broadcast_to(rules.frozen, x.shape)
-    if rules.late is not None:
-        merit.frozen = np.outer(rows % 2, rules.late) > 0
-        descend(state, merit, rows[1::2], EVALUATIONS, 1e-6)
-    merit.frozen = always
-    merit.values(x[:1], rows[:1])
-    if merit.multipliers is not None:  # a stiff penalty at once would switch users off, for good
-        merit.penalties *= np.geomspace(0.01, 1, len(x))
-        descend(state, merit, rows, EVALUATIONS // 2, 1e-4)
-        merit.penalties[:] = rules.penalty
+    if settings.frozen_at_first is not None and len(x) > 1:
+        _move_phases_first(merit, state, settings.frozen_at_first)
+    if settings.frozen is not None:
+        merit.frozen = np.broadcast_to(settings.frozen, x.shape)
+    if evaluation.inequalities:
+        _descend_with_soft_penalties(merit, state)
 
     best, earlier_lead = None, np.inf
     agreed = converged = False
     for number in range(ROUNDS):
-        is_final = len(rows) <= rules.finalists
-        tol = max(TOL, 1e-6 * 0.2**number)
-        if is_final and merit.has_multipliers:  # the multipliers are only as exact as the descent
-            tol = min(tol, max(np.nan_to_num(merit.residuals[rows], nan=1).min() ** 2, 1e-14))
+        is_final, tol = len(rows) <= FINALISTS, _tolerance(merit, rows, number)
         settled = descend(state, merit, rows, 2 * EVALUATIONS if is_final else EVALUATIONS, tol)
-        merit.update(x, rows, may_stiffen=settled | (number >= ROUNDS // 4))
+        merit.update(x, rows, may_raise_penalty=settled | (number >= ROUNDS // 4))
         found = best_of(evaluation, x[rows])
         if found is not None and is_better(found, best):
             best = found
@@ -100,13 +122,10 @@ def race(
         agreed |= bool(np.count_nonzero(state.merits[rows] < lead + SAME) > FINALISTS)
         if best is not None:
             is_exact = settled[0] and merit.residuals[leader] < RESIDUAL and tol <= TOL
-            distances = lead - earlier_lead, lead - merit.of_objective(np.array(best.objective))
-            converged = is_exact or (is_final and np.abs(distances).max() < STALL)
-        is_hopeless = lead == np.inf or (
-            best is None and merit.penalties[leader] > HOPELESS * rules.penalty
-        )
-        if converged or is_hopeless or evaluation.work.is_spent:
+            converged = is_exact or (is_final and _has_stalled(merit, lead, earlier_lead, best))
+        is_hopeless = best is None and merit.penalties[leader] > HOPELESS * settings.penalty
+        if converged or is_hopeless or lead == np.inf or evaluation.work.is_spent:
             break
         earlier_lead = lead
-        rows = rows[: max(rules.finalists, len(rows) // 2)]
+        rows = rows[: max(FINALISTS, len(rows) // 2)]
     return Outcome(best, x[rows[0]].copy(), agreed, bool(converged))

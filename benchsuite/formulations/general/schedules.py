@@ -6,7 +6,7 @@ from benchsuite.contract.answer import Answer
 from benchsuite.formulations.general.beamformers import BeamformersChart
 from benchsuite.formulations.general.evaluation import Evaluation
 from benchsuite.formulations.general.merit import Merit
-from benchsuite.formulations.general.race import Rules
+from benchsuite.formulations.general.race import RaceSettings
 from benchsuite.model.arrays import Array
 
 MOST_NEIGHBOURS = 400
@@ -14,13 +14,16 @@ MOST_NEIGHBOURS = 400
 
 def _neighbours(served: Array, most: int, rng: np.random.Generator) -> Array:
     """List schedules that drop a user, add one, or do both. Of very many, some are drawn."""
-    nobody = len(served)  # a further column, which is cut off
-    drops, adds = (np.append(np.flatnonzero(one), nobody) for one in (served, ~served))
-    pairs = rng.permutation(len(drops) * len(adds) - 1)[:MOST_NEIGHBOURS]
-    schedules = np.tile(np.append(served, False), (len(pairs), 1))
-    schedules[np.arange(len(pairs)), drops[pairs // len(adds)]] = False
-    schedules[np.arange(len(pairs)), adds[pairs % len(adds)]] = True
-    return schedules[schedules[:, :nobody].sum(axis=1) <= most, :nobody]
+    drops = [None, *np.flatnonzero(served)]
+    adds = [None, *np.flatnonzero(~served)]
+    found = []
+    for move in rng.permutation(len(drops) * len(adds))[:MOST_NEIGHBOURS]:
+        drop, add = drops[move // len(adds)], adds[move % len(adds)]
+        schedule = served.copy()
+        schedule[[user for user in (drop, add) if user is not None]] ^= True
+        if move > 0 and schedule.sum() <= most:  # the first move changes nothing
+            found.append(schedule)
+    return np.array(found)
 
 
 def _with_equal_powers(evaluation: Evaluation, point: Array, rng: np.random.Generator) -> Array:
@@ -28,12 +31,16 @@ def _with_equal_powers(evaluation: Evaluation, point: Array, rng: np.random.Gene
     space, point = evaluation.space, point.copy()
     for name, chart in space.charts.items():
         if isinstance(chart, BeamformersChart):
-            space.put(point, name, chart.draw(rng, spread=0))
+            space.put(point, name, chart.draw(rng, equal=True))
     return point
 
 
 def ranked_neighbours(
-    evaluation: Evaluation, name: str, point: Array, rules: Rules, rng: np.random.Generator
+    evaluation: Evaluation,
+    name: str,
+    point: Array,
+    settings: RaceSettings,
+    rng: np.random.Generator,
 ) -> tuple[Array, Array]:
     """Copy a point with each neighbouring schedule. Give these, best first, and their merits."""
     space = evaluation.space
@@ -44,26 +51,34 @@ def ranked_neighbours(
     if not len(x):
         return x, np.empty(0)
     x[:, space.spans[name]] = chart.coordinates(Answer(), schedules)[0]
-    merits = Merit(evaluation, 1, rules.unit, rules.penalty).values(x, np.zeros(len(x), int))
+    merits = Merit(evaluation, 1, settings.unit, settings.penalty).values(x, np.zeros(len(x), int))
     order = np.argsort(merits)
     return x[order], merits[order]
 
 
 def near(
-    evaluation: Evaluation, name: str, point: Array, rules: Rules, rng: np.random.Generator
+    evaluation: Evaluation,
+    name: str,
+    point: Array,
+    settings: RaceSettings,
+    rng: np.random.Generator,
 ) -> Array:
     """Give starts whose schedules are next to a point's, the most promising first."""
     even = _with_equal_powers(evaluation, point, rng)
-    return ranked_neighbours(evaluation, name, even, rules, rng)[0]
+    return ranked_neighbours(evaluation, name, even, settings, rng)[0]
 
 
 def greedy(
-    evaluation: Evaluation, name: str, point: Array, rules: Rules, rng: np.random.Generator
+    evaluation: Evaluation,
+    name: str,
+    point: Array,
+    settings: RaceSettings,
+    rng: np.random.Generator,
 ) -> Array:
     """Move a point to the best neighbouring schedule for as long as that gains."""
     point, merit = _with_equal_powers(evaluation, point, rng), np.inf
     while not evaluation.work.is_spent:
-        x, merits = ranked_neighbours(evaluation, name, point, rules, rng)
+        x, merits = ranked_neighbours(evaluation, name, point, settings, rng)
         if not len(x) or merits[0] >= merit:
             break
         point, merit = x[0], merits[0]

@@ -23,7 +23,7 @@ from benchsuite.formulations.general.race import (
     SAME,
     Outcome,
     Point,
-    Rules,
+    RaceSettings,
     best_of,
     is_better,
     race,
@@ -35,7 +35,7 @@ PATIENCE = 4  # races in a row that gain nothing, after which the search ends
 MOST_RACES = 16
 RACES_WITHOUT_A_SOLUTION = 3
 HELD_FLOATS = 25_000_000  # by the descents of one race
-LOGARITHM_ABOVE = 1e-9  # this share of the starts' objectives, if those have one sign
+LOGARITHM_ABOVE = 1e-9  # this share of the starts' objectives, if all of those are positive
 NEAR = 1e-3, 0.1  # the least and the greatest distance of a given start's copies
 GREEDY_SCHEDULES = 4
 
@@ -86,53 +86,56 @@ class Search:
                 fields = self.space.answer(point.x).arrays()
                 self.observe(**fields, iterations=self.work.evaluations)
 
-    def _rules(self, x: Array) -> Rules:
+    def _settings(self, x: Array) -> RaceSettings:
         """Choose the objective's unit from the starts, and what waits while the phases move."""
         objectives = exact(self.evaluation, x)[0]
         objectives = objectives[np.isfinite(objectives)]
         unit = np.median(np.abs(objectives[objectives != 0])) if objectives.any() else 1.0
-        has_one_sign = len(objectives) > 1 and (objectives > 0).all()
+        all_positive = len(objectives) > 1 and (objectives > 0).all()
         phases = self.space.names_of(PhasesChart)
-        late = ~self.space.mask(phases) if phases and self.space.names_of(BallChart) else None
-        return Rules(unit * LOGARITHM_ABOVE if has_one_sign else unit, late=late)
+        others = ~self.space.mask(phases) if phases and self.space.names_of(BallChart) else None
+        return RaceSettings(
+            unit * LOGARITHM_ABOVE if all_positive else unit, frozen_at_first=others
+        )
 
-    def _race(self, x: Array, rules: Rules) -> Outcome:
+    def _race(self, x: Array, settings: RaceSettings) -> Outcome:
         """Race from these starts. With discrete phases, that only gives the point to round."""
         self.starts += len(x)
-        outcome = race(self.evaluation, x, rules, (lambda _: None) if self.grid else self._note)
+        outcome = race(self.evaluation, x, settings, (lambda _: None) if self.grid else self._note)
         if self.grid:
             point = outcome.leader if outcome.best is None else outcome.best.x
-            return self._on_grid(self.grid, self.grid.dithered(point, len(x), self.rng), rules)
+            return self._on_grid(self.grid, self.grid.dithered(point, len(x), self.rng), settings)
         return outcome
 
-    def _on_grid(self, grid: Grid, x: Array, rules: Rules) -> Outcome:
-        finalists = grid.improved(x, rules, self.rng)
-        frozen = replace(rules, frozen=grid.mask, late=None)
+    def _on_grid(self, grid: Grid, x: Array, settings: RaceSettings) -> Outcome:
+        finalists = grid.improved(x, settings, self.rng)
+        frozen = replace(settings, frozen=grid.mask, frozen_at_first=None)
         return race(self.evaluation, finalists, frozen, self._note)
 
-    def _first_starts(self, count: int, start: Answer | None) -> tuple[Array, Rules]:
+    def _first_starts(self, count: int, start: Answer | None) -> tuple[Array, RaceSettings]:
         x = self.space.draw(self.rng, count)
-        rules = self._rules(x)
+        settings = self._settings(x)
         for name in self.space.names_of(ScheduleChart):
             for row in range(max(count - GREEDY_SCHEDULES, 1), count):
-                x[row] = schedules.greedy(self.evaluation, name, x[row], rules, self.rng)
+                x[row] = schedules.greedy(self.evaluation, name, x[row], settings, self.rng)
         if start is not None:
             # Its copies are moved a little, since a boundary or a zero is a stationary point.
             copies = x[: max(count // 8, 1)]
             copies[:] = self.space.point_of(start, self.rng)
             distances = np.geomspace(*NEAR, len(copies))[:, None]
             copies += distances * self.rng.normal(size=copies.shape) / np.sqrt(self.space.size)
-        return x, rules
+        return x, settings
 
-    def _next_starts(self, count: int, rules: Rules) -> Array:
-        """Draw starts that keep a random share of the best point's coordinates."""
+    def _next_starts(self, count: int, settings: RaceSettings) -> Array:
+        """Draw starts, of which most keep a random share of the best point's coordinates."""
         x = self.space.draw(self.rng, count)
         if self.best is None:
             return x
         kept = self.rng.random(x.shape) < self.rng.uniform(0.2, 0.9, (count, 1))
+        kept[2::3] = False
         x = np.where(kept, self.best.x, x)
         for name in self.space.names_of(ScheduleChart):
-            near = schedules.near(self.evaluation, name, self.best.x, rules, self.rng)
+            near = schedules.near(self.evaluation, name, self.best.x, settings, self.rng)
             x[: min(len(near), count // 2)] = near[: count // 2]
         return x
 
@@ -140,34 +143,36 @@ class Search:
         """Search from this many starts, in one race or in as many as memory calls for."""
         most = max(HELD_FLOATS // (FLOATS_PER_COORDINATE * self.space.size), FINALISTS)
         count = min(starts, most)
-        x, rules = self._first_starts(count, start)
+        x, settings = self._first_starts(count, start)
         if start is not None:
-            self._begin_at(start, rules)
-        idle = 0
+            self._begin_at(start, settings)
+        races_without_gain = 0
         for number in range(1, MOST_RACES + starts // count):
             before = self.best
-            outcome = self._race(x, rules)
-            if outcome.best is not None and outcome.best is self.best:
-                self.converged = outcome.converged
-                self.consider(self.space.answer(outcome.best.x))
-            idle = 0 if is_better(self.best, before, SAME) else idle + 1
-            is_sure = outcome.agreed and number == 1 and not self.space.names_of(ScheduleChart)
-            is_done = (
-                idle >= RACES_WITHOUT_A_SOLUTION
-                if self.best is None
-                else is_sure or idle >= patience
-            )
+            outcome = self._race(x, settings)
+            self._take(outcome)
+            races_without_gain = 0 if is_better(self.best, before, SAME) else races_without_gain + 1
+            if self.best is None:
+                is_done = races_without_gain >= RACES_WITHOUT_A_SOLUTION
+                # The logarithm of a cost may have drawn all starts to zero.
+                settings = replace(settings, penalty=30 * settings.penalty)
+            else:
+                is_sure = number == 1 and outcome.agreed and not self.space.names_of(ScheduleChart)
+                is_done = is_sure or races_without_gain >= patience
             if self.work.is_spent or (is_done and self.starts >= starts):
                 break
-            if self.best is None:  # a logarithm may have drawn all starts to a zero
-                rules = replace(rules, penalty=30 * rules.penalty)
-            x = (
-                self.space.draw(self.rng, count)
-                if self.starts < starts
-                else self._next_starts(count, rules)
-            )
+            if self.starts < starts:
+                x = self.space.draw(self.rng, count)
+            else:
+                x = self._next_starts(count, settings)
 
-    def _begin_at(self, start: Answer, rules: Rules) -> None:
+    def _take(self, outcome: Outcome) -> None:
+        """Let the problem judge a race's best point, unless it has accepted a better one."""
+        if outcome.best is not None and (outcome.best is self.best or self.answer is None):
+            self.converged = outcome.converged
+            self.consider(self.space.answer(outcome.best.x))
+
+    def _begin_at(self, start: Answer, settings: RaceSettings) -> None:
         """Take a given start as the first point, so that nothing worse is returned."""
         point = self.space.point_of(start, self.rng)
         if self.grid:
@@ -177,9 +182,7 @@ class Search:
             self._note(found)
             self.consider(self.space.answer(found.x))
         if self.grid:
-            outcome = self._on_grid(self.grid, point[None], rules)
-            if outcome.best is not None:
-                self.consider(self.space.answer(outcome.best.x))
+            self._take(self._on_grid(self.grid, point[None], settings))
 
     def result(self) -> Answer:
         """Give the best answer. Raises `NoSolution`."""
