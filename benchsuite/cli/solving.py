@@ -82,7 +82,8 @@ def solve(
         ),
     ] = None,
     layout: Annotated[
-        str | None, Option(metavar="sionna|deepmimo", help="The axes of that simulator.")
+        str | None,
+        Option(metavar="sionna|deepmimo|maxcut", help="That simulator's axes, or an edge list."),
     ] = None,
     draws: Annotated[
         str | None, Option(metavar="FIRST:STOP", help="Take these draws: 3:5 is draws 3 and 4.")

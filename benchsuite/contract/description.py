@@ -62,12 +62,17 @@ class Description:
         return [name for name in self.layout.main if any(name in form for form in self.forms)]
 
     @property
-    def default_argument(self) -> str:
+    def lone_argument(self) -> str:
         """The argument that a file's single array stands for. It needs no form, if none is due."""
         main = self.layout.main
-        if () in self.forms and not self.layout.expects_a_form:
+        if () in self.forms:
             return next((name for name in main if name not in self.main_in_forms), main[0])
         return main[0]
+
+    @property
+    def default_argument(self) -> str:
+        """The argument that `--var` means if it names none."""
+        return self.layout.main[0] if self.layout.expects_a_form else self.lone_argument
 
 
 def collect_arguments(kind: ProblemClass, base: type, kw_only: bool) -> None:

@@ -8,12 +8,19 @@ from benchsuite.contract.description import describe
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError
 from benchsuite.files import stacks
-from benchsuite.files.axes import CELL, DRAW, Layout, Names
+from benchsuite.files.axes import CELL, DRAW, JOIN, Layout, Names, separated
 from benchsuite.files.stacks import Along, FileArgument, Stack
 from benchsuite.files.variable import Variable
 
 Variables = dict[str, Variable]  # by argument, with the main one first
 Stated = dict[str, Names]  # the axes of those arguments for which they are named
+
+
+def _are_swapped(argument: FileArgument, names: Names) -> bool:
+    """Tell whether these axes hold a matrix's columns before its rows."""
+    own = argument.layout.own
+    rows = own[-2] if own[-2] in names else own[0]
+    return rows in names and own[-1] in names[: names.index(rows)]
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,36 @@ class Arrangement:
         """Tell whether the main variable has every axis of its argument."""
         return set(self.first.argument.layout.own) <= set(self.first.order)
 
+    def is_transposed(self, name: str) -> bool:
+        """Tell whether the file holds this argument's matrices with their axes swapped."""
+        argument, main = FileArgument(self.kind, name), self.first.argument
+        stated = self.stated.get(name)
+        if name == main.name or (argument.is_paged and main.is_paged and stated is None):
+            if not main.is_paged:
+                return self.first.transposed
+            return _are_swapped(main, self.first.order if stated is None else separated(stated))
+        if stated is None:
+            return self.columns and name in describe(self.kind).layout.user_columns
+        return len(argument.layout.own) > 1 and _are_swapped(argument, separated(stated))
+
+    def is_adjoint(self, name: str) -> bool:
+        """Tell whether the file holds this argument's conjugate, unless the user says otherwise.
+
+        With --columns that goes for the users' links. Otherwise it goes for a channel or steering
+        vectors in columns. Beside a RIS, a link's shape cannot tell.
+        """
+        layout, own = describe(self.kind).layout, Layout.of(self.kind, name).own
+        is_main = name == self.first.argument.name
+        if self.columns and name in layout.user_columns:
+            return True
+        if name in layout.user_columns:
+            if not (is_main and name == describe(self.kind).lone_argument):
+                return False
+        elif name not in layout.adjoint:
+            return False
+        order = self.first.order if is_main else separated(self.stated.get(name, ()))
+        return [axis for axis in order if axis in own] == [own[-1], own[0]]
+
     @property
     def signature(self) -> tuple[object, ...]:
         """Return a key that is equal for arrangements that give the same numbers."""
@@ -79,7 +116,7 @@ def _like_main(argument: FileArgument, variable: Variable, main: Layout, names: 
     If that does not fit, try the same order without the draws.
     """
     renamed = dict(zip(main.own, argument.layout.own, strict=True))
-    own = [renamed.get(name, name) for name in names]
+    own = [JOIN.join(renamed.get(one, one) for one in name.split(JOIN)) for name in names]
     with suppress(InputError):
         return stacks.named_stack(argument, variable, own)[0]
     shared = [name for name in own if name.removeprefix(CELL) != DRAW]

@@ -14,6 +14,7 @@ from benchsuite.errors import InputError, counted, unknown
 from benchsuite.files.variable import Variable
 
 DRAW, PART, CELL = "draw", "part", "cell:"
+JOIN = "+"  # between the names of two axes that are stored as one; the last runs fastest
 Names = list[str]  # of axes, as `--axes` gives them
 
 
@@ -24,6 +25,7 @@ class Layout:
     own: tuple[str, ...]
     square: bool
     single: str | None = None  # the axis that a file may lack, as when there is one user
+    second_single: str | None = None  # a further one: the rows of each user's matrix
 
     @classmethod
     def of(cls, kind: type[Problem], argument: str) -> "Layout":
@@ -33,22 +35,31 @@ class Layout:
         words = [kind.axis_names.get(axis, axis) for axis in axes]
         names = [f"{w}{n + 1}" if words.count(w) > 1 else w for n, w in enumerate(words)]
         single = describe(kind).layout.single_axis or next(iter(axes), "")
-        return cls(tuple(names), False, kind.axis_names.get(single, single))
+        is_paged = describe(kind).arguments[argument].paged and len(axes) == 3
+        rows = names[1] if is_paged else None
+        return cls(tuple(names), False, kind.axis_names.get(single, single), rows)
+
+    def _name(self, word: str) -> str:
+        """Look up an axis by its word, which may have a plural s."""
+        valid = {name.lower(): name for name in (*self.own, DRAW, PART)}
+        if word not in valid and word.removesuffix("s") not in valid:
+            raise unknown("axis", word, valid.values())
+        return valid.get(word) or valid[word.removesuffix("s")]
 
     def parse(self, text: str) -> list[str]:
         """Split the value of `--axes` into names, ignoring case and a plural s.
 
         An axis of the cell itself keeps its prefix `cell:`.
         """
-        valid = {name.lower(): name for name in (*self.own, DRAW, PART)}
         names = []
         for word in text.lower().replace(" ", "").split(","):
             prefix = CELL if word.startswith(CELL) else ""
-            word = word.removeprefix(CELL)
-            if word not in valid and word.removesuffix("s") not in valid:
-                raise unknown("axis", word, valid.values())
-            names.append(prefix + valid.get(word, valid.get(word.removesuffix("s"), "")))
-        once = [name.removeprefix(CELL) for name in names if name.removeprefix(CELL) != DRAW]
+            joined = [self._name(one) for one in word.removeprefix(CELL).split(JOIN)]
+            if joined[1:] and (len(joined) > 2 or PART not in joined or prefix):
+                raise InputError(f"{JOIN} joins part and one other axis of an array, unlike {word}")
+            names.append(prefix + JOIN.join(joined))
+        bare = [name.removeprefix(CELL) for name in separated(names)]
+        once = [name for name in bare if name != DRAW]
         if len(set(once)) < len(once) or (self.own and not set(once) & set(self.own)):
             raise InputError(
                 f"--axes must name {','.join(self.own)} once each, and draw for a stack"
@@ -68,6 +79,11 @@ class Layout:
         if PART in order:
             words.append("real and imaginary parts")
         return ", ".join(words)
+
+
+def separated(names: Sequence[str]) -> list[str]:
+    """List the names with each pair such as `part+antenna` as two."""
+    return [one for name in names for one in name.split(JOIN)]
 
 
 def count_draws(order: Sequence[str], shape: Sequence[int]) -> int:
@@ -120,11 +136,9 @@ def orders(
 
     `parts` allows for real and imaginary parts, and `single` for an axis that is not there.
     """
-    named = [list(layout.own)]
+    named, may_lack = [list(layout.own)], (layout.single, layout.second_single)
     if single and not layout.square and len(layout.own) > 1:
-        named += [
-            [a for a in layout.own if a != left] for left in layout.own if left == layout.single
-        ]
+        named += [[a for a in layout.own if a != left] for left in layout.own if left in may_lack]
     if parts:
         named += [[*names, PART] for names in named]
     for names in named:

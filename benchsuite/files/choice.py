@@ -143,7 +143,7 @@ def _only_matrix(kind: type[Problem], found: Found) -> tuple[str, str]:
         or numeric
     )
     if len(candidates) != 1:
-        raise _which_variable_error(describe(kind).default_argument, found, candidates)
+        raise _which_variable_error(describe(kind).lone_argument, found, candidates)
     only = candidates[0]
     if (
         describe(kind).layout.main[1:]
@@ -158,7 +158,7 @@ def _only_matrix(kind: type[Problem], found: Found) -> tuple[str, str]:
                 f"{square} must be square, unlike {only}; if it is the factor, say "
                 f"--var {factor}={only.name}"
             )
-    return describe(kind).default_argument, only.name
+    return describe(kind).lone_argument, only.name
 
 
 def _match_other_spellings(
@@ -182,7 +182,7 @@ def _match_remaining_array(
     """Match the only array left to the forms of the main argument that have an extra axis."""
     left = [v for v in found.values() if v.is_matrix and v.name not in names.values()]
     matrices = {name for name in names if len(kind.axes[name]) > 1}
-    if len(left) != 1 or not matrices <= set(describe(kind).layout.user_columns):
+    if len(left) != 1 or not matrices or not matrices <= set(describe(kind).layout.user_columns):
         return {}
     forms = [
         name
@@ -191,7 +191,7 @@ def _match_remaining_array(
     ]
     if () in kind.argument_forms and not describe(kind).layout.expects_a_form:
         # The array may be anything, so it must have enough axes for the form.
-        forms = [name for name in forms if matrices and len(left[0].shape) >= len(kind.axes[name])]
+        forms = [name for name in forms if len(left[0].shape) >= len(kind.axes[name])]
     return dict.fromkeys(forms, left[0].name)
 
 
@@ -269,6 +269,16 @@ def unused(found: Found, names: dict[str, str]) -> list[Variable]:
         if variable.name not in used and variable.numeric and not variable.alternative
         if variable.long_axes and 0 not in variable.shape
     ]
+
+
+def unused_paths(found: Found, names: dict[str, str]) -> list[str]:
+    """Warn about matrices in nested cells, if the main argument was not chosen by its name."""
+    main, name = next(iter(names.items()))
+    nested = [one for one in paths.nested(found) if one.is_matrix and one.name != name]
+    if not nested or name.lower().replace("_", "") == main.lower():
+        return []
+    lines = [f"warning: {main} is {name}, and nested cells are unused. If one is meant, give:"]
+    return lines + [f"  --var {shlex.quote(f'{main}={one.name}')}  {one}" for one in nested[:6]]
 
 
 def other_readings(found: Found, names: dict[str, str]) -> list[str]:

@@ -142,6 +142,7 @@ def oddity(layout: Layout, variable: Variable, names: Names, shape: tuple[int, .
         (1.0, own not in (usual, usual[::-1], usual[1:] + usual[:1])),
         (1.5, 1 in (shape[0], shape[-1])),
         (1.0, shape[0] > shape[-1]),  # such as more users than antennas
+        (1.6, layout.second_single in set(layout.own) - set(own)),
         (-1.0, PART in names),
     ]
     return sum(weight for weight, applies in penalties if applies)

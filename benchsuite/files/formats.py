@@ -12,6 +12,17 @@ from benchsuite.files.variable import Variable, reading
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 
 
+def _hdf5_offset(path: Path) -> int | None:
+    """Find where the HDF5 data begin. A user block of 512·2ⁿ bytes may stand before them."""
+    offset = 0
+    with path.open("rb") as file:
+        while signature := file.read(len(_HDF5)):
+            if signature == _HDF5:
+                return offset
+            offset = file.seek(max(2 * offset, 512))
+    return None
+
+
 def variables(path: Path, largest: text.Largest = text.ANY_TABLE) -> list[Variable]:
     """Detect a file's format, and list its variables.
 
@@ -26,11 +37,12 @@ def variables(path: Path, largest: text.Largest = text.ANY_TABLE) -> list[Variab
         return numeric.npy(path)
     if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return numeric.npz(path)
-    if _HDF5 in (head[:8], head[512:520]):
+    offset = _hdf5_offset(path)
+    if offset is not None:
         from benchsuite.files.hdf5 import hdf5
 
         # MATLAB puts a header of 512 bytes before the HDF5 data.
-        has_header = head[:8] != _HDF5 and (named_mat or head.startswith(b"MATLAB"))
+        has_header = offset == 512 and (named_mat or head.startswith(b"MATLAB"))
         return hdf5(path, has_header)
     if head[126:128] in (b"IM", b"MI") and 0 in head[124:126]:
         return matlab.mat(path)

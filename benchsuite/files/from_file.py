@@ -16,13 +16,14 @@ from benchsuite.contract.problem import Problem
 from benchsuite.contract.settings import defaults as settings_of
 from benchsuite.contract.validation import MAX_DENSE
 from benchsuite.errors import InputError, abridged, counted
-from benchsuite.files import choice, formats, text
+from benchsuite.files import choice, edge_list, formats, text
 from benchsuite.files.arrangement import Arrangement, Variables
 from benchsuite.files.axes import DRAW, Layout
 from benchsuite.files.choice import SEED
-from benchsuite.files.selection import Chosen, Selection, choose
+from benchsuite.files.selection import Chosen, Selection, choose, in_its_form
 from benchsuite.files.stacks import FileArgument
-from benchsuite.files.variable import reading
+from benchsuite.files.variable import Variable, reading
+from benchsuite.model.sparse import dense
 
 MAX_DRAWS = 1_000_000
 
@@ -133,29 +134,6 @@ def _term(name: str, transposed: bool, conjugated: bool) -> str:
     return f"conj({name})" if conjugated else name
 
 
-def _is_transposed(argument: FileArgument, names: list[str]) -> bool:
-    return set(argument.layout.own[-2:]) <= set(names) and not argument.in_rows(names)
-
-
-def _transpositions(arranged: Arrangement, selection: Selection) -> dict[str, tuple[bool, bool]]:
-    """Return (transposed, conjugated) for each argument."""
-    kind, first = arranged.kind, arranged.first
-    turns = {}
-    for name in arranged.stacks:
-        transposed = adjoint = selection.columns and name in describe(kind).layout.user_columns
-        argument, stated = FileArgument(kind, name), arranged.stated.get(name)
-        if argument.is_paged and first.argument.is_paged and stated is None:
-            transposed = _is_transposed(first.argument, first.order)
-        elif stated and (argument.is_paged or name != first.argument.name):
-            transposed = len(argument.layout.own) > 1 and _is_transposed(argument, stated)
-        elif name == first.argument.name:
-            transposed = first.transposed
-            both_axes = set(first.argument.layout.own) <= set(first.order)
-            adjoint |= name in describe(kind).layout.adjoint and transposed and both_axes
-        turns[name] = transposed, adjoint and selection.conjugate
-    return turns
-
-
 def _describe_reading(arranged: Arrangement, selection: Selection) -> str:
     """Describe how the main argument is read.
 
@@ -165,14 +143,11 @@ def _describe_reading(arranged: Arrangement, selection: Selection) -> str:
     lengths = zip(first.order, first.variable.shape, strict=True)
     order = [name for name, length in lengths if name != DRAW or length > 1]
     how = " × ".join(order)
-    own = first.argument.layout.own
-    swapped = [name for name in order if name in own] == list(own[::-1])
+    turn = ", conjugate-transposed" if selection.conjugate else ", transposed"
     if selection.columns:
         how += ", users in columns"
-    if selection.columns or (
-        first.argument.name in describe(arranged.kind).layout.adjoint and swapped
-    ):
-        how += ", conjugate-transposed" if selection.conjugate else ", transposed"
+    if selection.columns or arranged.is_adjoint(first.argument.name):
+        how += turn
     for name, names in selection.axes_of.items():
         how += f", {name} as {names.replace(',', ' × ')}"
     return how
@@ -207,6 +182,23 @@ def _as_exported_stack(
     return replace(selection, axes_of={n: ",".join([DRAW, *axes]) for n, axes in own.items()})
 
 
+def _graph(kind: type[Problem], paths: Sequence[Path]) -> dict[str, Variable]:
+    """Read an edge list as a file's only array."""
+    if len(paths) > 1 or not Layout.of(kind, describe(kind).default_argument).square:
+        raise InputError(f"--layout {edge_list.LAYOUT} is for one file, and a square matrix")
+    with reading(paths[0]):
+        return {"array": edge_list.quarter_laplacian(paths[0])}
+
+
+def _is_real_channel(kind: type[Problem], name: str, draws: list[Any]) -> bool:
+    """Tell whether an argument is a channel that may be complex, and none of its entries is."""
+    described = describe(kind)
+    is_channel = name in described.channels or name in described.layout.structure
+    if not (is_channel and FileArgument(kind, name).may_be_complex):
+        return False
+    return bool(np.size(draws[0])) and not any(np.imag(dense(draw)).any() for draw in draws)
+
+
 def read(
     kind: type[Problem], files: Path | Sequence[Path], selection: Selection, settings: set[str]
 ) -> Contents:
@@ -215,7 +207,10 @@ def read(
         raise InputError(f"{kind.name} has no use for --columns; name the axes with --axes")
     paths = [files] if isinstance(files, Path) else files
     where = ", ".join(map(str, paths))
-    found = formats.by_name(paths, _largest_table(kind, selection))
+    if (selection.layout or "").lower() == edge_list.LAYOUT:
+        found, selection = _graph(kind, paths), replace(selection, layout=None)
+    else:
+        found = formats.by_name(paths, _largest_table(kind, selection))
     with reading(where):
         exported = SEED in found and found[SEED].numeric
         # In a workspace, a variable with the name of a setting may mean anything.
@@ -229,6 +224,9 @@ def read(
             merged=len(paths) > 1,
         )
         variables = choice.variables_for(found, names)
+        if not selection.var:
+            variables = in_its_form(kind, variables, selection)
+            names = dict(zip(variables, names.values(), strict=True))
         (main, matrix), *others = variables.items()
         layout = Layout.of(kind, main)
         exact = FileArgument(kind, main).is_paged or len(matrix.shape) == len(layout.own)
@@ -242,8 +240,10 @@ def read(
         draws = _draws(selection.draws, total)
         arguments = _load_draws(chosen, variables, draws)
         terms = {name: name for name in settings}
-        for name, (transposed, conjugated) in _transpositions(arranged, selection).items():
-            terms[name] = _term(variables[name].name, transposed, conjugated)
+        conjugates = [n for n in variables if selection.conjugate and arranged.is_adjoint(n)]
+        for name, variable in variables.items():
+            conjugated = name in conjugates
+            terms[name] = _term(variable.name, arranged.is_transposed(name), conjugated)
             if conjugated:
                 arguments[name] = [value.conj() for value in arguments[name]]
         if not exported:
@@ -252,14 +252,19 @@ def read(
         notes = describe(kind).layout.completed(arguments, terms)
 
     how = _describe_reading(arranged, selection)
-    origins = [f"{main} from {matrix} as {how}", *(f"{name} from {v}" for name, v in others)]
+    origins = [f"{main} from {matrix} as {how}"]
+    for name, variable in others:
+        is_said = name not in conjugates or selection.columns
+        origins.append(f"{name} from {variable}{'' if is_said else ', conjugate-transposed'}")
     meaning = layout.meaning([DRAW, *layout.own], (total, *np.shape(arguments[main][0])))
     if len(draws) < total:
         meaning += f", of which {draws[0]} to {draws[-1]} are taken"
     lines = [f"read {where}: {'; '.join(origins)}; {meaning}; {counted(len(draws), 'instance')}"]
     lines += notes + chosen.doubts
+    if not exported and _is_real_channel(kind, main, arguments[main]):
+        lines += chosen.if_real()
     if not selection.var:
-        lines += choice.other_readings(found, names)
+        lines += choice.other_readings(found, names) + choice.unused_paths(found, names)
     for name in (ignored_settings & found.keys()) - settings - names.keys():
         lines.append(f"warning: {found[name]} is not read; for that setting, give --set {name}=…")
     left = choice.unused(found, names)

@@ -1,4 +1,4 @@
-"""HDF5 files. MATLAB and Octave write them with every array's axes reversed; others do not."""
+"""HDF5 files. The axes of MATLAB's and Octave's own formats are reversed, and no others."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -22,7 +22,9 @@ def _is_numeric(dtype: Any) -> bool:
 
 def _values(dataset: Any, slices: tuple[slice, ...] = ()) -> Any:
     """Read a dataset, joining a pair of real and imaginary fields into complex numbers."""
-    values = np.asarray(dataset[slices])
+    values: Any = np.asarray(dataset[slices[: dataset.ndim]])
+    if slices[dataset.ndim :]:  # along the axes of an array type
+        values = values[(..., *slices[dataset.ndim :])]
     if values.dtype.names:
         real, imaginary = values.dtype.names
         return values[real] + 1j * values[imaginary]
@@ -50,15 +52,15 @@ def _load_sparse(path: Path, address: str, shape: tuple[int, ...]) -> Any:
 
 def _array(path: Path, name: str, node: Any, reversed_axes: bool) -> Variable:
     """Describe a dataset as a Variable, without loading its numbers."""
-    if node.shape is None or not _is_numeric(node.dtype):
+    if node.shape is None or not _is_numeric(node.dtype.base):
         return Variable(name, note="not numbers")
-    load = partial(_load, path, node.name, reversed_axes)
+    load, shape = partial(_load, path, node.name, reversed_axes), node.shape + node.dtype.shape
     return Variable(
         name,
-        node.shape[::-1] if reversed_axes else node.shape,
+        shape[::-1] if reversed_axes else shape,
         load,
         load_slices=load,
-        real=node.dtype.kind in "biuf",
+        real=node.dtype.base.kind in "biuf",
         draws_first=not reversed_axes,
     )
 

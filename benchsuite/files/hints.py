@@ -9,6 +9,7 @@ from benchsuite.files.arrangement import Arrangement
 from benchsuite.files.readings import Reader, Reading
 
 MAX_HINT_LINES = 6  # of a warning in all, and of readings in a question
+MAX_LINES_OF_PARTS = 10
 IN_A_SUITE = "in a suite: axes, layout, var, columns"
 
 
@@ -17,10 +18,16 @@ def _shell_flags(reading: Reading) -> str:
     return shlex.join(word for flag in reading.flags for word in flag.split(" ", 1))
 
 
+def _meaning(one: Arrangement) -> str:
+    """Describe a reading's sizes, and say if its order of axes conjugates the channel."""
+    conjugates = not one.columns and one.is_adjoint(one.first.argument.name)
+    return one.meaning + ("; conjugated, unless with --no-conjugate" if conjugates else "")
+
+
 def _listed(readings: Sequence[Reading]) -> list[str]:
     """Format one line for each reading: its flags, then the sizes that it gives."""
     width = min(max((len(_shell_flags(one)) for one in readings), default=0), 48)
-    return [f"  {_shell_flags(one):<{width}}  {one.arrangement.meaning}" for one in readings]
+    return [f"  {_shell_flags(one):<{width}}  {_meaning(one.arrangement)}" for one in readings]
 
 
 def _left_out(readings: Sequence[Reading], most: int) -> str:
@@ -30,44 +37,31 @@ def _left_out(readings: Sequence[Reading], most: int) -> str:
     return f"; these are the likeliest of {len(readings)}, and --axes can name any other"
 
 
-def _in_columns(reader: Reader, one: Arrangement) -> bool:
-    """Tell whether this arrangement reads the main argument with a column for each user."""
-    argument = one.first.argument
-    column_arguments = describe(reader.kind).layout.user_columns
-    return argument.name in column_arguments and not argument.in_rows(one.first.order)
+def _is_transposed_alone(one: Arrangement) -> bool:
+    """Tell whether an arrangement transposes one of the users' links without conjugating it."""
+    links = [name for name in describe(one.kind).layout.user_columns if name in one.stacks]
+    return any(one.is_transposed(name) and not one.is_adjoint(name) for name in links)
 
 
 def _columns_advice(
     reader: Reader, offered: Sequence[Reading], taken: Arrangement | None
 ) -> list[str]:
-    """Return advice on `--columns`, if it may apply.
+    """Return advice on `--columns`, if a reading has a column for each user.
 
-    Shapes cannot tell whether users in columns receive through the conjugate.
+    Shapes cannot tell whether those users receive through the conjugate.
     """
-    column_arguments = [
-        name for name in describe(reader.kind).layout.user_columns if name in reader.variables
-    ]
-    by_hand = [reader.variables[name].name.endswith("'") for name in column_arguments]
+    links = describe(reader.kind).layout.user_columns
+    names = [variable.name for name, variable in reader.variables.items() if name in links]
+    by_hand = [name.endswith("'") for name in names]
     if reader.columns or all(by_hand):
         return []
-    only_main_transposed = bool(
-        taken
-        and _in_columns(reader, taken)
-        and not taken.first.argument.is_paged
-        and len(reader.matrices) > len(reader.stated)
-    )
-    suggested = any("--columns" in one.flags for one in offered) or (
-        len(reader.matrices) == 1
-        and not reader.stated
-        and bool(taken and not taken.first.argument.is_paged)
-        and any(_in_columns(reader, one.arrangement) for one in offered)
-    )
-    if not (only_main_transposed or suggested or any(by_hand)):
+    shown = [taken] if taken else [one.arrangement for one in offered]
+    is_offered = any("--columns" in one.flags for one in offered)
+    if not (is_offered or any(by_hand) or any(map(_is_transposed_alone, shown))):
         return []
-    names = " and ".join(reader.variables[name].name for name in column_arguments)
     return [
-        f"If user k has column k of {names}, and receives through its conjugate transpose, give "
-        "--columns; for the plain transpose, add --no-conjugate"
+        f"If user k has column k of {' and '.join(names)}, and receives through its conjugate "
+        "transpose, give --columns; for the plain transpose, add --no-conjugate"
     ]
 
 
@@ -104,7 +98,7 @@ def doubt(reader: Reader, taken: Arrangement, others: Sequence[Reading]) -> list
     """
     closing = _columns_advice(reader, others[: MAX_HINT_LINES - 2], taken)
     if not others:
-        return [f"warning: {line}" for line in closing]
+        return [f"{'note' if reader.is_stated else 'warning'}: {line}" for line in closing]
     matrix = reader.variables[reader.main]
     plain = len(matrix.shape) == 2 and not matrix.cells and not closing
     level = "note" if plain or reader.stated or reader.columns else "warning"
@@ -114,6 +108,21 @@ def doubt(reader: Reader, taken: Arrangement, others: Sequence[Reading]) -> list
         f"{_left_out(others, len(offered))}:"
     )
     return [opening, *_listed(offered), *closing]
+
+
+def real_channel(reader: Reader, taken: Arrangement) -> list[str]:
+    """Warn that a channel is real, and offer the readings that find its imaginary parts."""
+    opening = (
+        f"warning: {reader.variables[reader.main]} is read as a real channel, which is unusual"
+    )
+    offered = reader.with_parts(taken)[:MAX_LINES_OF_PARTS]
+    if not offered:
+        return [f"{opening}. If another variable holds its imaginary parts, give --var NAME=RE,IM"]
+    if reader.variables[reader.main].usual and not reader.stated:  # its edges are in doubt too
+        flags = " or ".join(map(_shell_flags, offered[:2]))
+        return [f"{opening}. If it holds real and imaginary parts, give {flags}"]
+    advice = "If it holds real and imaginary parts, side by side (part+…) or in turn (…+part), give"
+    return [f"{opening}. {advice}:", *_listed(offered)]
 
 
 def only_conjugated(reader: Reader, taken: Arrangement, others: Sequence[Reading]) -> list[str]:

@@ -72,10 +72,10 @@ def mat(path: Path) -> list[Variable]:
     for name, shape, kind in headers:
         if name.startswith("__"):
             continue
-        if kind in NUMERIC:
+        if kind in NUMERIC - {"logical"}:
             load = partial(_read_variable, path, name)
             found.append(Variable(name, tuple(map(int, shape)), load, sparse=kind == "sparse"))
-        elif kind in ("cell", "struct"):
+        elif kind in ("cell", "struct", "logical"):  # the header hides whether the last is sparse
             found.extend(_unpack(name, _read_variable(path, name)))
         else:
             found.append(Variable(name, note=kind))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -18,31 +19,39 @@ def root(text: str) -> str:
     return re.split(r"[{(]", text)[0]
 
 
-def _places(cell: Variable, step: str) -> np.ndarray:
-    """Return the positions of the elements that `{2}`, `{1,:}` or `{k}` selects.
+def _index(word: str, length: int) -> int | slice | None:
+    """Read `2`, `end`, `1:3` or `1:2:end` on an axis of this length. Return None if it is wrong.
 
     A colon or a letter stands for all.
     """
+    if word == ":" or (word.isalpha() and word != "end"):
+        return slice(None)
+    parts = [part.strip().replace("end", str(length)) for part in word.split(":")]
+    if len(parts) > 3 or not all(part.isdecimal() and 1 <= int(part) <= length for part in parts):
+        return None
+    first, last = int(parts[0]), int(parts[-1])
+    if len(parts) == 1:
+        return first - 1
+    return slice(first - 1, last, int(parts[1]) if parts[2:] else 1) if first <= last else None
+
+
+def _places(cell: Variable, step: str) -> np.ndarray:
+    """Return the positions of the elements that `{2}`, `{1:3}`, `{1,:}` or `{k}` selects."""
     words = [word.strip() for word in step[1:-1].split(",")]
     places = np.arange(len(cell.cells))
     if len(words) > 1:
         places = places.reshape(cell.shape, order="F")
-    elif words[0] == ":" or (words[0].isalpha() and words[0] != "end"):
+    elif _index(words[0], len(places)) == slice(None):
         return places.reshape(cell.shape, order="F")
-    index: list[int | slice] = []
-    for word, length in zip(words, places.shape, strict=False):
-        if word == "end" or (word.isdecimal() and 1 <= int(word) <= length):
-            index.append(-1 if word == "end" else int(word) - 1)
-        elif word == ":" or word.isalpha():
-            index.append(slice(None))
-    if len(index) != places.ndim or len(words) != places.ndim:
+    index: list[Any] = list(map(_index, words, places.shape))
+    if None in index or len(words) != places.ndim:
         size = "×".join(map(str, cell.shape))
         raise InputError(f"a cell of {size} has no element {step}; indices count from 1")
     return np.asarray(places[tuple(index)])
 
 
 def _gathered(elements: list[Variable], shape: tuple[int, ...]) -> Variable:
-    """Gather elements into one cell. The axes of inner cells come before the outer cell's."""
+    """Gather elements into one cell. Those of inner cells run fastest."""
     if len(elements) == 1:
         return elements[0]
     if not any(element.cells for element in elements):
@@ -51,7 +60,10 @@ def _gathered(elements: list[Variable], shape: tuple[int, ...]) -> Variable:
         raise InputError("the cells within differ in size; choose one of them by its index")
     inner = tuple(cell for element in elements for cell in element.cells)
     outer = tuple(length for length in shape if length > 1)
-    return Variable("", (elements[0].long_axes or (1,)) + outer, cells=inner)
+    within = elements[0].long_axes
+    inner_axes = elements[0].cell_axes or tuple(range(len(within)))
+    cell_axes = (*range(len(within), len(within) + len(outer)), *inner_axes)
+    return Variable("", (within or (1,)) + outer, cells=inner, cell_axes=cell_axes)
 
 
 def _follow_inside(variable: Variable, steps: list[str]) -> Variable:
@@ -108,7 +120,7 @@ def follow(found: Iterable[Variable], text: str) -> Variable:
 def _paths(variable: Variable, depth: int) -> Iterator[str]:
     """Yield the paths from a variable to numbers, judging each cell by its first element."""
     if variable.numeric:
-        yield ""
+        yield "{:}" if depth and variable.cells[1:] else ""
     elif depth < MAX_DEPTH and variable.cells:
         step = "{:}" if variable.cells[1:] else "{1}"
         yield from (step + path for path in _paths(variable.cells[0], depth + 1))

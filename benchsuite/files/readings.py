@@ -12,10 +12,11 @@ from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError
 from benchsuite.files import conventions, simulators
 from benchsuite.files.arrangement import Arrangement, Stated, Variables, argument_of, arranged
-from benchsuite.files.axes import Names
-from benchsuite.files.stacks import FileArgument
+from benchsuite.files.axes import JOIN, PART, Names
+from benchsuite.files.stacks import Along, FileArgument, InCells
 
 MAX_INSPECTED_ENTRIES = 2**20  # up to this size, the numbers are checked under each reading
+MOST_WITH_AN_AXIS_OF_PARTS = 4  # among the readings that are offered for a real channel
 # These are added to a reading's oddity. A lower oddity ranks first.
 SIMULATOR_ODDITY = -5.0  # the axes are those of a known simulator
 STRUCTURE_ODDITY = -10.0  # the numbers have the structure of another argument
@@ -47,6 +48,11 @@ class Reader:
     @property
     def matrices(self) -> list[str]:
         return [name for name in self.variables if len(self.kind.axes[name]) > 1]
+
+    @property
+    def is_stated(self) -> bool:
+        """Tell whether the user has named the axes of every matrix."""
+        return self.main in self.stated and self.stated.keys() >= set(self.matrices)
 
     def argument(self, name: str) -> FileArgument:
         return argument_of(self.kind, name, self.columns)
@@ -160,10 +166,7 @@ class Reader:
         if self.main in named:
             layout, variable = one.first.argument.layout, self.variables[self.main]
             oddity += conventions.oddity(layout, variable, named[self.main], one.main.shape)
-        flags = [
-            f"--axes {'' if name == self.main else name + '='}{','.join(names)}"
-            for name, names in named.items()
-        ]
+        flags = _axes_flags(self.main, named)
         column_arguments = describe(self.kind).layout.user_columns
         if (
             not self.columns
@@ -173,11 +176,11 @@ class Reader:
             by_columns = replace(self, columns=True)._fitting({self.main: one.stated[self.main]})
             in_columns = not one.first.argument.in_rows(one.first.order)
             if by_columns and in_columns and by_columns.signature == one.signature:
-                own = flags[:1] if self.main in named else []
+                own = flags[:1] if self.main in named else ()
                 return Reading(
                     by_columns, (*own, "--columns"), oddity - ODDITY_PER_NAMED_MATRIX * len(named)
                 )
-        return Reading(one, tuple(flags), oddity)
+        return Reading(one, flags, oddity)
 
     def _by_axes(self, single: bool) -> Iterator[Reading]:
         """Yield the plausible readings from all orders of the axes."""
@@ -200,15 +203,50 @@ class Reader:
     def _as_other_forms(self) -> Iterator[Reading]:
         """Yield readings of a lone array as another argument whose structure it has."""
         (_, matrix), *others = self.variables.items()
-        for form in describe(self.kind).layout.structure.keys() - {self.main}:
+        described = describe(self.kind)
+        forms = [*described.layout.structure]
+        if self.main in forms:
+            forms.append(described.lone_argument)
+        for form in (form for form in forms if form != self.main):
             other = Reader(self.kind, {form: matrix, **dict(others)}, {}, False)
             names = [f"--var {name}={v.name}" for name, v in other.variables.items()]
             for one in other._by_axes(single=False):
                 shape = one.arrangement.main.shape
-                if min(shape[0], *shape[-2:]) > 1:  # a thinner array has any structure
-                    yield Reading(
-                        one.arrangement, (*names, *one.flags), one.oddity + STRUCTURE_ODDITY
-                    )
+                if form not in described.layout.structure:
+                    yield Reading(one.arrangement, (*names, *one.flags), one.oddity)
+                elif shows_structure(shape):
+                    oddity = one.oddity + STRUCTURE_ODDITY
+                    yield Reading(one.arrangement, (*names, *one.flags), oddity)
+
+    def _with_parts(self, taken: Arrangement) -> Iterator[Stated]:
+        """Yield the axes of this arrangement, with real and imaginary parts on one of them."""
+        orders = {name: _axes_as_stated(taken, name) for name in taken.matrices}
+        for place in reversed(range(len(orders[self.main]))):
+            for pattern in (PART, f"{{}}{JOIN}{PART}", f"{PART}{JOIN}{{}}"):
+                from_end = place - len(orders[self.main])
+                yield {
+                    name: [
+                        pattern.format(axis) if n - len(order) == from_end else axis
+                        for n, axis in enumerate(order)
+                    ]
+                    for name, order in orders.items()
+                }
+
+    def with_parts(self, taken: Arrangement) -> list[Reading]:
+        """List the readings that take a real channel for real and imaginary parts.
+
+        Those with an axis of parts come first, and then those that share an axis, from the last.
+        """
+        free = replace(self, stated={})
+        found = (
+            [] if self.stated else [r for r in self.readings() if PART in r.arrangement.first.order]
+        )
+        found = found[:MOST_WITH_AN_AXIS_OF_PARTS]
+        for stated in self._with_parts(taken):
+            one = free._fitting(stated)
+            if one and _is_plausible(one):
+                found.append(Reading(one, _axes_flags(self.main, stated), 0.0))
+        return _distinct(found)
 
     def readings(self) -> list[Reading]:
         """List all readings that fit, the likeliest first."""
@@ -224,10 +262,35 @@ class Reader:
             found += reader._by_simulators()
             if small and len(self.matrices) == 1:
                 found += reader._as_other_forms()
-        distinct: dict[object, Reading] = {}
-        for reading in sorted(found, key=lambda reading: reading.oddity):
-            distinct.setdefault(reading.arrangement.signature, reading)
-        return list(distinct.values())
+        return _distinct(sorted(found, key=lambda reading: reading.oddity))
+
+
+def _distinct(readings: list[Reading]) -> list[Reading]:
+    """Keep the first of the readings that give the same numbers."""
+    distinct: dict[object, Reading] = {}
+    for reading in readings:
+        distinct.setdefault(reading.arrangement.signature, reading)
+    return list(distinct.values())
+
+
+def _axes_flags(main: str, stated: Stated) -> tuple[str, ...]:
+    """Write the flags that name these axes."""
+    prefixes = {name: "" if name == main else f"{name}=" for name in stated}
+    return tuple(f"--axes {prefixes[name]}{','.join(stated[name])}" for name in stated)
+
+
+def _axes_as_stated(one: Arrangement, name: str) -> Names:
+    """Give the axes of an argument in an arrangement, as `--axes` would name them."""
+    if one.stated.get(name):
+        return one.stated[name]
+    stack = one.stacks[name]
+    array = stack.parts[0] if isinstance(stack, InCells) else stack
+    return array.order if isinstance(array, Along) else FileArgument(one.kind, name).usual_order
+
+
+def shows_structure(shape: tuple[int, ...]) -> bool:
+    """Tell whether a draw of this shape can lack a structure. A thinner one has any."""
+    return min(shape[0], *shape[-2:]) > 1
 
 
 def _is_plausible(one: Arrangement) -> bool:

@@ -12,7 +12,7 @@ from benchsuite.contract.problem import Problem
 from benchsuite.contract.validation import check_sparse_size
 from benchsuite.errors import InputError
 from benchsuite.files import axes
-from benchsuite.files.axes import CELL, DRAW, PART, Layout, Names
+from benchsuite.files.axes import CELL, DRAW, JOIN, PART, Layout, Names
 from benchsuite.files.variable import Variable
 from benchsuite.model.sparse import dense, is_sparse
 
@@ -232,21 +232,45 @@ def _cells_as_array(
             f"the elements of {variable} differ in size, so they can only be draws. If they are "
             "not, pad the smaller ones with zeros"
         )
-    outer = axes.ordered(layout, outer, variable)
+    stored, cell = variable.shape, variable
+    if variable.cell_axes:
+        stored = variable.long_axes
+        cell = replace(variable, shape=tuple(stored[axis] for axis in variable.cell_axes))
+    outer = axes.ordered(layout, outer, cell)
     inner = axes.ordered(layout, inner, element)
 
     def load() -> Any:  # MATLAB counts a cell's elements with the first axis running fastest
-        stack = np.stack([dense(cell.values()) for cell in variable.cells], axis=-1)
-        return stack.reshape(element.shape + variable.shape, order="F")
+        stack = np.stack([dense(one.values()) for one in variable.cells], axis=-1)
+        nested = [len(inner) + axis for axis in variable.cell_axes]
+        return np.moveaxis(stack.reshape(element.shape + stored, order="F"), nested, sorted(nested))
 
-    joined = Variable(variable.name, element.shape + variable.shape, load, note="from a cell")
+    joined = Variable(variable.name, element.shape + cell.shape, load, note="from a cell")
     if len(element.long_axes) == 1 and element.shape[0] > 1:  # columns stand side by side
         return joined, inner + outer
 
     def load_rows() -> Any:
         return np.moveaxis(load(), range(len(inner)), range(-len(inner), 0))
 
-    return replace(joined, shape=variable.shape + element.shape, load=load_rows), outer + inner
+    return replace(joined, shape=cell.shape + element.shape, load=load_rows), outer + inner
+
+
+def _along(argument: FileArgument, variable: Variable, names: Names) -> Along:
+    """Stack an array under these axes. One that also holds the parts is split in two."""
+    order = axes.ordered(argument.layout, names, variable)
+    if order == axes.separated(order):
+        return Along(argument, variable, order)
+    shape: list[int] = []
+    for name, length in zip(order, variable.shape, strict=True):
+        if JOIN in name and length % 2:
+            raise InputError(f"the axis {name} must have an even length, unlike that of {variable}")
+        pair = [2 if one == PART else length // 2 for one in name.split(JOIN)]
+        shape += pair if JOIN in name else [length]
+
+    def load() -> Any:
+        return np.reshape(dense(variable.values()), shape)
+
+    split = replace(variable, shape=tuple(shape), load=load, load_slices=None, sparse=False)
+    return Along(argument, split, axes.separated(order))
 
 
 def named_stack(
@@ -268,10 +292,8 @@ def named_stack(
         if names is None:
             return Along(argument, array, axes.guess(layout, array, argument.may_be_complex))
         if variable.cells and len(names) > len(array.shape):  # the cell itself holds the draws
-            return Along(
-                argument, array, axes.ordered(layout, [n for n in names if n != DRAW], array)
-            )
-        return Along(argument, array, axes.ordered(layout, names, array))
+            return _along(argument, array, [name for name in names if name != DRAW])
+        return _along(argument, array, names)
 
     if not variable.cells:
         whole = along(variable)
@@ -290,6 +312,15 @@ def _one_draw(argument: FileArgument, variable: Variable, own: list[str]) -> Sta
     return Shared(argument, variable) if order is None else Along(argument, variable, order)
 
 
+def _as_row_or_column(argument: FileArgument, variable: Variable, main: Along) -> Stack:
+    """Read a number or a vector as a matrix, along the axis that the main argument leaves open."""
+    rows, columns = argument.layout.own
+    known = dict(zip(main.argument.layout.own, main.shape, strict=True))
+    length = prod(variable.shape)
+    is_row = known.get(rows, length) != length or known.get(columns) == length != known.get(rows)
+    return Along(argument, variable, [columns if is_row else rows][: len(variable.shape)])
+
+
 def companion_stack(argument: FileArgument, variable: Variable, main: Along, count: int) -> Stack:
     """Stack an argument other than the main one.
 
@@ -303,6 +334,9 @@ def companion_stack(argument: FileArgument, variable: Variable, main: Along, cou
     if variable.cells:
         return InCells([_one_draw(argument, cell, own) for cell in variable.cells])
     stacked = DRAW in main.order or count > 1
+    is_matrix = len(argument.layout.own) == 2 and argument.layout.own[0] != "row"
+    if is_matrix and len(variable.shape) < 2:
+        return _as_row_or_column(argument, variable, main)
     if not own and stacked:
         return Along(argument, variable, [DRAW] * len(variable.shape))
     plain = len(variable.shape) <= len(own) or len(variable.long_axes) < min(len(own) + 1, 2)

@@ -99,9 +99,11 @@ def _split_headings(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     top = rows[first]
     for row in rows[first:]:
         if len(row.fields) != len(top.fields):
+            may_be_edges = (len(top.fields), len(row.fields)) == (2, 3)
+            advice = ". For a graph's edge list, give --layout maxcut" if may_be_edges else ""
             raise InputError(
                 f"line {row.line} has {len(row.fields)} entries, but line {top.line} has "
-                f"{len(top.fields)}"
+                f"{len(top.fields)}{advice}"
             )
     return rows[:first], rows[first:]
 

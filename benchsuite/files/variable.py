@@ -25,6 +25,7 @@ class Variable:
     usual: bool = False  # whether it is the one of those readings that is taken by default
     inside: Callable[[], list["Variable"]] | None = None  # opens a nested struct or cell
     of_structs: bool = False  # whether its cells are one field of the structs in an array
+    cell_axes: tuple[int, ...] = ()  # of nested cells: their long axes, as the path names them
     with_draws_first: "Variable | None" = None  # its transpose, should its first axis hold draws
 
     @property

@@ -281,6 +281,14 @@ class Isac(Sensing):
         if self.K and "noise" not in terms:
             gain = np.sum(np.abs(self.H) ** 2, axis=1).max()
             remarks += scenario.snr_warning(self.power.sum() * gain, self.noise)
+        if "angles_deg" in terms and self.cost == "extended":
+            remarks.append(
+                "warning: angles_deg only marks angles in figures, and does not enter the cost. "
+                "For targets at these angles, build the problem with Isac.for_targets"
+            )
+        elif "angles_deg" in terms:
+            data = "echo" if self.cost == "parameters" else "steering"
+            remarks.append(f"note: the cost follows {data}; angles_deg does not enter it")
         return remarks
 
     def assumptions(self, given: set[str]) -> str:

@@ -50,14 +50,15 @@ class UnitModulus(Quadratic):
             data.update({"sparse": finite_sparse("C", C, complex)} if is_sparse(C) else {"C": C})
 
     @classmethod
-    def from_factor(cls, F: ArrayLike) -> Self:
+    def from_factor(cls, F: ArrayLike, *, bits: int | None = None) -> Self:
         """Build the problem with C = F Fᴴ, which is formed only if a solver asks for `C`.
 
         Args:
             F: The factor, (M, any).
+            bits: The resolution of the phase shifters. By default the phases are continuous.
 
         Returns:
-            The same as `UnitModulus(F=F)`.
+            The same as `UnitModulus(F=F, bits=bits)`.
 
         Raises:
             InputError: If F is no matrix of finite numbers.
@@ -66,7 +67,7 @@ class UnitModulus(Quadratic):
             >>> UnitModulus.from_factor(np.ones((8, 2))).M
             8
         """
-        return cls(F=F)
+        return cls(F=F) if bits is None else cls(F=F, bits=bits)
 
     def arguments(self) -> dict[str, Any]:
         return super().arguments() | ({} if self.sparse is None else {"C": self.sparse})
