@@ -122,7 +122,7 @@ def test_so_are_the_leads_over_the_papers_solvers(problem, baseline, ours):
 
 def test_the_manual_lists_just_what_is_traced():
     text = (ROOT / "docs/reference/general.md").read_text(encoding="utf-8")
-    rows = text[text.index("| Arithmetic") : text.index("Loops and")].splitlines()
+    rows = text[text.index("| Arithmetic") : text.index("Loops,")].splitlines()
     listed = {name for row in rows if row for name in re.findall(r"`(\w+)`", row.split("|")[2])}
     traced = {*UFUNCS, *(function.__name__ for function in FUNCTIONS)}
     assert listed == traced - {"__getitem__", "__setitem__"}

@@ -52,6 +52,8 @@ _SLOPES: dict[str, tuple[Slope | None, ...]] = {
     "hypot": (lambda g, y, a, b: g * a / (y + _TINY), lambda g, y, a, b: g * b / (y + _TINY)),
     "deg2rad": (lambda g, y, x: g * (np.pi / 180),),
     "radians": (lambda g, y, x: g * (np.pi / 180),),
+    "rad2deg": (lambda g, y, x: g * (180 / np.pi),),
+    "degrees": (lambda g, y, x: g * (180 / np.pi),),
     # Those of scipy.special.
     "erf": (lambda g, y, x: 2 / np.sqrt(np.pi) * g * np.exp(-x * x),),
     "erfc": (lambda g, y, x: -2 / np.sqrt(np.pi) * g * np.exp(-x * x),),

@@ -123,13 +123,20 @@ class Traced(NDArrayOperatorsMixin):
         if function not in FUNCTIONS:
             name = f"{function.__module__}.{function.__name__}"
             raise Untraceable(f"{name} is not traced. The manual lists what is")
-        return FUNCTIONS[function](*values, **named)
+        try:
+            return FUNCTIONS[function](*values, **named)
+        except TypeError as error:
+            refused = [name for name in named if f"keyword argument '{name}'" in str(error)]
+            if refused:
+                raise Untraceable(f"{function.__name__} is not traced with {refused[0]}=") from None
+            raise
 
     def __array__(self, *_: Any, **__: Any) -> NoReturn:
         raise Untraceable(
             "this needs a plain array. Write np.stack([…]) for np.array([…]), and also inside "
-            "np.sum([…]) or in place of filling np.zeros. Leave np.asarray out. Write np.linalg "
-            "and np.block for scipy.linalg, and np.where for an index that varies"
+            "np.sum([…]) or in place of filling np.zeros. Leave np.asarray out. Write H @ W for "
+            "H.dot(W), np.linalg and np.block for scipy.linalg, and np.where for an index that "
+            "varies. The manual lists what is traced"
         )
 
     def __bool__(self) -> NoReturn:

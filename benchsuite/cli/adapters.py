@@ -14,7 +14,6 @@ from benchsuite.cli import common
 from benchsuite.contract import settings
 from benchsuite.contract.solvers import Solver
 from benchsuite.contract.specs import join
-from benchsuite.errors import InputError
 from benchsuite.files.writing import create
 from benchsuite.plugins import starters
 from benchsuite.running.limits import GB, Limits
@@ -105,8 +104,6 @@ def check(
     catalog = find_definitions(solver_path)
     kind = None if problem is None else catalog.problem(problem)
     choice = catalog.choose(solver, kind)
-    if kind is None and choice.solver.problem_name is None:
-        raise InputError(f"{choice.solver.name} solves many problems; name one with --problem")
     limits = Limits(timeout, None if memory is None else memory * GB)
     verdicts: Counter[str] = Counter()
     with closing(Supervisor(Plugins.of(catalog))) as supervisor:

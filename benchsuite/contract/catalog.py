@@ -144,7 +144,7 @@ class Catalog:
         return None if other is None or (is_ours(other) and not _is_reserved(other)) else other
 
     def add(self, definition: Definition) -> None:
-        if isinstance(definition, Family | Solver) and definition.problem is not Problem:
+        if isinstance(definition, Family | Solver):
             known = self.problems.get(definition.problem.name)
             if known is None or (is_ours(known) and not is_ours(definition.problem)):
                 self.add(definition.problem)

@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from benchsuite.contract import variants
 from benchsuite.contract.answer import Answer, copied, with_fields
 from benchsuite.contract.catalog import Choice, is_ours
 from benchsuite.contract.problem import Problem
@@ -144,7 +143,9 @@ class Context:
             objective = self._scored.objective(accepted)
             if self._session.iterates is not None:
                 self._session.iterates.append(copied(accepted))
-            self._session.trace.append((self._offset + number, seconds, float(np.real(objective))))
+            self._session.trace.append(
+                (self._offset + number, seconds, np.asarray(objective).real.item())
+            )
 
     def add_solver_time(self, seconds: float) -> None:
         """Report time spent inside a wrapped solver, to be shown apart from modelling time.
@@ -183,8 +184,7 @@ class Context:
         self._session.on_inner(name_of(solver))
         choice = self._session.catalog.choose(solver, type(problem), **options)
         tracing = self._tracing and _has_same_data(problem, self._problem)
-        if choice.solver.problem is not type(problem):
-            problem = variants.as_parent(problem, choice.solver.problem)
+        problem = choice.solver.given(problem)
         self._session.note_shape(choice, problem)
         own_start = None if start is None else self._start_for(choice, problem, start)
         warm, scored = start is not None, self._scored if tracing else None

@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
-from benchsuite.contract import options
+from benchsuite.contract import options, variants
 from benchsuite.contract.mistakes import check_name
 from benchsuite.contract.problem import Problem
 from benchsuite.contract.registry import define
@@ -29,13 +29,20 @@ class Solver:
     requires: tuple[str, ...] = ()  # modules
     files: tuple[Path, ...] = ()  # files and folders that it opens
     obstacle: Callable[[], str | None] = lambda: None  # anything else that it needs and lacks
-    # For a solver of any `Problem`: why it cannot take a problem's class, if it cannot.
+    # For a solver of many problems: why it cannot take a class, if it cannot. Its `problem` is then
+    # only the one on which `benchsuite check` tries it by default.
     refusal: Callable[[type[Problem]], str | None] | None = None
 
     @property
     def problem_name(self) -> str | None:
         """The name of its problem, or None for a solver of any problem."""
         return None if self.refusal else self.problem.name
+
+    def given(self, problem: Problem) -> Problem:
+        """Give the problem that this solver gets: for a variant, its own on the same data."""
+        if self.refusal is not None or self.problem is type(problem):
+            return problem
+        return variants.as_parent(problem, self.problem)
 
     @cached_property
     def missing(self) -> str | None:

@@ -34,11 +34,8 @@ def _common_arguments(problem: Problem, kind: type[Problem]) -> dict[str, Any]:
 
 
 def as_parent(problem: Problem, parent: type[Problem]) -> Problem:
-    """Build the parent's problem on a variant's data. Raise `Skip` if the parent refuses that.
-
-    A problem that is no variant of that class stays as it is.
-    """
-    if parent is Problem or parent.name == problem.name:
+    """Build the parent's problem on a variant's data. Raise `Skip` if the parent refuses that."""
+    if parent.name == problem.name:
         return problem
     try:
         return parent.from_arguments(_common_arguments(problem, parent))

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from time import perf_counter
 
+from benchsuite import package_data
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.estimated import scored_view
 from benchsuite.contract.problem import Problem
@@ -24,7 +25,8 @@ from benchsuite.running.trial import compiler_seconds
 
 def has_reference(kind: type[Problem]) -> bool:
     """Tell whether a problem has its own method for a reference answer, or sets for `general`."""
-    return kind.reference is not Problem.reference or refusal(kind) is None
+    is_declared = not package_data.is_built_in(kind._file) and refusal(kind) is None
+    return kind.reference is not Problem.reference or is_declared
 
 
 def _reference(problem: Problem, seed: int) -> Answer | None:

@@ -159,7 +159,7 @@ class Trial:
     def given(self) -> Problem:
         """What the solver gets: the estimate, and for a parent's solver the parent's problem."""
         seen = solver_view(self.problem)
-        given = variants.as_parent(seen, self.choice.solver.problem)
+        given = self.choice.solver.given(seen)
         if given is not seen:
             variants.require_same_answers(seen, given)
         return given

@@ -119,6 +119,8 @@ def adds_into_eye(W, theta):
         (lambda W, t: np.linalg.svd(W)[2], "np.linalg.eigh"),  # here
         (lambda W, t: t[t.real > 0].sum(), "np.where"),  # here
         (lambda W, t: np.median(t.real), "numpy.median is not traced"),  # here
+        (lambda W, t: Hd.dot(W), "H @ W"),  # here
+        (lambda W, t: t.real.max(initial=0), "max is not traced with initial="),  # here
         (lambda W, t: np.floor(t.real), "floor is not traced"),  # here
     ],
 )

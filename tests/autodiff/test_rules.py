@@ -54,7 +54,18 @@ def ufunc(name):
 
 
 ON_TRUTH_VALUES = {"bitwise_and", "bitwise_or", "invert"}
-REAL_ONLY = {"logaddexp", "arctan2", "hypot", "deg2rad", "radians", "expit", "minimum", "maximum"}
+REAL_ONLY = {
+    "logaddexp",
+    "arctan2",
+    "hypot",
+    "deg2rad",
+    "radians",
+    "rad2deg",
+    "degrees",
+    "expit",
+    "minimum",
+    "maximum",
+}
 
 
 @pytest.mark.parametrize("name", sorted(UFUNCS))

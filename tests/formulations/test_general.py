@@ -242,3 +242,31 @@ def test_infinite_limits_are_no_limits():
     free = constraint(lambda self, answer: at_most(answer.x.sum(), np.inf))
     problem = declared(sets.Box("N"), lambda x: np.clip(x, a_min=0, a_max=np.inf).sum(), free=free)
     assert once(problem).objective == pytest.approx(4, rel=1e-5)
+
+
+def test_the_fewest_entries_that_meet_a_constraint_are_the_greatest(rng):
+    gains = rng.exponential(size=16)
+    wanted = 0.999 * np.sort(gains)[-4:].sum()
+    enough = constraint(lambda self, answer: at_least(gains @ answer.x, wanted))
+    assert once(declared(sets.Schedule(16), np.sum, -1, enough=enough)).objective == 4
+
+
+def test_serving_nobody_is_found_where_nothing_else_is_feasible():
+    never = constraint(lambda self, answer: at_least(1, 2 * answer.x))
+    problem = declared(sets.Schedule(40, most=3), lambda x: x.sum().reshape(1, 1), never=never)
+    assert once(problem).objective == 0
+
+
+def test_a_chain_of_constraints_gives_a_triangle():
+    def slopes(self, answer):
+        return at_most(np.diff(np.concatenate([[0], answer.x, [0]])) ** 2, 1)
+
+    problem = declared(sets.Box(39, high=30), np.sum, slopes=constraint(slopes))
+    assert once(problem).objective == pytest.approx(20**2, rel=1e-4)
+
+
+def test_one_bit_finds_a_barker_code():
+    def sidelobes(x):
+        return sum(np.abs(np.vdot(x[:-lag], x[lag:])) ** 2 for lag in range(1, 11))
+
+    assert once(declared(sets.Phases(11), sidelobes, -1).changed(bits=1)).objective == 5

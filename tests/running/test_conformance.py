@@ -44,6 +44,14 @@ def test_every_built_in_conforms(supervisor, spec):
     assert [check for check in checks if check.verdict not in allowed] == []
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("problem", ["unit-modulus", "min-power"])
+def test_general_conforms_on_other_problems(supervisor, problem):
+    kind = CATALOG.problem(problem)
+    checks = list(conformance(CATALOG.choose("general"), CATALOG, supervisor, Limits(60), kind))
+    assert {check.verdict for check in checks} == {"passed"}
+
+
 @pytest.mark.parametrize(
     ("body", "failed"),
     [

@@ -15,7 +15,8 @@ from benchsuite.model.arrays import Array
 SWEEPS = 12
 EVALUATIONS = 10  # for the other fields, before each sweep
 MOST_MOVES = 256  # that a sweep tries on one start
-SWEPT_STARTS = 6
+SWEPT_STARTS = 6  # the fewest that are kept;
+SWEPT_PHASES = 600  # of starts with few phases, as many as have these in all
 
 
 class Grid:
@@ -76,7 +77,8 @@ class Grid:
         for _ in range(SWEEPS):
             settled = descend(state, merit, rows, EVALUATIONS, 1e-6)
             merit.update(x, rows, may_raise_penalty=settled)
-            rows = rows[np.argsort(state.merits[rows])][: max(SWEPT_STARTS, len(rows) // 2)]
+            kept = max(SWEPT_STARTS, SWEPT_PHASES // self.mask.sum(), len(rows) // 2)
+            rows = rows[np.argsort(state.merits[rows])][:kept]
             for row in rows[is_moving[rows] | (merit.residuals[rows] > 1e-3)]:
                 is_moving[row] = self._improve(merit, x, row, rng)
             if not is_moving[rows].any() or self.evaluation.work.is_spent:

@@ -81,6 +81,8 @@ class Merit:
     def __init__(self, evaluation: Evaluation, count: int, unit: float, penalty: float) -> None:
         self.sense, self.unit = evaluation.space.problem.sense, unit
         self.penalties = np.full(count, penalty)
+        # The objective's logarithm is shared among the inequalities, and so is their penalty.
+        self._share = 1 / max(evaluation.inequalities, 1)
         self.residuals = np.full(count, np.inf)
         self.multipliers = np.zeros((count, evaluation.inequalities))
         self.frozen: Array | None = None  # marks each start's coordinates that must not move
@@ -100,7 +102,7 @@ class Merit:
         seeds = [-self.sense / np.hypot(objective, self.unit)]
         old = new = self.multipliers[rows]
         if margins:
-            penalties = self.penalties[rows]
+            penalties = self._share * self.penalties[rows]
             new = np.maximum(old - penalties[:, None] * (margins[0] - INSIDE), 0)
             merits += np.sum(new**2 - old**2, axis=1) / (2 * penalties)
             seeds.append(-new)
@@ -130,7 +132,8 @@ class Merit:
     def _move_multipliers(self, x: Array, rows: Array) -> Array:
         """Update the multipliers of starts that fit in one batch, and return their residuals."""
         new = self._evaluated(x[rows], rows).multipliers
-        moves = np.abs(new - self.multipliers[rows]).max(axis=1, initial=0) / self.penalties[rows]
+        changes = np.abs(new - self.multipliers[rows]).max(axis=1, initial=0)
+        moves = changes / (self._share * self.penalties[rows])
         self.multipliers[rows] = new
         return np.max([moves, *(minimum.update() for minimum in self._minima)], axis=0)
 

@@ -13,13 +13,16 @@ from benchsuite.model.arrays import Array
 
 EVALUATIONS = 40  # in a round; the finalists get twice as many
 FINALISTS = 3
-ROUNDS = 40
+ROUNDS = 150
+PENALTY = 10.0  # the first one, which all inequalities share
+PATIENT_ROUNDS = 10  # after these, a start that creeps gets a greater penalty like one that settles
+CREEPING = 1e-4  # relative: the gain of such a start in a round
 TOL = 1e-8  # relative: the gain of a step at which the leader has converged
 STALL = 2e-6  # relative: a round that gains less ends the race, if a feasible point is as good
 SAME = 1e-3  # relative: objectives this close count as one optimum
 ALLOWED = 5e-7  # the violation at which a point may be returned, if none does better inside
 VIOLATION_COST = 100  # relative, when such points are ranked
-HOPELESS = 1e4  # times its first penalty: the leader's, at which a race without a solution ends
+HOPELESS = 1e5  # times its first penalty: the leader's, at which a race without a solution ends
 
 
 class Point(NamedTuple):
@@ -57,7 +60,7 @@ def is_better(point: Point | None, other: Point | None, margin: float = 0.0) -> 
 @dataclass(frozen=True)
 class RaceSettings:
     unit: float  # of the merit
-    penalty: float = 10.0  # the first one
+    penalty: float = PENALTY
     frozen: Array | None = None  # marks coordinates that never move
     frozen_at_first: Array | None = None  # marks those that wait in every other start
 
@@ -109,8 +112,10 @@ def race(
     agreed = converged = False
     for number in range(ROUNDS):
         is_final, tol = len(rows) <= FINALISTS, _tolerance(merit, rows, number)
+        before = merit.values(x[rows], rows) if number >= PATIENT_ROUNDS else np.inf
         settled = descend(state, merit, rows, 2 * EVALUATIONS if is_final else EVALUATIONS, tol)
-        merit.update(x, rows, may_raise_penalty=settled | (number >= ROUNDS // 4))
+        creeps = before - state.merits[rows] < CREEPING
+        merit.update(x, rows, may_raise_penalty=settled | creeps)
         found = best_of(evaluation, x[rows])
         if found is not None and is_better(found, best):
             best = found

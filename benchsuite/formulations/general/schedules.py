@@ -1,5 +1,7 @@
 """Starts with promising schedules. A schedule has no gradient, so its neighbours are tried."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from benchsuite.contract.answer import Answer
@@ -10,6 +12,7 @@ from benchsuite.formulations.general.race import RaceSettings
 from benchsuite.model.arrays import Array
 
 MOST_NEIGHBOURS = 400
+PENALTY_FACTORS = 1, 30, 1e3, 1e6
 
 
 def _neighbours(served: Array, most: int, rng: np.random.Generator) -> Array:
@@ -24,6 +27,12 @@ def _neighbours(served: Array, most: int, rng: np.random.Generator) -> Array:
         if move > 0 and schedule.sum() <= most:  # the first move changes nothing
             found.append(schedule)
     return np.array(found)
+
+
+def _merits(evaluation: Evaluation, x: Array, settings: RaceSettings) -> Array:
+    """Give the merits of points before any multiplier has moved."""
+    merit = Merit(evaluation, 1, settings.unit, settings.penalty)
+    return merit.values(x, np.zeros(len(x), int))
 
 
 def _with_equal_powers(evaluation: Evaluation, point: Array, rng: np.random.Generator) -> Array:
@@ -51,7 +60,7 @@ def ranked_neighbours(
     if not len(x):
         return x, np.empty(0)
     x[:, space.spans[name]] = chart.coordinates(Answer(), schedules)[0]
-    merits = Merit(evaluation, 1, settings.unit, settings.penalty).values(x, np.zeros(len(x), int))
+    merits = _merits(evaluation, x, settings)
     order = np.argsort(merits)
     return x[order], merits[order]
 
@@ -68,7 +77,7 @@ def near(
     return ranked_neighbours(evaluation, name, even, settings, rng)[0]
 
 
-def greedy(
+def _descended(
     evaluation: Evaluation,
     name: str,
     point: Array,
@@ -76,10 +85,25 @@ def greedy(
     rng: np.random.Generator,
 ) -> Array:
     """Move a point to the best neighbouring schedule for as long as that gains."""
-    point, merit = _with_equal_powers(evaluation, point, rng), np.inf
+    merit = _merits(evaluation, point[None], settings)[0]
     while not evaluation.work.is_spent:
         x, merits = ranked_neighbours(evaluation, name, point, settings, rng)
         if not len(x) or merits[0] >= merit:
             break
         point, merit = x[0], merits[0]
     return point
+
+
+def greedy(
+    evaluation: Evaluation,
+    name: str,
+    point: Array,
+    settings: RaceSettings,
+    rng: np.random.Generator,
+) -> list[Array]:
+    """Give the schedules at which greedy moves from a point end, under ever greater penalties."""
+    found = [_with_equal_powers(evaluation, point, rng)]
+    for factor in PENALTY_FACTORS if evaluation.inequalities else (1,):
+        stiffer = replace(settings, penalty=factor * settings.penalty)
+        found.append(_descended(evaluation, name, found[-1], stiffer, rng))
+    return found[1:]

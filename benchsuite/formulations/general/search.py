@@ -33,11 +33,12 @@ from benchsuite.model.arrays import Array
 
 PATIENCE = 4  # races in a row that gain nothing, after which the search ends
 MOST_RACES = 16
+MOST_EVALUATIONS = 10_000  # after these, no further race begins
 RACES_WITHOUT_A_SOLUTION = 3
 HELD_FLOATS = 25_000_000  # by the descents of one race
 LOGARITHM_ABOVE = 1e-9  # this share of the starts' objectives, if all of those are positive
 NEAR = 1e-3, 0.1  # the least and the greatest distance of a given start's copies
-GREEDY_SCHEDULES = 4
+GREEDY_SEARCHES = 2  # for schedules, in each race
 
 
 class Search:
@@ -98,26 +99,38 @@ class Search:
             unit * LOGARITHM_ABOVE if all_positive else unit, frozen_at_first=others
         )
 
-    def _race(self, x: Array, settings: RaceSettings) -> Outcome:
-        """Race from these starts. With discrete phases, that only gives the point to round."""
+    def _race(self, x: Array, settings: RaceSettings, number: int) -> Outcome:
+        """Race from these starts. With discrete phases, that only gives the point to round.
+
+        Every other race then rounds its starts as they are, as that point may be a poor guide.
+        """
         self.starts += len(x)
-        outcome = race(self.evaluation, x, settings, (lambda _: None) if self.grid else self._note)
-        if self.grid:
-            point = outcome.leader if outcome.best is None else outcome.best.x
-            return self._on_grid(self.grid, self.grid.dithered(point, len(x), self.rng), settings)
-        return outcome
+        if self.grid is None:
+            return race(self.evaluation, x, settings, self._note)
+        if number % 2 == 0:
+            return self._on_grid(self.grid, self.grid.rounded(x), settings)
+        outcome = race(self.evaluation, x, settings, lambda point: None)
+        point = outcome.leader if outcome.best is None else outcome.best.x
+        return self._on_grid(self.grid, self.grid.dithered(point, len(x), self.rng), settings)
 
     def _on_grid(self, grid: Grid, x: Array, settings: RaceSettings) -> Outcome:
         finalists = grid.improved(x, settings, self.rng)
         frozen = replace(settings, frozen=grid.mask, frozen_at_first=None)
         return race(self.evaluation, finalists, frozen, self._note)
 
+    def _put_greedy_schedules(self, x: Array, settings: RaceSettings) -> None:
+        """Replace the last few starts by ones whose schedules were chosen greedily."""
+        for name in self.space.names_of(ScheduleChart):
+            found: list[Array] = []
+            for point in x[:GREEDY_SEARCHES]:
+                found += schedules.greedy(self.evaluation, name, point, settings, self.rng)
+            for row, point in zip(x[::-1], found, strict=False):
+                row[:] = point
+
     def _first_starts(self, count: int, start: Answer | None) -> tuple[Array, RaceSettings]:
         x = self.space.draw(self.rng, count)
         settings = self._settings(x)
-        for name in self.space.names_of(ScheduleChart):
-            for row in range(max(count - GREEDY_SCHEDULES, 1), count):
-                x[row] = schedules.greedy(self.evaluation, name, x[row], settings, self.rng)
+        self._put_greedy_schedules(x[1:], settings)
         if start is not None:
             # Its copies are moved a little, since a boundary or a zero is a stationary point.
             copies = x[: max(count // 8, 1)]
@@ -130,6 +143,8 @@ class Search:
         """Draw starts, of which most keep a random share of the best point's coordinates."""
         x = self.space.draw(self.rng, count)
         if self.best is None:
+            for name in self.space.names_of(ScheduleChart):  # serving nobody may be all that works
+                x[0, self.space.spans[name]] = -1
             return x
         kept = self.rng.random(x.shape) < self.rng.uniform(0.2, 0.9, (count, 1))
         kept[2::3] = False
@@ -137,6 +152,7 @@ class Search:
         for name in self.space.names_of(ScheduleChart):
             near = schedules.near(self.evaluation, name, self.best.x, settings, self.rng)
             x[: min(len(near), count // 2)] = near[: count // 2]
+        self._put_greedy_schedules(x[count // 2 :], settings)
         return x
 
     def run(self, starts: int, start: Answer | None, patience: int = PATIENCE) -> None:
@@ -149,16 +165,17 @@ class Search:
         races_without_gain = 0
         for number in range(1, MOST_RACES + starts // count):
             before = self.best
-            outcome = self._race(x, settings)
+            outcome = self._race(x, settings, number)
             self._take(outcome)
             races_without_gain = 0 if is_better(self.best, before, SAME) else races_without_gain + 1
             if self.best is None:
                 is_done = races_without_gain >= RACES_WITHOUT_A_SOLUTION
-                # The logarithm of a cost may have drawn all starts to zero.
-                settings = replace(settings, penalty=30 * settings.penalty)
+                if self.problem.sense < 0:  # a cost's logarithm may have drawn all starts to zero
+                    settings = replace(settings, penalty=30 * settings.penalty)
             else:
                 is_sure = number == 1 and outcome.agreed and not self.space.names_of(ScheduleChart)
                 is_done = is_sure or races_without_gain >= patience
+            is_done |= self.work.evaluations > MOST_EVALUATIONS
             if self.work.is_spent or (is_done and self.starts >= starts):
                 break
             if self.starts < starts:

@@ -11,6 +11,7 @@ from benchsuite.contract.problem import Problem
 from benchsuite.contract.registry import define
 from benchsuite.contract.solvers import Solver
 from benchsuite.errors import unknown
+from benchsuite.formulations.ris_rate.problem import RisRate
 
 
 def refusal(kind: type[Problem]) -> str | None:
@@ -54,4 +55,4 @@ def general(
     )
 
 
-define(Solver("general", Problem, general, Path(__file__).resolve(), ("numba",), refusal=refusal))
+define(Solver("general", RisRate, general, Path(__file__).resolve(), ("numba",), refusal=refusal))
