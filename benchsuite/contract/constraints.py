@@ -53,6 +53,17 @@ def is_constraint(value: Any) -> bool:
     return inspect.isfunction(value) and hasattr(value, _MARK)
 
 
+class _Margin(np.float64):
+    """A single margin. It has no truth value, since `a and b` would drop a constraint."""
+
+    def __bool__(self) -> bool:
+        raise InputError("margins cannot be joined by `and` or `or`. Return a list of them")
+
+
+def _guarded(found: Any) -> Any:
+    return _Margin(found) if isinstance(found, float) else found
+
+
 def _excess(difference: Any, scale: Any) -> Any:
     """Give a difference in units of `scale`."""
     if isinstance(scale, int | float | np.number | np.ndarray) and not np.all(np.greater(scale, 0)):
@@ -89,7 +100,7 @@ def at_least(value: Any, limit: Any, scale: Any = None) -> Any:
         True
     """
     value, limit, scale = _numbers(value), _numbers(limit), _numbers(scale)
-    return _log_ratio(value, limit) if scale is None else _excess(value - limit, scale)
+    return _guarded(_log_ratio(value, limit) if scale is None else _excess(value - limit, scale))
 
 
 def at_most(value: Any, limit: Any, scale: Any = None) -> Any:
@@ -107,10 +118,10 @@ def at_most(value: Any, limit: Any, scale: Any = None) -> Any:
         InputError: For a scale that is not positive.
 
     Example:
-        >>> at_most(3.0, 2.0, scale=10)
+        >>> float(at_most(3.0, 2.0, scale=10))
         -0.1
     """
-    return -at_least(value, limit, scale)
+    return _guarded(-at_least(value, limit, scale))
 
 
 def raw_margins(problem: Any, name: str, answer: Answer) -> Any:

@@ -51,6 +51,10 @@ class Family:
         """List the families under `@family` of which it consists."""
         return [self]
 
+    def remarks(self) -> list[str]:
+        """List what a user should be told about its instances before a run."""
+        return []
+
     def lacks(self) -> list[str]:
         """Name the arrays that its problem requires, and that it is known not to give."""
         return []

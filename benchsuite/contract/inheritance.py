@@ -51,6 +51,12 @@ def _scores_otherwise(kind: Any, parent: Any) -> bool:
     new_arguments = _argument_types(kind).keys() - _argument_types(parent).keys()
     if not _argument_types(parent).items() <= _argument_types(kind).items() or new_arguments & used:
         return True
+    # A method that is hidden behind the parent's still runs, if the parent's calls `super()`.
+    inserted = [base for base in kind.__mro__ if base not in parent.__mro__]
+    for base in inserted:
+        methods = {name for name, value in vars(base).items() if hasattr(value, "__get__")}
+        if any(_is_replaced(base, parent, name) for name in methods & used):
+            return True
     return any(_is_replaced(kind, parent, name) for name in used)
 
 

@@ -10,9 +10,19 @@ from benchsuite.contract import options, settings, variants
 from benchsuite.contract.argument import REQUIRED, Argument
 from benchsuite.contract.description import describe
 from benchsuite.contract.families import Family
+from benchsuite.contract.filled import filled_in
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError
 from benchsuite.model.streams import stream
+
+
+def _with_arguments(problem: Problem, changes: dict[str, Any]) -> Problem:
+    """Change arguments of a problem, which then computes those that it has filled in again."""
+    if not changes:
+        return problem
+    computed = filled_in(problem, describe(type(problem)).channels)
+    given = {name: value for name, value in problem.arguments().items() if name not in computed}
+    return problem.from_arguments(given | changes)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -55,6 +65,20 @@ class InheritedFamily(Family):
     @property
     def _of_extension(self) -> dict[str, inspect.Parameter]:
         return self.extension.parameters if self.extension else {}
+
+    def remarks(self) -> list[str]:
+        own, theirs = describe(self.problem), describe(self.base.problem)
+        lines = []
+        for name in theirs.arguments.keys() & own.arguments.keys():
+            default, argument = own.arguments[name].default, theirs.arguments[name]
+            if name == "bits" and theirs.has_bits and not own.has_bits:
+                lines.append(f"note: {own.name} has its own bits, so its phases stay continuous")
+            elif isinstance(default, int | float) and default != argument.default:
+                lines.append(
+                    f"note: the family {self.base.name} sets {name}, so the default {default:g} "
+                    f"of {own.name} does not apply"
+                )
+        return sorted(lines)
 
     def lacks(self) -> list[str]:
         if self.extension:
@@ -147,4 +171,4 @@ class InheritedFamily(Family):
                 drawn, lambda one: variants.as_variant(one, self.problem, {**made, **numbers})
             )
         self.require_own_problem(made)
-        return made.changed(**numbers) if numbers else made
+        return variants.each_of_a_pair(made, lambda one: _with_arguments(one, numbers))

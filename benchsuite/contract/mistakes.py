@@ -126,6 +126,17 @@ def _check_values_of_sets(title: str, kind: Any, base: type) -> None:
             raise InputError(f"{title} gives {field} channel='{hint}', which names no method")
 
 
+def _check_spelling_of_fields(title: str, kind: Any) -> None:
+    """Refuse a new set whose field differs from one of the parent's only in its case."""
+    inherited = {name for base in kind.__bases__ for name in getattr(base, "answer_axes", ())}
+    for name in feasibility.new_sets_in_body(kind).keys() - inherited:
+        for other in inherited:
+            if other.lower() == name.lower():
+                raise InputError(
+                    f"{title} adds the field {name}; did you mean its parent's {other}?"
+                )
+
+
 def check_real_fields(kind: Any) -> None:
     """Refuse a field that a class's body calls real, and puts into a set of complex arrays."""
     listed = attributes.names(vars(kind).get("real", ()))
@@ -182,6 +193,7 @@ def check_problem(kind: Any, base: type) -> None:
     if kind.sizes is vars(base)["sizes"]:
         _check_axes_of_fields(title, kind)
     _check_values_of_sets(title, kind, base)
+    _check_spelling_of_fields(title, kind)
     _check_listed_names(title, kind)
     check_texts(f"axis_labels of {title}", kind.axis_labels)
     check_texts(f"decibel_units of {title}", kind.decibel_units)

@@ -157,6 +157,8 @@ def score(problem: Problem, answer: Answer, bound: float | None) -> Result:
     metrics = _metrics(problem, point)
     if not all(map(isfinite, [objective, *metrics.values()])):
         message = "the objective or a metric is not finite; if it overflows, rescale the data"
+        if objective in (np.inf, -np.inf) and problem.sense * objective < 0:
+            message += ". A logarithm of 0 gives that too"
         return Result("error", bound=bound, message=message)
     scale = None if bound is None else problem._objective_scale
     violation = _violation(problem, point)

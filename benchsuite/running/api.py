@@ -53,11 +53,13 @@ def bound_of(problem: Problem) -> float | None:
 
 
 @checking_arguments()
-def generate(problem: str, family: str, seed: NonNegativeInt = 0, **parameters: Any) -> Any:
+def generate(
+    problem: str | type[Problem], family: str, seed: NonNegativeInt = 0, **parameters: Any
+) -> Any:
     """Build the instance that a suite would build from this family, seed and parameters.
 
     Args:
-        problem: The problem's name. `benchsuite list` shows them all, with their families.
+        problem: The problem's name or class. `benchsuite list` shows them all, with their families.
         family: The family's name.
         seed: The number of the channel realisation.
         **parameters: Those of the family, such as `M=64`, and settings, such as `ris=False`.
@@ -72,7 +74,11 @@ def generate(problem: str, family: str, seed: NonNegativeInt = 0, **parameters: 
         >>> generate("ris-rate", "standard", seed=3, M=32)
         RisRate(M=32, N=4, K=4)
     """
-    found = discovery.current().family(problem, family)
+    from benchsuite.suites.from_python import name_of_problem
+
+    catalog = discovery.current()
+    name = problem if isinstance(problem, str) else name_of_problem(problem, catalog)
+    found = catalog.family(name, family)
     with one_thread():
         return found.generate(seed, found.identity(parameters))
 

@@ -56,7 +56,10 @@ class Generated:
     points: list[dict[str, Any]]
     seeds: Sequence[int]
     sweep: Sweep = field(default_factory=dict)  # as the suite gives it
-    description = ""
+
+    @property
+    def description(self) -> str:
+        return "\n".join(self.family.remarks())
 
     @property
     def name(self) -> str:
@@ -329,7 +332,11 @@ def with_solvers(
     def fits(choice: Choice, batch: Batch) -> bool:
         solves = choice.solver.problem_name
         is_for_others = solves != batch.problem.name and solves in problems
-        if is_for_others and choice.spec not in batch.solvers and _predates_variants(batch):
+        has_its_own = any(one.solver.problem_name == batch.problem.name for one in given)
+        is_named = choice.spec in batch.solvers or (
+            isinstance(batch.source, Listed) and not has_its_own
+        )
+        if is_for_others and not is_named and _predates_variants(batch):
             return False
         return catalog.accepts(choice.solver, batch.problem)
 

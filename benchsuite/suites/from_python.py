@@ -62,6 +62,21 @@ def specs_of(solvers: Any, catalog: Catalog) -> list[str]:
     return [spec_of(solver, catalog) for solver in (solvers if several else [solvers])]
 
 
+def _unnamed(kind: type[Problem]) -> InputError:
+    return InputError(
+        f'{kind.__name__} needs a name = "..." of its own, by which a result folder can tell it '
+        "from its parent"
+    )
+
+
+def name_of_problem(kind: type[Problem], catalog: Catalog) -> str:
+    """Give a class's name. Its parent's serves only if a family was declared for this class."""
+    has_family = any(family.problem is kind for family in catalog.families.values())
+    if "name" not in vars(kind) and not has_family:
+        raise _unnamed(kind)
+    return kind.name
+
+
 def _plain(key: Any, value: Any, catalog: Catalog) -> Any:
     """Convert a Python value to what a suite file would hold."""
     if key == "solvers":
@@ -69,7 +84,7 @@ def _plain(key: Any, value: Any, catalog: Catalog) -> Any:
     if key == "labels" and isinstance(value, dict):
         return {spec_of(solver, catalog): text for solver, text in value.items()}
     if key == "problem" and is_problem(value):
-        return getattr(value, "name", value)
+        return name_of_problem(value, catalog)
     if key == "family" and callable(value):
         return _name(value, Family, catalog)
     if value is None or not isinstance(key, str):
@@ -151,10 +166,7 @@ def listed(problems: Sequence[Any], catalog: Catalog) -> list[Batch]:
         if not isinstance(problem, Problem):
             raise InputError(f"item {place} of the list is {type(problem).__name__}, not a Problem")
         if "name" not in vars(kind_of(problem)):
-            raise InputError(
-                f'{type(problem).__name__} needs a name = "..." of its own, by which a result '
-                "folder can tell it from its parent"
-            )
+            raise _unnamed(kind_of(problem))
         by_name.setdefault(problem.name, []).append(problem)
     if not by_name:
         raise InputError("the list of problems is empty")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchsuite import RisRate, argument, plot, run
+from benchsuite import InputError, RisRate, argument, plot, run
 
 
 class Practical(RisRate):
@@ -11,6 +11,10 @@ class Practical(RisRate):
     name = "practical"
     lowest: float = argument(default=0.2, label="Lowest amplitude")
     bound, multipliers = RisRate.bound, RisRate.multipliers  # it holds for amplitudes up to 1
+
+    def validate(self):
+        if not 0 <= self.lowest <= 1:
+            raise InputError("lowest must lie between 0 and 1")
 
     def channel(self, theta):
         sine = (theta * np.exp(-0.43j * np.pi)).imag

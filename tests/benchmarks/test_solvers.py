@@ -28,6 +28,12 @@ def catalog():
         return discovery.current()
 
 
+def case_name(sweep, size, solver):
+    """A variant's cases begin with its name, since its parent has the same solvers."""
+    is_built_in = sweep.problem in {entry.problem for entry in package_data.entries()}
+    return f"{'' if is_built_in else sweep.problem + '-'}{solver}-{sweep.axis}{size}"
+
+
 def pytest_generate_tests(metafunc):
     """The names in the source add the solvers whose file does not load."""
     cases = []
@@ -36,7 +42,7 @@ def pytest_generate_tests(metafunc):
         if metafunc.config.getoption("benchmark_only"):
             names |= {solver.name for solver in catalog().solvers_of(sweep.problem)}
         cases += [
-            pytest.param(sweep, size, solver, id=f"{solver}-{sweep.axis}{size}")
+            pytest.param(sweep, size, solver, id=case_name(sweep, size, solver))
             for size in sweep.sizes
             for solver in sorted(names)
             if sweep.reaches(solver, size)

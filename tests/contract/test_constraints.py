@@ -71,6 +71,7 @@ def test_a_small_violation_may_pass_a_tight_bound_and_a_false_bound_still_shows(
         (lambda x: x <= 2, "returned a truth value"),
         (lambda x: bool(x[0] <= 2), "returned a truth value"),
         (lambda x: [x[0], x[1] > 0], "returned a truth value"),
+        (lambda x: at_least(x[0], 2) and at_least(x[1], 0.1), "Return a list of them"),
         (lambda x: None, "returned None"),
         (lambda x: x + 0j, "returned complex numbers"),
         (lambda x: x * np.nan, "returned NaN"),

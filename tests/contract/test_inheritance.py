@@ -196,3 +196,17 @@ def test_a_helper_called_rates_on_sum_mi_stays_the_users_own(rng):
         parent.objective(start),
         bound_of(parent),
     )
+
+
+def test_a_method_that_only_super_reaches_costs_a_claimed_bound():
+    class Claiming(RisRate):
+        bound = RisRate.bound
+
+        def objective(self, answer):
+            return super().objective(answer) / 2
+
+    class Tripling(RisRate):
+        def objective(self, answer):
+            return 3 * super().objective(answer)
+
+    assert type("Both", (Claiming, Tripling), {}).bound is Problem.bound

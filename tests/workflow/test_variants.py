@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import benchsuite as bs
-from benchsuite import RisRate, SumMI, argument, at_least, constraint, family, generate
+from benchsuite import RisRate, SumMI, argument, at_least, constraint, family, generate, sets
 
 VARIANTS = """
 import numpy as np
@@ -259,3 +259,53 @@ def test_an_edit_to_a_parents_family_makes_the_variants_records_stale(user):
     assert after["instance"] == before["instance"]
     assert after["objective"] > before["objective"]
     user("verify", "out")
+
+
+@pytest.mark.usefixtures("quick_workers")
+def test_a_list_with_its_parent_keeps_a_variant_and_one_without_a_name_is_refused(tmp_path):
+    twice = {"objective": lambda self, answer: 2 * RisRate.objective(self, answer)}
+    parent = generate("ris-rate", "rayleigh", M=4)
+    variant = type("Twice", (RisRate,), twice | {"name": "twice"})(**parent.arguments())
+    table = bs.run([parent, variant], "ris-joint", out=tmp_path / "out", bounds=False)
+    found = dict(zip(table["problem"], table["objective"], strict=True))
+    assert found["twice"] == pytest.approx(2 * found["ris-rate"])
+    with pytest.raises(bs.InputError, match="Unnamed needs a name"):
+        bs.run({"problem": type("Unnamed", (RisRate,), twice), "family": "rayleigh"}, "ris-joint")
+
+
+def test_what_an_extensions_problem_has_filled_in_follows_a_key_of_the_suite():
+    class Capped(RisRate):
+        name = "capped"
+        share: float = argument(default=0.5)
+        cap: float = argument(default=None)
+
+        def fill_in_arguments(self):
+            super().fill_in_arguments()
+            self.cap = self.cap or self.share * self.power
+
+    family("whole", Capped, extends="rayleigh")(lambda rng, drawn: Capped(**drawn.arguments()))
+    assert generate(Capped, "whole", M=4, share=0.1).cap == pytest.approx(1)
+
+
+def test_a_default_that_a_family_overrides_gets_a_note(user):
+    changed = "class Noisy(RisRate):\n    name, noise, bits = 'noisy', 5, 1"
+    user.write("solvers/noisy.py", f"from benchsuite import RisRate\n{changed}")
+    user.write("s.toml", 'format = 1\n[[instances]]\nproblem = "noisy"\nfamily = "rayleigh"\nM = 4')
+    said = user.run("ris-joint", flags=["--no-bounds"]).stderr
+    assert "sets noise, so the default 5 of noisy does not apply" in said
+    assert "its phases stay continuous" in said
+
+
+def test_fields_that_do_not_fit_the_parent_are_named_or_get_no_rates(rng):
+    given = generate("ris-rate", "rayleigh", M=4).arguments()
+
+    def variant(fields, **body):
+        return type("Odd", (RisRate,), {"name": "odd", "answer_axes": fields} | body)(**given)
+
+    with pytest.raises(bs.InputError, match="did you mean its parent's W"):
+        variant(RisRate.answer_axes | {"w": sets.Ball("N", "K", energy=1)})
+    with pytest.raises(bs.InputError, match="has a RIS, but no field theta"):
+        variant({"W": sets.Ball("N", "K", energy=1)})
+    wide = RisRate.answer_axes | {"W": sets.Ball(4, "N", "K", energy=1)}
+    problem = variant(wide, objective=lambda self, answer: 1.0)
+    assert bs.score(problem, problem.start(rng)).metrics == {}

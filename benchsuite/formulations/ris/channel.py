@@ -58,8 +58,21 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
             self.cascade = None
         if self.Hd is None and self.G is None:
             raise InputError("there is no channel: give Hd, or Hr and G, or all three")
+        lacks_phases = self.G is not None and "theta" not in self.answer_axes
+        if lacks_phases and describe(type(self)).feasibility.has_new_sets:
+            self._require_own_channel()
         if self.Hd is None:
             self.Hd = np.zeros((*self.Hr.shape[:-1], self.N), complex)
+
+    def _require_own_channel(self) -> None:
+        """Refuse a variant without the field theta whose objective is still the built-in one."""
+        kind = type(self)
+        owners = (next(b for b in kind.__mro__ if n in vars(b)) for n in ("objective", "channel"))
+        if all(map(is_built_in, owners)):
+            raise InputError(
+                f"{self.name} has a RIS, but no field theta. Write answer_axes = "
+                "Parent.answer_axes | {…} to keep its parent's other fields"
+            )
 
     def without_ris(self) -> Self:
         """Return the same draw with only its direct link.
@@ -119,6 +132,8 @@ class RisProblem(Phased, Sizes, Problem, kw_only=True):
         return absent
 
     def remarks_on_file(self, terms: dict[str, str]) -> list[str]:
+        if type(self).channel is not RisProblem.channel:
+            return [f"channel: its own. Without that, {formula(terms)}"]
         return [f"channel: {formula(terms)}"]
 
     def _radiation(self, answer: Answer) -> dict[str, Radiation]:
@@ -154,10 +169,20 @@ class RateProblem(RisProblem, kw_only=True):
     def objective(self, answer: Answer) -> float:
         return self.weights @ self.rates(answer.W, answer.theta)  # type: ignore[return-value]
 
+    def _has_rates(self, answer: Answer) -> bool:
+        """Tell whether `rates` fits an answer. A variant may have given W further axes."""
+        owner: Any = next(base for base in type(self).__mro__ if "rates" in vars(base))
+        if not is_built_in(owner):
+            return True
+        has_phases = self.G is None or answer.theta is not None
+        return has_phases and np.ndim(answer.W) == len(owner._declarations["Hd"].axes)
+
     def _per_user(self, answer: Answer) -> dict[str, Array]:
-        return {"user_rate": self.rates(answer.W, answer.theta)}
+        return {"user_rate": self.rates(answer.W, answer.theta)} if self._has_rates(answer) else {}
 
     def metrics(self, answer: Answer) -> dict[str, float]:
+        if not self._has_rates(answer):
+            return {}
         rates = self.rates(answer.W, answer.theta)
         return {"min_rate": float(rates.min()), "sum_rate": float(rates.sum())}
 

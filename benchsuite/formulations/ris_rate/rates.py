@@ -18,6 +18,8 @@ class Rates(RateProblem):
         return np.log1p(self._sinrs(W, theta)) / np.log(2)
 
     def _per_user(self, answer: Answer) -> dict[str, Array]:
+        if not self._has_rates(answer):
+            return {}
         if type(self).rates is Rates.rates:
             return beams.per_user(self._sinrs(answer.W, answer.theta))
         return beams.per_user_at(self.rates(answer.W, answer.theta))

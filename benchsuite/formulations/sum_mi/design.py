@@ -65,7 +65,8 @@ class Design(Phased, Sizes, Problem, kw_only=True):
         if "rates" in code.co_names:  # it calls ours
             return True
         fits = code.co_argcount == 3 and code.co_varnames[2] != "theta"
-        return fits and not has_own_check(cls)
+        owner = next(base for base in cls.__mro__ if "rates" in vars(base))
+        return fits and not (issubclass(owner, Design) and has_own_check(owner))
 
     @classmethod
     def _names_of_its_own(cls) -> tuple[str, ...]:
