@@ -248,9 +248,17 @@ def names_for(
     return {name: names[name] for name in describe(kind).layout.main if name in names} | names
 
 
+def _unnested(variable: Variable) -> Variable:
+    """Take a cell of cells of arrays as all those arrays, like `H{:}{:}`."""
+    inside = [
+        one for one in paths.nested({"": variable}) if "." not in one.name[len(variable.name) :]
+    ]
+    return inside[0] if variable.cells and len(inside) == 1 else variable
+
+
 def variables_for(found: Found, names: dict[str, str]) -> dict[str, Variable]:
     """Look up the variable of each argument, and check that it holds numbers."""
-    chosen = {argument: _resolve_var(found, text) for argument, text in names.items()}
+    chosen = {argument: _unnested(_resolve_var(found, text)) for argument, text in names.items()}
     for argument, variable in chosen.items():
         if not variable.numeric:
             raise InputError(

@@ -196,7 +196,8 @@ def _is_real_channel(kind: type[Problem], name: str, draws: list[Any]) -> bool:
     is_channel = name in described.channels or name in described.layout.structure
     if not (is_channel and FileArgument(kind, name).may_be_complex):
         return False
-    return bool(np.size(draws[0])) and not any(np.imag(dense(draw)).any() for draw in draws)
+    is_zero = not any(np.any(dense(draw)) for draw in draws)
+    return not is_zero and not any(np.imag(dense(draw)).any() for draw in draws)
 
 
 def read(
@@ -261,8 +262,9 @@ def read(
         meaning += f", of which {draws[0]} to {draws[-1]} are taken"
     lines = [f"read {where}: {'; '.join(origins)}; {meaning}; {counted(len(draws), 'instance')}"]
     lines += notes + chosen.doubts
-    if not exported and _is_real_channel(kind, main, arguments[main]):
-        lines += chosen.if_real()
+    real = [name for name in arranged.matrices if _is_real_channel(kind, name, arguments[name])]
+    on_parts = chosen.if_real(real) if real and chosen.if_real and not exported else []
+    lines += on_parts
     if not selection.var:
         lines += choice.other_readings(found, names) + choice.unused_paths(found, names)
     for name in (ignored_settings & found.keys()) - settings - names.keys():
@@ -270,4 +272,5 @@ def read(
     left = choice.unused(found, names)
     if left:
         lines.append(f"warning: unused in {where}: {abridged(map(str, left), 12)}")
-    return Contents(arguments, draws, total, seed, how, "\n".join(lines), terms, chosen.remedies)
+    remedies = "\n".join([chosen.remedies, *on_parts])
+    return Contents(arguments, draws, total, seed, how, "\n".join(lines), terms, remedies)

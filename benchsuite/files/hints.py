@@ -110,12 +110,12 @@ def doubt(reader: Reader, taken: Arrangement, others: Sequence[Reading]) -> list
     return [opening, *_listed(offered), *closing]
 
 
-def real_channel(reader: Reader, taken: Arrangement) -> list[str]:
-    """Warn that a channel is real, and offer the readings that find its imaginary parts."""
-    opening = (
-        f"warning: {reader.variables[reader.main]} is read as a real channel, which is unusual"
-    )
-    offered = reader.with_parts(taken)[:MAX_LINES_OF_PARTS]
+def real_channel(reader: Reader, taken: Arrangement, real: list[str]) -> list[str]:
+    """Warn that these channels are real, and offer readings that find their imaginary parts."""
+    named = " and ".join(str(reader.variables[name]) for name in real)
+    what = "are read as real channels" if real[1:] else "is read as a real channel"
+    opening = f"warning: {named} {what}, which is unusual"
+    offered = reader.with_parts(taken, real)[:MAX_LINES_OF_PARTS]
     if not offered:
         return [f"{opening}. If another variable holds its imaginary parts, give --var NAME=RE,IM"]
     if reader.variables[reader.main].usual and not reader.stated:  # its edges are in doubt too

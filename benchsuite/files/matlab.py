@@ -58,6 +58,14 @@ def _unpack(name: str, value: Any, of_structs: bool = False) -> Iterator[Variabl
         yield Variable(name, value.shape, cells=cells, of_structs=of_structs)
 
 
+def _logical(path: Path, name: str) -> Variable:
+    """Load a logical array at once, since its header does not say whether it is sparse."""
+    try:
+        return _leaf(name, _read_variable(path, name))
+    except ValueError:  # Octave writes sparse ones wrongly
+        return Variable(name, note=f"a logical array that cannot be read; save double({name})")
+
+
 def mat(path: Path) -> list[Variable]:
     """List the variables of a MATLAB file of version 4 to 7."""
     from scipy.io import whosmat
@@ -75,7 +83,9 @@ def mat(path: Path) -> list[Variable]:
         if kind in NUMERIC - {"logical"}:
             load = partial(_read_variable, path, name)
             found.append(Variable(name, tuple(map(int, shape)), load, sparse=kind == "sparse"))
-        elif kind in ("cell", "struct", "logical"):  # the header hides whether the last is sparse
+        elif kind == "logical":
+            found.append(_logical(path, name))
+        elif kind in ("cell", "struct"):
             found.extend(_unpack(name, _read_variable(path, name)))
         else:
             found.append(Variable(name, note=kind))

@@ -20,6 +20,7 @@ MOST_WITH_AN_AXIS_OF_PARTS = 4  # among the readings that are offered for a real
 # These are added to a reading's oddity. A lower oddity ranks first.
 SIMULATOR_ODDITY = -5.0  # the axes are those of a known simulator
 STRUCTURE_ODDITY = -10.0  # the numbers have the structure of another argument
+ONE_USER_ODDITY = 1.0  # a plain matrix may be another argument, for one user
 ODDITY_PER_NAMED_MATRIX = 0.2  # for each matrix whose axes the user would have to name
 
 
@@ -217,23 +218,27 @@ class Reader:
                 elif shows_structure(shape):
                     oddity = one.oddity + STRUCTURE_ODDITY
                     yield Reading(one.arrangement, (*names, *one.flags), oddity)
+                elif described.layout.expects_a_form and _is_usual_for_one_user(one.arrangement):
+                    yield Reading(one.arrangement, (*names, *one.flags), ONE_USER_ODDITY)
 
-    def _with_parts(self, taken: Arrangement) -> Iterator[Stated]:
-        """Yield the axes of this arrangement, with real and imaginary parts on one of them."""
+    def _with_parts(self, taken: Arrangement, real: list[str]) -> Iterator[Stated]:
+        """Yield the axes of this arrangement, with parts on the same axis of each real matrix."""
         orders = {name: _axes_as_stated(taken, name) for name in taken.matrices}
-        for place in reversed(range(len(orders[self.main]))):
+        for place in reversed(range(len(orders[real[0]]))):
             for pattern in (PART, f"{{}}{JOIN}{PART}", f"{PART}{JOIN}{{}}"):
-                from_end = place - len(orders[self.main])
+                from_end = place - len(orders[real[0]])
                 yield {
                     name: [
-                        pattern.format(axis) if n - len(order) == from_end else axis
+                        pattern.format(axis)
+                        if name in real and n - len(order) == from_end
+                        else axis
                         for n, axis in enumerate(order)
                     ]
                     for name, order in orders.items()
                 }
 
-    def with_parts(self, taken: Arrangement) -> list[Reading]:
-        """List the readings that take a real channel for real and imaginary parts.
+    def with_parts(self, taken: Arrangement, real: list[str]) -> list[Reading]:
+        """List the readings that take these real channels for real and imaginary parts.
 
         Those with an axis of parts come first, and then those that share an axis, from the last.
         """
@@ -242,7 +247,7 @@ class Reader:
             [] if self.stated else [r for r in self.readings() if PART in r.arrangement.first.order]
         )
         found = found[:MOST_WITH_AN_AXIS_OF_PARTS]
-        for stated in self._with_parts(taken):
+        for stated in self._with_parts(taken, real):
             one = free._fitting(stated)
             if one and _is_plausible(one):
                 found.append(Reading(one, _axes_flags(self.main, stated), 0.0))
@@ -286,6 +291,12 @@ def _axes_as_stated(one: Arrangement, name: str) -> Names:
     stack = one.stacks[name]
     array = stack.parts[0] if isinstance(stack, InCells) else stack
     return array.order if isinstance(array, Along) else FileArgument(one.kind, name).usual_order
+
+
+def _is_usual_for_one_user(one: Arrangement) -> bool:
+    """Tell whether an arrangement is a single draw of one user's matrix, as it stands."""
+    own = one.first.argument.layout.own
+    return one.main.long_axes == own[1:] and one.main.count == 1
 
 
 def shows_structure(shape: tuple[int, ...]) -> bool:

@@ -40,7 +40,7 @@ class Chosen:
     arrangement: Arrangement
     doubts: list[str]  # lines to show
     remedies: str  # to add if the problem refuses the data
-    if_real: Callable[[], list[str]] = list  # gives the lines to show if the channel is real
+    if_real: Callable[[list[str]], list[str]] | None = None  # the lines about real channels
 
 
 def _stated(kind: type[Problem], variables: Variables, selection: Selection) -> Stated:
@@ -63,7 +63,7 @@ def _has_the_structure(kind: type[Problem], form: str, variable: Variable) -> bo
         if one is not None and one.is_whole and one.main.count:
             *_, rows, columns = shape = one.main.shape
             has_structure = describe(kind).layout.structure[form]
-            is_likely = shows_structure(shape) or rows > columns
+            is_likely = shows_structure(shape) or rows > columns or len(variable.shape) > len(shape)
             return is_likely and has_structure(one.main.take(range(1))[0])
     return False
 

@@ -134,17 +134,30 @@ def test_the_parts_of_all_links_with_a_ris_are_offered_together(tmp_path, rng):
     assert is_among(links["Hr"], reached(RisRate, tmp_path / "a.npz"))
 
 
+def test_links_that_stay_real_beside_a_joined_one_are_named_with_their_flags(tmp_path, rng):
+    links = {"Hd": H[0], "Hr": complex_normal(rng, 3, 7), "G": complex_normal(rng, 7, 5)}
+    np.savez(tmp_path / "a.npz", **{n: PARTS["side by side"](link) for n, link in links.items()})
+    flags = "--axes user,part+element --axes Hd=user,part+antenna --axes G=element,part+antenna"
+    assert flags in contents(RisRate, tmp_path / "a.npz").remedies
+    said = contents(RisRate, tmp_path / "a.npz", "--axes user,part+element").description
+    assert "are read as real channels" in said
+    assert flags in said
+    assert is_among(links["G"], contents(RisRate, tmp_path / "a.npz", flags).arguments["G"])
+
+
 def test_a_lone_array_is_a_cascade_if_its_axes_or_its_numbers_say_so(tmp_path, rng):
     Z = complex_normal(rng, 3, 9, 1) * complex_normal(rng, 9, 4)
     for kind, array, flags, argument in [
         (RisRate, Z, "", "cascade"),
         (RisRate, Z[:1], "", "cascade"),
+        (RisRate, Z[:, None, :3], "", "cascade"),
         (RisRate, Z, "--axes draw,user,antenna", "Hd"),
         (RisRate, H, "", "Hd"),
         (RisRate, H[:1], "", "Hd"),
         (MinPower, Z, "--axes user,element,antenna", "cascade"),
     ]:
         assert list(contents(kind, saved(tmp_path, array, ".npy"), flags).arguments) == [argument]
+    assert "--var cascade=" in contents(RisRate, saved(tmp_path, H[:1], ".npy")).description
     assert "--var Hd=array" in contents(RisRate, saved(tmp_path, Z[:1], ".npy")).description
 
 
@@ -185,6 +198,7 @@ def test_nested_cells_are_named_from_the_outside_in_and_take_ranges(draws, tmp_p
     savemat(path, {"Hs": cell([cell(draw) for draw in pages]), "pos": np.ones((3, 2))})
     axes = "--axes cell:draw,cell:user,receiver,antenna"
     assert is_among(pages, [main_of(contents(MimoRate, path, f"--var Hd=Hs{{:}}{{:}} {axes}"))])
+    assert is_among(pages, [main_of(contents(MimoRate, path, f"--var Hd=Hs {axes}"))])
     some = contents(MimoRate, path, f"--var Hd=Hs{{2:end}}{{1:2:3}} {axes}")
     assert is_among(pages[1:, ::2], [main_of(some)])
     assert "--var 'Hd=Hs{:}{:}'" in contents(MimoRate, path).description
