@@ -106,6 +106,15 @@ def miniature(problem: Problem, catalog: Catalog) -> Problem | None:
     return None
 
 
+def _breaks_only_constraints(problem: Problem, answer: Answer) -> bool:
+    """Tell whether an answer lies in its sets, and breaks a declared constraint."""
+    try:
+        problem.accept(answer)
+    except Infeasible as reason:
+        return isinstance(reason, BrokenConstraint)
+    return False
+
+
 def start_of(problem: Problem, seed: int) -> Answer | None:
     """Return the problem's checked starting point for this seed, or None if it has none.
 
@@ -121,11 +130,9 @@ def start_of(problem: Problem, seed: int) -> Answer | None:
         raise InputError(f"{name}: start returned {type(start).__name__}, not an Answer")
     if kind_of(problem).start is Problem.start:  # a point of its sets, which is all that it claims
         return start
-    try:
-        with suppress(BrokenConstraint, NoSolution):
-            problem.accept(start)
-    except Infeasible as reason:
-        raise InputError(f"{name}: the start is not feasible: {reason}") from None
+    scored = score(problem, start, None)
+    if scored.status == "infeasible" and not _breaks_only_constraints(problem, start):
+        raise InputError(f"{name}: the start is not feasible: {scored.message}")
     return start
 
 

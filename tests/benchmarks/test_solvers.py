@@ -29,9 +29,10 @@ def catalog():
 
 
 def case_name(sweep, size, solver):
-    """A variant's cases begin with its name, since its parent has the same solvers."""
+    """A variant's case of its parent's solver begins with its name, as the parent has one too."""
     is_built_in = sweep.problem in {entry.problem for entry in package_data.entries()}
-    return f"{'' if is_built_in else sweep.problem + '-'}{solver}-{sweep.axis}{size}"
+    prefix = f"{sweep.problem}-" if solver in sweep.also and not is_built_in else ""
+    return f"{prefix}{solver}-{sweep.axis}{size}"
 
 
 def pytest_generate_tests(metafunc):
