@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from benchmarks.survey import TIMEOUT
-from benchmarks.sweeps import Sweep, solver_names, sweeps
+from benchmarks.sweeps import Sweep, name_of, solver_names, sweeps
 from benchsuite import package_data
 from benchsuite.model.threads import one_thread
 from benchsuite.plugins import discovery
@@ -31,7 +31,8 @@ def catalog():
 def case_name(sweep, size, solver):
     """A variant's case of its parent's solver begins with its name, as the parent has one too."""
     is_built_in = sweep.problem in {entry.problem for entry in package_data.entries()}
-    prefix = f"{sweep.problem}-" if solver in sweep.also and not is_built_in else ""
+    is_own = name_of(solver) in set(solver_names(sweep)) - set(sweep.also)
+    prefix = "" if is_built_in or is_own or solver not in sweep.also else f"{sweep.problem}-"
     return f"{prefix}{solver}-{sweep.axis}{size}"
 
 
