@@ -1,9 +1,8 @@
 """Print the table of the solver `general`, for docs/measurements/gaps.md.
 
-Usage: python -m scripts.measured.general [ROW ...], from the checkout. It takes about half an hour.
+Usage: python -m scripts.measured.general [ROW ...], from the checkout.
 """
 
-import os
 import subprocess
 import sys
 import tomllib
@@ -33,8 +32,8 @@ from examples.variants import (  # noqa: F401 - they define the variants
 )
 from scripts.measured.tools import Row
 
-FIRST_SEED = int(os.environ.get("FIRST_SEED", "1000"))  # it was tuned on seeds below 100
-DRAWS = int(os.environ.get("DRAWS", "10"))
+FIRST_SEED = 1000  # it was tuned on seeds below 100
+DRAWS = 4
 BUILT_IN = "unit-modulus", "sum-mi", "ris-rate", "min-power", "mimo-rate"
 Case = tuple[str, str, dict[str, Any]]  # a problem, a family and its parameters
 VARIANTS: list[Case] = [
@@ -133,7 +132,7 @@ def hybrid_precoding() -> Iterator[Row]:
         for snr, streams in product((-25, -10, 10), (3, 6))
     ]
     long, baseline = [], []
-    for problem, seed in _draws(cases, max(DRAWS // 4, 1)):
+    for problem, seed in _draws(cases, 1):
         own = _once(problem, "general", seed)
         long.append(
             _shortfall(problem, own, _once(problem, "general[starts=320]", seed + 1).objective)
@@ -149,6 +148,8 @@ def _max_min_by_bisection(problem: Any) -> float:
         middle = (low + high) / 2
         targets = MinPower(Hd=problem.Hd, noise=problem.noise, sinr=2**middle - 1)
         power = _once(targets, "power-socp", 0).objective
+        if power is None:  # Clarabel fails on a few feasible targets
+            power = _once(targets, "power-socp[backend=scs,tol=1e-9]", 0).objective
         low, high = (middle, high) if power and power <= problem.power else (low, middle)
     return low
 
