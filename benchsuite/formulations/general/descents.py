@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchsuite.model.arrays import Array
-from benchsuite.model.compiled import inlined, kernel, part
+from benchsuite.model.compiled import kernel, part
+from benchsuite.model.vectors import dot
 
 PAIRS = 20
 ARMIJO = 1e-4
@@ -35,14 +36,6 @@ class State(NamedTuple):
     small_steps: Array
 
 
-@inlined
-def _dot(a: Array, b: Array) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
 @part
 def _learn(state: State, row: int, gradient: Array, predicted: float) -> None:
     """Take a start's step, and update its pairs and its diagonal."""
@@ -52,7 +45,7 @@ def _learn(state: State, row: int, gradient: Array, predicted: float) -> None:
     for i in range(len(x)):
         step[i], change[i] = length * direction[i], gradient[i] - old[i]
         x[i] += step[i]
-    curvature = _dot(step, change)
+    curvature = dot(step, change)
     if not curvature > -1e-8 * predicted:  # it is concave here: forget the pairs, and go faster
         state.stored[row] = 0
         for i in range(len(x)):
@@ -80,14 +73,14 @@ def _choose_direction(state: State, row: int, alphas: Array) -> None:
         direction[i] = -gradient[i]
     for pair in range(stored - 1, oldest - 1, -1):
         slot = pair % PAIRS
-        alpha = alphas[slot] = _dot(steps[slot], direction) / state.curvatures[row, slot]
+        alpha = alphas[slot] = dot(steps[slot], direction) / state.curvatures[row, slot]
         for i in range(len(direction)):
             direction[i] -= alpha * changes[slot, i]
     for i in range(len(direction)):
         direction[i] *= diagonal[i]
     for pair in range(oldest, stored):
         slot = pair % PAIRS
-        alpha = alphas[slot] - _dot(changes[slot], direction) / state.curvatures[row, slot]
+        alpha = alphas[slot] - dot(changes[slot], direction) / state.curvatures[row, slot]
         for i in range(len(direction)):
             direction[i] += alpha * steps[slot, i]
 
@@ -101,9 +94,9 @@ def _advance(
     for place, row in enumerate(rows):
         merit, gradient, direction = merits[place], gradients[place], state.directions[row]
         if not is_first:
-            predicted = state.lengths[row] * _dot(state.gradients[row], direction)
+            predicted = state.lengths[row] * dot(state.gradients[row], direction)
             change = merit - state.merits[row]
-            if not (change <= ARMIJO * predicted and np.isfinite(_dot(gradient, gradient))):
+            if not (change <= ARMIJO * predicted and np.isfinite(dot(gradient, gradient))):
                 parabola = -predicted / (2 * (change - predicted))
                 state.lengths[row] *= min(parabola, 0.5) if parabola > 0.1 else 0.1
                 going[place] = -predicted > 1e-15
@@ -114,8 +107,8 @@ def _advance(
         for i in range(len(gradient)):
             state.gradients[row, i] = gradient[i]
         _choose_direction(state, row, alphas)
-        state.lengths[row] = min(1.0, 1 / np.sqrt(_dot(direction, direction) + 1e-300))
-        descends = merit < np.inf and _dot(gradient, direction) < -1e-16
+        state.lengths[row] = min(1.0, 1 / np.sqrt(dot(direction, direction) + 1e-300))
+        descends = merit < np.inf and dot(gradient, direction) < -1e-16
         going[place] = descends and state.small_steps[row] < SMALL_STEPS
     return going
 
