@@ -58,6 +58,8 @@ def test_starts_go_on_until_enough_of_them_agree():
     assert spent([5.0, 5, 6, 5, 5, 6.001, 6, 7], Effort(3, 10, 3)) == 7
     assert spent([-5.0, -6, -5, -5, -4], Effort(1, 10, 3)) == 4
     assert spent(np.arange(20.0), Effort(3, 10, 2)) == 10
+    assert spent([9.0, *[1] * 20], Effort(3, 20, 2)) == 7  # six in a row gain nothing
+    assert spent([8.0, 1, 1, 9, *[1] * 20], Effort(3, 20, 2)) == 10
     assert overlap(np.diag([1.0, 30])) == pytest.approx(1)
     assert overlap(np.full((2, 1), 3.0)) == pytest.approx(10 / 19**0.5)
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchsuite.formulations.mimo_rate.uplink import downlink, errors_of, filters, rate
-from benchsuite.formulations.ris.ascent import channel, phase_slopes
+from benchsuite.formulations.ris.ascent import channel, parts_of, phase_slopes
 from benchsuite.formulations.ris.grid_search import searcher
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.quasi_newton import build_ascent, by_diagonal
@@ -27,6 +27,7 @@ class Scaled(NamedTuple):
     Hd: Array
     Hr: Array
     Gt: Array  # as in `Links`, with K·R rows
+    parts: Array  # of Hr and Gt
     weights: Array  # (K,)
     streams: int
 
@@ -35,7 +36,7 @@ class Scaled(NamedTuple):
         return Links(self.Hd, self.Hr, self.Gt)
 
     def with_links(self, links: Links) -> "Scaled":
-        return self._replace(**links._asdict())
+        return self._replace(**links._asdict(), parts=parts_of(links))
 
 
 @part
@@ -47,9 +48,8 @@ def _precoder_size(p: Scaled) -> int:
 @part
 def _stream_channels(p: Scaled, x: Array) -> Array:
     """Return X, the stack of the U_k H_k, at the phases in x."""
-    return _stream_channels_for(p, channel(Links(p.Hd, p.Hr, p.Gt), x[_precoder_size(p) :])[1], x)[
-        0
-    ]
+    H = channel(p.Hd, p.parts, x[_precoder_size(p) :])[1]
+    return _stream_channels_for(p, H, x)[0]
 
 
 @part
@@ -109,11 +109,13 @@ def at_channel(
 @part
 def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
     """Return the rate in nats. Fills in its gradient, and an estimate of its Hessian's diagonal."""
-    links, size = Links(p.Hd, p.Hr, p.Gt), _precoder_size(p)
-    theta, H = channel(links, x[size:])
-    value, S = _rate_at(p, H, x, gradient, curvature, len(theta) > 0)
-    if len(theta):
-        phase_slopes(links, theta, S, gradient[size:], curvature[size:])
+    size = _precoder_size(p)
+    has_ris = len(x) > size  # a literal in its place below would compile `_rate_at` twice
+    if not has_ris:
+        return _rate_at(p, p.Hd, x, gradient, curvature, has_ris)[0]
+    turned, H = channel(p.Hd, p.parts, x[size:])
+    value, S = _rate_at(p, H, x, gradient, curvature, has_ris)
+    phase_slopes(p.parts, turned, S, gradient[size:], curvature[size:])
     return value
 
 

@@ -19,6 +19,7 @@ from benchsuite.formulations.mimo_rate.rates import (
     strongest_modes,
 )
 from benchsuite.formulations.ris import starts as ris_starts
+from benchsuite.formulations.ris.ascent import parts_of
 from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
 from benchsuite.formulations.ris.grid_search import OnGrid
 from benchsuite.formulations.ris.links import Links
@@ -26,12 +27,13 @@ from benchsuite.formulations.shared.outcome import Observer
 from benchsuite.formulations.shared.restarts import Restarts
 from benchsuite.model.arrays import Array, energy
 from benchsuite.model.beams import at_power
-from benchsuite.model.streams import random_phases
+from benchsuite.model.streams import complex_normal, random_phases
 
 SCREENING_TOL = 1e-4  # ascents are compared at this tolerance; only the best is finished
 NULLING_LOSS_TO_DROP = 3.0  # a nulling loss from which it may pay to drop a stream
 MAX_ITERATIONS = 2000  # of one ascent
 # One start is enough up to this many streams per antenna, if the users' overlap is below this.
+# Two are enough up to one stream per antenna.
 ONE_START_MAX_LOAD = 0.8
 ONE_START_MAX_OVERLAP = 1.8
 STARTS_ON_SAME_MODES = 12
@@ -43,7 +45,7 @@ REFERENCE_WORK = 1e9  # multiplications: a second or two
 def scaled(problem: Rates) -> Scaled:
     """Convert the problem to unit power and noise, in the form that the kernels take."""
     links = Links.of(problem, (problem.power / problem.noise) ** 0.5).for_kernels()
-    return Scaled(*links, problem.weights, problem.streams)
+    return Scaled(*links, parts_of(links), problem.weights, problem.streams)
 
 
 def _reduced(p: Scaled) -> Scaled:
@@ -95,6 +97,8 @@ def _effort(problem: Rates, links: Links) -> Effort:
     load = K * problem.streams / problem.N
     if load <= ONE_START_MAX_LOAD and overlapping < ONE_START_MAX_OVERLAP:
         return Effort.fixed(1)
+    if load <= 1 and overlapping < ONE_START_MAX_OVERLAP:
+        return Effort.fixed(2)
     return effort_for(links, overlapping, 3, 3 if load <= 1 else 4.5, work)
 
 
@@ -114,6 +118,8 @@ def _starts(p: Scaled, rng: np.random.Generator) -> Iterator[Array]:
         yield _point(evenly, phases)
     if D == R and K == 1 and M:
         yield _point(evenly, phases + np.pi)
+    if D == R and K * D <= N and not M:  # all streams fit, and this is as good as a dearer start
+        yield _point(complex_normal(rng, K * D * R), phases)
     H = Hd + (Hr * np.exp(1j * phases)) @ p.Gt.T
     while True:
         modes = strongest_modes(H, D)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchsuite.formulations.min_power.balance import Uplink, balance
-from benchsuite.formulations.ris.ascent import channel, phase_slopes
+from benchsuite.formulations.ris.ascent import channel, parts_of, phase_slopes
 from benchsuite.formulations.ris.grid_search import searcher
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.quasi_newton import build_ascent, by_diagonal
@@ -18,11 +18,12 @@ class Scaled(NamedTuple):
     """A problem at unit noise, in a unit of power that no answer falls below."""
 
     links: Links
+    parts: Array  # of their Hr and Gt
     sinr: Array
     up: Uplink  # of the last evaluation
 
     def with_links(self, links: Links) -> "Scaled":
-        return self._replace(links=links)
+        return self._replace(links=links, parts=parts_of(links))
 
 
 @part
@@ -48,9 +49,9 @@ def at_channel(
 @part
 def evaluate(p: Scaled, phases: Array, gradient: Array, curvature: Array) -> float:
     """Return -1 - log(power). Fill in its gradient, and an estimate of its Hessian's diagonal."""
-    theta, H = channel(p.links, phases)
+    turned, H = channel(p.links.Hd, p.parts, phases)
     value, S = at_channel(p, H, phases, gradient, curvature)
-    phase_slopes(p.links, theta, S, gradient, curvature)
+    phase_slopes(p.parts, turned, S, gradient, curvature)
     return value
 
 

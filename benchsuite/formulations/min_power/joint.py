@@ -10,6 +10,7 @@ from benchsuite.formulations.min_power.ascent import Scaled, ascend, grid_search
 from benchsuite.formulations.min_power.balance import empty_uplink
 from benchsuite.formulations.min_power.fixed_phases import best_beamformers
 from benchsuite.formulations.min_power.targets import Targets
+from benchsuite.formulations.ris.ascent import parts_of
 from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
 from benchsuite.formulations.ris.grid_search import OnGrid
 from benchsuite.formulations.ris.links import Links
@@ -28,7 +29,7 @@ def scaled(problem: Targets) -> Scaled:
     """Return the problem's data for the compiled code, with a lower bound as the unit of power."""
     unit = np.sum(problem.sinr / np.maximum(problem.greatest_gains(), 1e-150))
     links = Links.of(problem, np.sqrt(unit)).for_kernels()
-    return Scaled(links, problem.sinr, empty_uplink(problem.K, problem.N))
+    return Scaled(links, parts_of(links), problem.sinr, empty_uplink(problem.K, problem.N))
 
 
 def _answer(problem: Targets, phases: Array) -> Answer:
@@ -58,8 +59,8 @@ def _effort(problem: Targets, links: Links) -> Effort:
     if problem._levels:  # no two annealed starts agree
         return Effort.fixed(4)
     H = unaligned_channel(links)
-    at_targets = np.sqrt(problem.sinr / np.maximum(np.sum(np.abs(H) ** 2, axis=1), 1e-200))
-    return effort_for(links, overlap(at_targets[:, None] * H), 3, 3, _iteration_work(problem))
+    at_targets = np.sqrt(problem.sinr / np.maximum(np.vecdot(H, H).real, 1e-200))
+    return effort_for(links, overlap(at_targets[:, None] * H), 2, 2.2, _iteration_work(problem))
 
 
 def joint(

@@ -7,13 +7,14 @@ strongly, so some starts give them none. A user who does well alone is also trie
 """
 
 from collections.abc import Iterator
-from itertools import cycle
 
 import numpy as np
 
 from benchsuite.formulations.ris.links import Links
 from benchsuite.model.arrays import Array, phase
 from benchsuite.model.streams import random_phases
+
+LEAKS = np.array([0.03, 0.03, 0] * 2)[:, None]  # the others' power, in successive random starts
 
 
 def own_phases(links: Links, weights: Array, rng: np.random.Generator) -> tuple[Array, Array]:
@@ -29,20 +30,29 @@ def own_phases(links: Links, weights: Array, rng: np.random.Generator) -> tuple[
 
 
 def point(direction: Array, shares: Array) -> Array:
-    """Build a point of the ascent: K amplitudes from the power shares, then M phase angles."""
-    return np.concatenate([np.sqrt(shares / shares.sum()), np.angle(direction)])
+    """Build a point of the ascent: K amplitudes from the power shares, then M phase angles.
+
+    Both may be stacks.
+    """
+    amplitudes = np.sqrt(shares / shares.sum(axis=-1, keepdims=True))
+    return np.concatenate([amplitudes, np.arctan2(direction.imag, direction.real)], axis=-1)
 
 
 def points(thetas: Array, alone: Array, N: int, rng: np.random.Generator) -> Iterator[Array]:
-    """Yield starting points without end. Each has K amplitudes, then M phases."""
+    """Yield starting points without end. Each has K amplitudes, then M phases.
+
+    They are made several at a time, since NumPy's calls cost more than their arithmetic.
+    """
     K = len(alone)
     merit = alone / (alone.max() or 1.0) + 1e-3
-    yield point(merit @ thetas, merit)
-    for user in np.argsort(-alone, kind="stable")[:3]:
-        yield point(thetas[user], 0.03 * merit + (np.arange(K) == user))
-    for leak in cycle([0.03, 0.03, 0]):
-        count = rng.integers(min(2, K), max(min(K, N), min(2, K)) + 1)
-        score = merit * rng.random(K)
-        favoured = score >= np.sort(score)[-count]
-        turns = np.exp(1j * rng.normal(0, 1.5, K))
-        yield point((favoured * turns) @ thetas, favoured + leak * merit)
+    strongest = np.argsort(-alone, kind="stable")[:3, None] == np.arange(K)
+    mixes = np.concatenate([merit[None], strongest])
+    yield from point(mixes @ thetas, np.concatenate([merit[None], 0.03 * merit + strongest]))
+    fewest = min(2, K)
+    while True:
+        counts = rng.integers(fewest, max(min(K, N), fewest) + 1, (len(LEAKS), 1))
+        counts[0] = max(min(K, N), fewest)  # at a high SNR, only such starts reach the optimum
+        ranks = (-merit * rng.random((len(LEAKS), K))).argsort().argsort()
+        favoured = ranks < counts
+        turns = np.exp(1j * rng.normal(0, 1.5, favoured.shape))
+        yield from point((favoured * turns) @ thetas, favoured + LEAKS * merit)

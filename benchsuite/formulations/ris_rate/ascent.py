@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchsuite.formulations.ris.ascent import channel, phase_slopes
+from benchsuite.formulations.ris.ascent import channel, parts_of, phase_slopes
 from benchsuite.formulations.ris.grid_search import searcher
 from benchsuite.formulations.ris.links import Links
 from benchsuite.formulations.shared.duality import filters
@@ -27,6 +27,7 @@ class Scaled(NamedTuple):
     Hd: Array
     Hr: Array
     Gt: Array  # as in `Links`
+    parts: Array  # of Hr and Gt
     weights: Array  # (K,)
 
     @property
@@ -34,7 +35,7 @@ class Scaled(NamedTuple):
         return Links(self.Hd, self.Hr, self.Gt)
 
     def with_links(self, links: Links) -> "Scaled":
-        return self._replace(**links._asdict())
+        return self._replace(**links._asdict(), parts=parts_of(links))
 
 
 @part
@@ -83,10 +84,10 @@ def at_channel(
 @part
 def evaluate(p: Scaled, x: Array, gradient: Array, curvature: Array) -> float:
     """Return the rate in nats. Fill in its gradient, and an estimate of its Hessian's diagonal."""
-    K, links = len(p.Hd), Links(p.Hd, p.Hr, p.Gt)
-    theta, H = channel(links, x[K:])
+    K = len(p.Hd)
+    turned, H = channel(p.Hd, p.parts, x[K:])
     value, S = at_channel(p, H, x, gradient, curvature)
-    phase_slopes(links, theta, S, gradient[K:], curvature[K:])
+    phase_slopes(p.parts, turned, S, gradient[K:], curvature[K:])
     return value
 
 

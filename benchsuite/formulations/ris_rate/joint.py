@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 
 from benchsuite.contract.answer import Answer
+from benchsuite.formulations.ris.ascent import parts_of
 from benchsuite.formulations.ris.effort import Effort, effort_for, overlap, unaligned_channel
 from benchsuite.formulations.ris.grid_search import OnGrid
 from benchsuite.formulations.ris.links import Links
@@ -27,9 +28,8 @@ REFERENCE_WORK = 1e9  # multiplications: a second or two
 
 def scaled(problem: Rates) -> Scaled:
     """Return the problem's data at unit power and noise, for the compiled code."""
-    return Scaled(
-        *Links.of(problem, np.sqrt(problem.power / problem.noise)).for_kernels(), problem.weights
-    )
+    links = Links.of(problem, np.sqrt(problem.power / problem.noise)).for_kernels()
+    return Scaled(*links, parts_of(links), problem.weights)
 
 
 def _uplink_point(problem: Rates, start: Answer) -> Array:
@@ -74,7 +74,7 @@ def _effort(problem: Rates, links: Links) -> Effort:
     if problem._levels and problem.G is not None:  # no two annealed starts agree
         return Effort.fixed(12)
     overlapping = overlap(unaligned_channel(links) * problem.K**-0.5)
-    return effort_for(links, overlapping, 8, 4.6, _iteration_work(problem))
+    return effort_for(links, overlapping, 6, 4.2, _iteration_work(problem))
 
 
 def joint(
