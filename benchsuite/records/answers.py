@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from benchsuite.records import traces
+from benchsuite.records import traces, users
 from benchsuite.records.packing import Arrays
 from benchsuite.records.store import Store
 from benchsuite.suites.batch import Batch
@@ -22,6 +22,11 @@ def _prefixes(solvers: list[str]) -> list[str]:
         else:
             prefixes.append(f"s{number}_{name}_")
     return prefixes
+
+
+def _is_a_field(name: str) -> bool:
+    """Tell a field of the answer from the other arrays of a record."""
+    return name not in (traces.TRACE, traces.NUMBERS) and not name.startswith(users.PREFIX)
 
 
 def _stacked(draws: list[Arrays], name: str) -> Arrays:
@@ -47,7 +52,7 @@ def gather(store: Store, batch: Batch) -> Arrays:
         for instance in batch.source.instances():
             record = store.records.get(*instance.key, spec)
             arrays = store.arrays_at(record.arrays if record else None)
-            arrays = {n: a for n, a in arrays.items() if n not in (traces.TRACE, traces.NUMBERS)}
+            arrays = {name: value for name, value in arrays.items() if _is_a_field(name)}
             objective = np.array(record.objective if record else None, float)
             draws.append(arrays | {"objective": objective})
         for name in dict.fromkeys(name for draw in draws for name in draw):

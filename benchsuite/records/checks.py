@@ -5,6 +5,8 @@ from dataclasses import replace
 from math import isclose, isfinite
 from typing import Any
 
+import numpy as np
+
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.estimated import Estimated, kind_of
@@ -13,7 +15,7 @@ from benchsuite.earlier import floats
 from benchsuite.earlier import records as earlier
 from benchsuite.errors import InputError
 from benchsuite.model.sparse import join_sparse
-from benchsuite.records import best_known
+from benchsuite.records import best_known, users
 from benchsuite.records.best_known import BestKnown
 from benchsuite.records.contents import InstanceRecords, absence, sense_of
 from benchsuite.records.lines import Record, Reference, StoredInstance
@@ -32,6 +34,7 @@ from benchsuite.records.store import Store
 from benchsuite.suites.instance import Instance, checksum, same_checksum
 
 PROVED = "proved bound"  # a copy among a proof's arrays, under a name that no field can have
+USERS_ROUNDING = 1e-4  # relative: an SINR loses digits where interference is nulled
 
 
 def instance_of(store: Store, line: StoredInstance) -> Instance:
@@ -148,6 +151,15 @@ def rescored(problem: Problem, arrays: Arrays, stored: float | None, bound: floa
     return result
 
 
+def _check_users(stored: Arrays, problem: Problem, answer: Answer) -> None:
+    """Raise InputError unless the answer gives the users' values that are stored with it."""
+    found = users.users_in(users.as_arrays(problem, answer)) if stored else {}
+    for name, values in stored.items():
+        is_comparable = name in found and found[name].shape == values.shape
+        if not (is_comparable and np.allclose(values, found[name], USERS_ROUNDING, equal_nan=True)):
+            raise InputError(f"the stored {name} is not what the answer gives")
+
+
 def check_record(record: Record, arrays: Arrays, problem: Problem, line: StoredInstance) -> None:
     """Raise InputError unless the stored answer gives the record's numbers."""
     bound = None if earlier.was_stored_without_a_bound(record) else line.bound
@@ -159,6 +171,8 @@ def check_record(record: Record, arrays: Arrays, problem: Problem, line: StoredI
         _compare("gap", record.gap, gap, 4)
     for name, value in result.metrics.items():
         _compare(name, record.metrics.get(name), value, 1)
+    if result.answer is not None:
+        _check_users(users.users_in(arrays), problem, result.answer)
 
 
 def check_reference(

@@ -1,6 +1,7 @@
 """The problems and the answers behind the rows of a table."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -9,10 +10,12 @@ from benchsuite.contract.answer import Answer
 from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError
+from benchsuite.model.arrays import Array
 from benchsuite.model.threads import one_thread
-from benchsuite.records import checks
+from benchsuite.records import checks, users
 from benchsuite.records.folders import Folders, folder_column, identities, identity_of
 from benchsuite.records.lines import Record, StoredInstance
+from benchsuite.records.packing import Arrays
 from benchsuite.records.store import Store
 
 Solution = tuple[Problem | None, Answer | None]
@@ -21,12 +24,14 @@ Solution = tuple[Problem | None, Answer | None]
 class _Reader:
     """Reads one folder's solutions, including those that a later run has replaced."""
 
-    def __init__(self, store: Store, catalog: Catalog) -> None:
+    def __init__(self, store: Store) -> None:
         self._store = store
-        self._catalog = catalog
         self._records = {identity_of(record): record for record in store.records.history()}
-        self._lines = {(*x.key, x.digest, x.definition): x for x in store.instances.history()}
         self._last: tuple[StoredInstance, Problem] | None = None
+
+    @cached_property
+    def _lines(self) -> dict[tuple[Any, ...], StoredInstance]:
+        return {(*x.key, x.digest, x.definition): x for x in self._store.instances.history()}
 
     def _record(self, identity: tuple[Any, ...], objective: float) -> Record:
         """Find the record behind a row.
@@ -45,13 +50,22 @@ class _Reader:
             f"{identity[1]}; load the table again"
         )
 
-    def _problem(self, line: StoredInstance) -> Problem:
+    def _problem(self, line: StoredInstance, catalog: Catalog) -> Problem:
         """Rebuild an instance's problem, or reuse it if it was the last one built."""
         if self._last is None or self._last[0] is not line:
-            self._last = line, checks.rebuild(self._store, line, self._catalog)
+            self._last = line, checks.rebuild(self._store, line, catalog)
         return self._last[1]
 
-    def solution(self, identity: tuple[Any, ...], objective: float) -> Solution:
+    def users(self, identity: tuple[Any, ...], objective: float) -> Arrays | None:
+        record = self._record(identity, objective)
+        if record.status != "ok":
+            return None
+        try:
+            return users.users_in(self._store.arrays_at(record.arrays))
+        except InputError as error:
+            raise InputError(f"{record.solver} on {record.instance}: {error}") from None
+
+    def solution(self, identity: tuple[Any, ...], objective: float, catalog: Catalog) -> Solution:
         record = self._record(identity, objective)
         line = self._lines.get((record.problem, record.instance, record.digest, record.definition))
         if line is None:
@@ -59,7 +73,7 @@ class _Reader:
         if line.checksum is None:
             return None, None
         try:
-            problem = self._problem(line)
+            problem = self._problem(line, catalog)
             if record.status != "ok":
                 return problem, None
             arrays = self._store.arrays_at(record.arrays)
@@ -68,11 +82,10 @@ class _Reader:
             raise InputError(f"{record.solver} on {record.instance}: {error}") from None
 
 
-def solutions(rows: pd.DataFrame, folders: Folders, catalog: Catalog) -> Iterator[Solution]:
-    """Yield the problem and the answer of each row.
-
-    Every answer is checked, and must have its stored objective.
-    """
+def _with_readers(
+    rows: pd.DataFrame, folders: Folders
+) -> Iterator[tuple[_Reader, tuple[Any, ...], float]]:
+    """Yield each row's reader, identity and objective."""
     readers: dict[str, _Reader] = {}
     for folder, identity, objective in zip(
         folder_column(rows), identities(rows), rows["objective"], strict=True
@@ -80,7 +93,30 @@ def solutions(rows: pd.DataFrame, folders: Folders, catalog: Catalog) -> Iterato
         if not isinstance(folder, str):
             raise InputError("answers are in a result folder: give it, or rows of its table")
         if folder not in readers:
-            readers[folder] = _Reader(folders.store(folder), catalog)
+            readers[folder] = _Reader(folders.store(folder))
+        yield readers[folder], identity, objective
+
+
+def solutions(rows: pd.DataFrame, folders: Folders, catalog: Catalog) -> Iterator[Solution]:
+    """Yield the problem and the answer of each row.
+
+    Every answer is checked, and must have its stored objective.
+    """
+    for reader, identity, objective in _with_readers(rows, folders):
         with one_thread():
-            found = readers[folder].solution(identity, objective)
+            found = reader.solution(identity, objective, catalog)
         yield found
+
+
+def stored_users(rows: pd.DataFrame, folders: Folders, name: str) -> list[Array | None] | None:
+    """Read each row's values of "user_rate" or "user_sinr". A row without an answer has None.
+
+    Returns None if any answer was stored without them.
+    """
+    found = []
+    for reader, identity, objective in _with_readers(rows, folders):
+        stored = reader.users(identity, objective)
+        if stored is not None and name not in stored:
+            return None
+        found.append(None if stored is None else stored[name])
+    return found

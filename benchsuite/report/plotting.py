@@ -13,7 +13,7 @@ from benchsuite.contract.settings import SETTINGS
 from benchsuite.earlier import records as earlier
 from benchsuite.errors import InputError, unknown
 from benchsuite.records.folders import Folders
-from benchsuite.records.solutions import solutions
+from benchsuite.records.solutions import solutions, stored_users
 from benchsuite.report import columns, curves, quantities, series, values
 from benchsuite.report.charts import Chart, Kind
 from benchsuite.report.curves import Curve
@@ -186,6 +186,14 @@ def _from_answers(selection: Selection, view: str, role: str, name: str) -> pd.D
     return selection.runs.assign(y=pd.Series(found, selection.runs.index, object))
 
 
+def _of_users(selection: Selection, name: str) -> pd.DataFrame:
+    """Give the runs with their users' values as `y`: as stored, or else from the answers."""
+    stored = stored_users(selection.given_rows(), selection.asked.source.folders, name)
+    if stored is None:
+        return _from_answers(selection, "per_user", "x", name)
+    return selection.runs.assign(y=pd.Series(stored, selection.runs.index, object))
+
+
 def _without_average(selection: Selection, figure: str) -> Rules:
     rules = _rules(selection)
     if rules.average not in (None, "mean"):
@@ -196,7 +204,7 @@ def _without_average(selection: Selection, figure: str) -> Rules:
 def _distribution(selection: Selection, plot: PlotSpec) -> _Drawn:
     name, rules = _AT_THE_END.get(plot.x, plot.x), _without_average(selection, "a CDF")
     if name in PER_USER and name not in selection.table:
-        runs = _from_answers(selection, "per_user", "x", name)
+        runs = _of_users(selection, name)
         x = values.quantity_of(selection, name)
         measure = Measure(Quantity(name, f"{x.label} (dB)", "dB") if name == "user_sinr" else x)
         measure = replace(measure, rules=rules)

@@ -57,6 +57,7 @@ class Job:
     thorough: bool = False  # whether even a long solve is repeated and probed
     definition: str | None = None  # the hash of the user's problem or family
     recheck: Recheck | None = None
+    in_miniature: bool = False  # whether a small problem of the same form stands in, to compile on
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from benchsuite.errors import InputError, WrongInstance, describe_error
 from benchsuite.model import compiled
 from benchsuite.model.threads import one_thread
 from benchsuite.plugins import discovery
-from benchsuite.records import traces
+from benchsuite.records import traces, users
 from benchsuite.records.best_known import require_checksum
 from benchsuite.records.lines import StoredInstance
 from benchsuite.records.packing import pack
@@ -41,7 +41,7 @@ from benchsuite.running.job import (
 )
 from benchsuite.running.limits import default_memory
 from benchsuite.running.measuring import SHORT, Settings, Timing, measure
-from benchsuite.running.trial import WARM_UPS, Trial, if_feasible, start_of
+from benchsuite.running.trial import WARM_UPS, Trial, if_feasible, miniature, start_of
 from benchsuite.suites.instance import checksum
 from benchsuite.system import current as system
 
@@ -132,6 +132,8 @@ class Worker:
         """Build the job's problem and check it against its stored line. Return both."""
         self._enter("build", job.recheck.seconds if job.recheck else inf, default_memory())
         problem = job.instance.build(self.catalog)
+        if job.in_miniature:
+            problem = miniature(problem, self.catalog) or problem
         known = job.known
         stored = known.checksum if known else None
         if job.recheck is not None:
@@ -225,8 +227,12 @@ class Worker:
             if settings.probe:
                 self._checked_for_caching.add(spec)
             WARM_UPS.note(trial, True)
-        arrays = result.answer.arrays() if result.answer else {}
-        packed = pack(arrays | traces.as_arrays(result.trace, settings.single)) if arrays else None
+        packed = None
+        if result.answer and result.answer.arrays():
+            trace = traces.as_arrays(result.trace, settings.single)
+            with one_thread():
+                each_user = users.as_arrays(trial.problem, result.answer)
+            packed = pack(result.answer.arrays() | trace | each_user)
         bare = replace(result, answer=None, trace=result.trace[:0])
         return Solved(spec, bare, packed, measured.interpreter, measured.timing)
 

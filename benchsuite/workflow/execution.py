@@ -88,7 +88,7 @@ class Execution:
                 say(f"warning: {caution}")
         with closing(self._pool()) as pool, Store(out, write=True) as store:
             if isinstance(pool, LocalPool):
-                precompile(pool, self.catalog, batches, request)
+                precompile(pool, self.catalog, batches, request, store)
             named = with_distinct_names(batches, store)
             runner = Runner(store, pool, named, request)
             followed = display.follow(runner.run(), count_runs(named), json)
