@@ -1,8 +1,11 @@
 """Ctrl-C while the command still imports. The package imports this file before its libraries."""
 
+import gc
 import os
 import signal
 import sys
+
+COLLECTION_THRESHOLD = 100_000  # new objects. At Python's own, a tenth of the imports is collecting
 
 
 def _is_the_command() -> bool:
@@ -25,3 +28,5 @@ def end() -> None:
 
 if _is_the_command() and signal.getsignal(signal.SIGINT) is signal.default_int_handler:
     signal.signal(signal.SIGINT, _stop)
+if _is_the_command():
+    gc.set_threshold(COLLECTION_THRESHOLD)

@@ -26,6 +26,8 @@ from benchsuite.plugins.content import is_installed
 from benchsuite.suites.instance import definition_key
 
 _NUMERICAL = re.compile(r"benchsuite\.(model|autodiff|formulations)\.")  # the rest is machinery
+# An import statement as our formatter leaves it. Parsing our whole modules takes ten times as long.
+_OWN_IMPORT = re.compile(rb"(?m)^ *((?:from [\w.]+ )?import (?:\([^)]*\)|.+))")
 WITHOUT_JIT = " without JIT"  # after Numba's version
 
 
@@ -109,7 +111,10 @@ def _own_module(name: str) -> Path | None:
 @cache
 def _built_in_imports(name: str, file: Path) -> frozenset[str]:
     """List what one of our modules imports for solvers, which call no problem's bound or proof."""
-    return _imports(file.read_bytes(), name.rpartition(".")[0], file.name != "problem.py")
+    source, package = file.read_bytes(), name.rpartition(".")[0]
+    if file.name == "problem.py":
+        return _imports(source, package, in_functions=False)
+    return _imports(b"\n".join(_OWN_IMPORT.findall(source)), package)
 
 
 @cache
@@ -143,6 +148,7 @@ class Dependencies:
 
     sources: dict[str, Path] = field(default_factory=dict)  # by module
     libraries: dict[str, str] = field(default_factory=dict)
+    _installed: set[str] = field(default_factory=set)  # the libraries' packages that were met
 
     def add_library(self, name: str) -> None:
         """Add a library with its requirements, since CVXPY's results are Clarabel's."""
@@ -175,6 +181,8 @@ class Dependencies:
                 self._add_foreign(name, top, own)
 
     def _add_foreign(self, name: str, top: str, own: str) -> None:
+        if top in self._installed and top != own:
+            return
         for spec in _specs(name):
             origin = Path(spec.origin or "")
             if spec.name == top:
@@ -185,6 +193,7 @@ class Dependencies:
                     for owner in _owners().get(top, []):
                         self.add_library(owner)
                 if installed and top != own:
+                    self._installed.add(top)
                     return
             self._add_source(spec.name, origin, spec.parent or "", own)
 

@@ -76,6 +76,7 @@ class LocalPool(Pool):
         # Found here while the first worker imports. A later one may see edited files.
         # Only a worker can tell what a program has changed in its modules.
         self._environment = None if catalog.program else environment(catalog)
+        self.first.prepare(self._environment)
 
     @property
     def first(self) -> Supervisor:
@@ -83,7 +84,7 @@ class LocalPool(Pool):
         return self._supervisors[-1]
 
     def environment(self) -> Environment:
-        return self.first.start(self._environment).environment
+        return self._environment or self.first.start().environment
 
     def submit(self, job: Job) -> None:
         self._waiting.append(job)

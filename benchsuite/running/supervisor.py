@@ -101,16 +101,22 @@ class Supervisor:
         self._lock = Lock()
         self._closed = False
 
-    def start(self, known: Environment | None = None) -> WorkerProcess:
-        """Return a worker that is ready, starting one if needed."""
+    def prepare(self, known: Environment | None = None) -> WorkerProcess:
+        """Return a worker that is loading or has loaded the plugins, starting one if needed."""
         if self._worker is not None and self._worker.process.poll() is not None:
             self._stop()
         with self._lock:
             if self._closed:
                 raise InputError("the run was stopped")
             worker = self._worker = self._worker or WorkerProcess()
+        worker.load(self._plugins, known)
+        return worker
+
+    def start(self) -> WorkerProcess:
+        """Return a worker that is ready for a job."""
+        worker = self.prepare()
         if not worker.environment:
-            worker.load(self._plugins, known)
+            worker.wait_until_loaded(self._plugins)
         return worker
 
     def _stop(self) -> None:

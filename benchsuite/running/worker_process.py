@@ -57,15 +57,22 @@ class WorkerProcess:
                 env=variables | ENVIRONMENT,
             )
         self.environment: Environment = {}
+        self._is_loading = False
         self._watched = psutil.Process(self.process.pid)
 
     def load(self, plugins: Plugins, known: "Environment | None") -> None:
-        """Have the worker load the plugins, and wait for its environment.
+        """Have the worker load the plugins, unless it has been told to.
 
         If the environment is `known`, the worker need not find it out.
         """
+        if not self._is_loading:
+            self._is_loading = True
+            with suppress(OSError):  # a worker that has died is noticed when it is waited for
+                self.pipe.send((plugins, known))
+
+    def wait_until_loaded(self, plugins: Plugins) -> None:
+        """Wait for the worker's environment, which it sends once it has loaded these plugins."""
         try:
-            self.pipe.send((plugins, known))
             if not self.pipe.poll(import_seconds() * len(plugins.files) + 300):
                 raise InputError("a worker could not start: it hangs")
             self.environment = self.pipe.recv()
