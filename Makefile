@@ -2,6 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 STANDARD := $(shell $(PYTHON) scripts/standard_suites.py)
+RELEASE ?= 33197fc
 LEADERBOARD := $(STANDARD) scaling-m scaling-k
 
 .PHONY: quick test test-slow dev lint docs lowest speed gallery leaderboard best-known paper reports
@@ -47,6 +48,7 @@ speed: dev
 	$(BIN)/python -m scripts.measured.general
 	$(BIN)/python -m scripts.measured.defaults
 	$(BIN)/python -m scripts.measured.monte_carlo
+	$(BIN)/python -m scripts.measured.release $(RELEASE)
 
 # The figures of docs/guides/variants.md. pdftoppm comes with Poppler.
 gallery: dev
