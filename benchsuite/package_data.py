@@ -29,6 +29,14 @@ def suites() -> dict[str, Path]:
     return {path.stem: path for path in sorted(SUITES.glob("*.toml"))}
 
 
+def description(suite: Path) -> str:
+    """Read a suite's description. In the checkout, a user's broken suite may lie among ours."""
+    try:
+        return str(tomllib.loads(suite.read_text(encoding="utf-8-sig")).get("description", ""))
+    except (OSError, ValueError) as error:
+        return f"(cannot be read: {error})"
+
+
 @dataclass(frozen=True)
 class Entry:
     """What the table `benchmarks` of a built-in problem's standard suite says about it."""

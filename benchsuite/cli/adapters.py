@@ -1,10 +1,8 @@
 """The commands about definitions: `list`, `new-solver`, `new-problem` and `check`."""
 
 import inspect
-import tomllib
 from collections import Counter
 from contextlib import closing
-from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Exit, Option
@@ -19,14 +17,6 @@ from benchsuite.plugins import starters
 from benchsuite.running.limits import GB, Limits
 from benchsuite.workflow.catalogs import find_definitions
 from benchsuite.workflow.words import say
-
-
-def _description(suite: Path) -> str:
-    """Read a suite's description. In the checkout, a user's broken suite may lie among ours."""
-    try:
-        return str(tomllib.loads(suite.read_text(encoding="utf-8-sig")).get("description", ""))
-    except (OSError, ValueError) as error:
-        return f"(cannot be read: {error})"
 
 
 def _print_solver(solver: Solver) -> None:
@@ -58,7 +48,7 @@ def list_everything(solver_path: common.SolverPaths = None) -> None:
             print()
     print("suites")
     for name, path in package_data.suites().items():
-        print(f"  {name:<17} {_description(path)}".rstrip())
+        print(f"  {name:<17} {package_data.description(path)}".rstrip())
 
 
 def new_solver(

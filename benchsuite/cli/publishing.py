@@ -1,4 +1,4 @@
-"""The commands that move results in and out: `export`, `score`, `report` and `verify`."""
+"""The commands that move results in and out, check them and publish them."""
 
 from contextlib import ExitStack
 from pathlib import Path
@@ -159,3 +159,17 @@ def verify(
             print(f"{store.folder}: {checked}, {len(audit.faults)} differ")
             passed &= not audit.faults and not audit.absent
     raise Exit(0 if passed else 1)
+
+
+def leaderboard(
+    folder: Annotated[
+        Path, Argument(metavar="DIR", help="It holds result folders, and others' in contributed/.")
+    ],
+    out: Annotated[Path | None, Option(metavar="DIR", help="By default, DIR itself.")] = None,
+    solver_path: common.SolverPaths = None,
+) -> None:
+    """Check the result folders below DIR, and rank their solvers in README.md and index.html."""
+    from benchsuite.workflow.checking import leaderboard_of
+
+    print("\n".join(leaderboard_of(folder, out or folder, solver_path)))
+    say(f"The leaderboard is in {out or folder}; open index.html.")

@@ -2,8 +2,9 @@
 
 import csv
 import re
+import tomllib
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from benchsuite.contract.validation import MAX_DENSE, MAX_FACTORED
 from benchsuite.errors import InputError
@@ -62,6 +63,13 @@ def read_text(path: Path) -> str:
     if size > MAX_BYTES:
         raise InputError(f"{size / 1e9:.3g} GB of text; the limit is {MAX_BYTES / 1e9:.3g} GB")
     return decode(path.read_bytes())
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}") from None
 
 
 def number(field: str) -> complex | None:

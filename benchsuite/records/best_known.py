@@ -19,7 +19,7 @@ from benchsuite.records.scoring import (
 )
 from benchsuite.suites.instance import same_checksum
 
-COLUMNS = ("problem", "instance", "checksum", "objective", "bound")
+COLUMNS = ("problem", "instance", "checksum", "objective", "bound", "finder")
 REAL_LEAD = 1e-6  # relative; a smaller lead may come from tolerances alone
 
 
@@ -30,6 +30,7 @@ class Published:
     checksum: float
     objective: float
     bound: float
+    finder: str = ""  # who sent in the best answer, if it is not the project's
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,10 @@ def published() -> dict[Key, Published]:
     """Read the best known values that come with the package, by instance."""
     with package_data.BEST_KNOWN.open(newline="", encoding="utf-8") as file:
         rows = list(csv.reader(file))[1:]
-    return {(row[0], row[1]): Published(*map(float, row[2:])) for row in rows}
+    return {
+        (problem, instance): Published(float(checksum), float(objective), float(bound), finder)
+        for problem, instance, checksum, objective, bound, finder in rows
+    }
 
 
 def cause_of_mismatch(line: StoredInstance) -> str:

@@ -139,9 +139,7 @@ class Audit:
         store = self.store
         plans = {plan.id for plan in contents.plans}
         machines = {line.id for line in store.provenance}
-        for line in store.provenance:
-            if line.id != fingerprint.digest(line.facts):
-                self.notes.append(f"The line {line.id} of provenance.jsonl has been edited.")
+        self.notes += self.edits
         lost: dict[str, int] = {}
         for record in store.records:
             if record.provenance not in machines:
@@ -214,6 +212,15 @@ class Audit:
         self._check_completeness(contents)
         self.notes += contents.notes
         self.notes += self.unverified
+
+    @property
+    def edits(self) -> list[str]:
+        """The notes on lines of provenance that are not as they were written."""
+        return [
+            f"The line {line.id} of provenance.jsonl has been edited."
+            for line in self.store.provenance
+            if line.id != fingerprint.digest(line.facts)
+        ]
 
     @property
     def unverified(self) -> list[str]:

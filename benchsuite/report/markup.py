@@ -28,6 +28,7 @@ class Cell(NamedTuple):
     text: str
     value: float | None = None  # what it sorts by, if not by its text
     bold: bool = False
+    link: str | None = None  # an address in which all special characters are quoted
 
 
 @dataclass(frozen=True)
@@ -76,10 +77,6 @@ def _latex_formula(formula: str) -> str:
     return "".join(map(safe, re.findall(r"\\.|.", formula)))
 
 
-def _markdown_label(text: str, table: Table) -> str:
-    return _around_math(text, markdown_text, _markdown_formula, table.math)
-
-
 def _latex_label(text: str, table: Table) -> str:
     return _around_math(text, latex_text, _latex_formula, table.math)
 
@@ -93,11 +90,16 @@ def markdown_text(text: str) -> str:
     return re.sub(r"[\\`*_|~$#\[\]]", r"\\\g<0>", plain)
 
 
+def markdown_cell(cell: Cell, math: bool = False) -> str:
+    text = _around_math(cell.text, markdown_text, _markdown_formula, math)
+    if cell.link:
+        text = f"[{text}]({cell.link.replace('&', '&amp;')})"
+    return f"**{text}**" if cell.bold else text
+
+
 def markdown(table: Table) -> str:
     def line(cells: Sequence[Cell]) -> str:
-        plain = ((_markdown_label(c.text, table), c.bold) for c in cells)
-        texts = (f"**{text}**" if bold else text for text, bold in plain)
-        return f"| {' | '.join(texts)} |"
+        return f"| {' | '.join(markdown_cell(cell, table.math) for cell in cells)} |"
 
     rule = "|" + "---|" * table.labels + "--:|" * (len(table.header) - table.labels)
     lines = [line([Cell(text) for text in table.header]), rule, *map(line, table.rows)]
@@ -107,7 +109,7 @@ def markdown(table: Table) -> str:
 
 
 def markdown_with_title(table: Table) -> str:
-    return f"{_markdown_label(table.title, table)}\n\n{markdown(table)}"
+    return f"{markdown_cell(Cell(table.title), table.math)}\n\n{markdown(table)}"
 
 
 def html_page(table: Table) -> str:
@@ -280,14 +282,15 @@ def latex_file(tables: Sequence[Table]) -> str:
     return "\n".join(lines)
 
 
+def inert(value: object) -> object:
+    """Put an apostrophe before a text that a spreadsheet would run."""
+    if isinstance(value, str) and re.match(r"\s*[=+@-]|[\t\r]", value):
+        return f"'{value}"
+    return value
+
+
 def write_csv(frame: "pd.DataFrame", path: Path | IO[bytes]) -> None:
-    """Write a frame as CSV. Text that a spreadsheet would run gets a leading apostrophe."""
-
-    def inert(value: object) -> object:
-        if isinstance(value, str) and re.match(r"\s*[=+@-]|[\t\r]", value):
-            return f"'{value}"
-        return value
-
+    """Write a frame as CSV, with inert texts."""
     frame.map(inert).rename(columns=inert).to_csv(
         path, index=False, float_format="%.9g", encoding="utf-8", lineterminator="\n"
     )

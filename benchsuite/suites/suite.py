@@ -1,6 +1,5 @@
 """Suite files. A key at the top of a file is the default for each of its `[[instances]]`."""
 
-import tomllib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -17,7 +16,7 @@ from benchsuite.contract.catalog import Catalog
 from benchsuite.contract.problem import Problem
 from benchsuite.errors import InputError, unknown
 from benchsuite.files.selection import Selection, split_axes
-from benchsuite.files.text import read_text
+from benchsuite.files.text import read_toml
 from benchsuite.files.variable import reading
 from benchsuite.suites import batch
 from benchsuite.suites.batch import Batch
@@ -97,13 +96,6 @@ def _included(name: str, folder: Path) -> list[Path]:
     """Find the suite files that an `include` names. A name with * may match several."""
     matches = sorted(glob(name, root_dir=folder)) if "*" in name else []  # noqa: PTH207
     return [folder / match for match in matches] or [locate(name, folder)]
-
-
-def _read(path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(read_text(path).replace("\r\n", "\n").replace("\r", "\n"))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"not valid TOML: {error}") from None
 
 
 def _top(table: dict[str, Any]) -> Top:
@@ -258,7 +250,7 @@ class _Loader:
         if path.resolve() not in self._seen:
             self._seen.add(path.resolve())
             with reading(path):
-                yield from self.table(_read(path), path.parent, (*parents, path.resolve()))
+                yield from self.table(read_toml(path), path.parent, (*parents, path.resolve()))
 
     def table(
         self, table: dict[str, Any], folder: Path, parents: tuple[Path, ...] = ()

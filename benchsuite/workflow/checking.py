@@ -1,10 +1,10 @@
-"""What the command `report` and the function `write_report` share."""
+"""Checking result folders, and writing their report or their leaderboard."""
 
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from benchsuite.errors import InputError
+from benchsuite.errors import InputError, counted
 from benchsuite.workflow.catalogs import catalog_for
 from benchsuite.workflow.words import command_line
 
@@ -41,3 +41,22 @@ def report_on(
         loaded = load(sources, folders, catalog, only)
         out = out or places[0] / "report"
         return out, build(loaded, out, ReportRequest(baselines, target, command))
+
+
+def leaderboard_of(root: Path, out: Path, solver_path: Sequence[Path] | None) -> list[str]:
+    """Write the leaderboard of the result folders below `root`. Return a line for each suite."""
+    from benchsuite.records.folders import Folders
+    from benchsuite.report.leaderboard import boards, entries, pages
+
+    own, contributed = entries.result_folders(root)
+    pages.require_room(out)
+    with Folders() as folders:
+        stores = list(map(folders.store, own))
+        catalog = catalog_for(stores, solver_path)  # a contributed folder asks for no code
+        suites = entries.suites_of(root, stores, list(map(folders.store, contributed)), catalog)
+        ranked = [(s, list(boards.boards_of(s, folders, catalog))) for s in boards.in_order(suites)]
+        pages.write(ranked, entries.without_records(root), out)
+    return [
+        f"{suite.name}: {counted(sum(len(board.places) for board in found), 'row')}"
+        for suite, found in ranked
+    ]

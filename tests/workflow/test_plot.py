@@ -69,8 +69,9 @@ def test_a_figure_is_saved_where_no_window_can_be_opened(table, tmp_path, monkey
     assert (tmp_path / "rate.pdf").read_bytes().startswith(b"%PDF")
 
 
-def test_large_sizes_keep_their_digits():
-    axes = bs.plot(ROOT / "results/scaling-m", "M", problem="unit-modulus", family="multi")
+def test_large_sizes_keep_their_digits(tmp_path):
+    suite = {"problem": "unit-modulus", "family": "point", "M": [2**n for n in range(6, 15)]}
+    axes = bs.plot(bs.run(suite, "coordinate", out=tmp_path, bounds=False, repeats=0), "M")
     assert [tick.get_text() for tick in axes.get_xticklabels()][-2:] == ["8192", "16384"]
 
 
@@ -164,10 +165,11 @@ def test_a_better_answer_is_taken_and_a_false_one_is_not(tmp_path, monkeypatch):
     (sent := tmp_path / "sent").mkdir()
     save(sent / "unit-modulus_wishart_M40_v1_0.mat", good.answer.arrays())
     save(sent / "unit-modulus_wishart_M40_v1_1.npz", {"theta": 9 * good.answer.theta})
+    (sent / "credit.toml").write_text('authors = "Ada, Bo"')
     places = [tmp_path / "weak"], tmp_path / "kept"
     before, after = (list(best_known.rows(*places, offered)) for offered in ([], [sent]))
     assert before[0][3] < after[0][3] == pytest.approx(good.objective)
-    assert before[1] == after[1]
+    assert before[1] == after[1] and [row[5] for row in after] == ["Ada, Bo", ""]
     assert list(best_known.rows(*places, [])) == after
 
 

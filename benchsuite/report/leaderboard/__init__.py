@@ -1,0 +1,1 @@
+"""The leaderboard: `entries` verifies the folders, `boards` ranks them, and `pages` writes."""
