@@ -3,9 +3,9 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 STANDARD := $(shell $(PYTHON) scripts/standard_suites.py)
 RELEASE ?= 33197fc
-LEADERBOARD := $(STANDARD) scaling-m scaling-k
+SCALING := scaling-m scaling-k
 
-.PHONY: quick test test-slow dev lint docs lowest speed gallery leaderboard best-known paper reports
+.PHONY: quick test test-slow dev lint docs lowest speed gallery leaderboard publish best-known paper reports
 
 quick: .venv/installed
 	$(BIN)/benchsuite run quick
@@ -57,15 +57,21 @@ gallery: dev
 	    name=$$(basename $$script .py) && ../../$(BIN)/python $$script >$$name.log && \
 	    pdftoppm -r 130 -png -singlefile $$name.pdf ../../docs/variants/$$name || exit; done
 
-# leaderboard and paper measure afresh, and replace a published folder only once its successor is verified.
-leaderboard: $(LEADERBOARD:%=publish-%) best-known
+# Takes in the contributed folders, and writes results/README.md and results/index.html.
+leaderboard: best-known
+	$(BIN)/benchsuite leaderboard results
 
 # FROM names a result folder, or a folder of answers, that may beat the best known.
 best-known: dev
 	$(BIN)/benchsuite verify $(STANDARD:%=results/%)
-	$(BIN)/python scripts/best_known.py $(FROM) >problems/best-known.new
+	$(BIN)/python scripts/best_known.py $(FROM) $(wildcard $(STANDARD:%=runs/replaced/%)) >problems/best-known.new
 	mv problems/best-known.new problems/best-known.csv
 
+# These measure afresh, and replace a published folder only once its successor is verified.
+publish: $(STANDARD:%=publish-%) $(SCALING:%=publish-%) leaderboard
+
+# best-known reads the folder that is replaced, so its best answers stay known.
+# A scaling suite publishes only its report.
 publish-%: PROVE = $(shell $(PYTHON) scripts/standard_suites.py $*)
 publish-%: dev
 	rm -rf runs/publish/$*
@@ -73,18 +79,19 @@ publish-%: dev
 	cd runs/publish && ../../$(BIN)/benchsuite run $* --out $* || [ $$? = 1 ]  # 1: timeouts
 	$(if $(PROVE),$(BIN)/benchsuite prove runs/publish/$* $(PROVE))
 	cd runs/publish && ../../$(BIN)/benchsuite report $* && ../../$(BIN)/benchsuite verify $*
-	rm -rf results/$* && mv runs/publish/$* results/
+	rm -rf runs/replaced/$* && mkdir -p runs/replaced results/$* && mv results/$* runs/replaced/
+	mkdir results/$* && cp -R runs/publish/$*/$(if $(filter $*,$(STANDARD)),.,report) results/$*/
 
 paper: dev
 	rm -rf runs/publish/paper
 	mkdir -p runs/publish results
 	cd runs/publish && ../../$(BIN)/benchsuite paper --jobs 2 --out paper && ../../$(BIN)/benchsuite verify paper
-	rm -rf results/paper && mv runs/publish/paper results/
+	rm -rf results/paper && cp -R runs/publish/paper results/
+	cd results/paper && rm -f *.jsonl arrays.bin suite.toml
 
-# Draws the published reports again from their records, and measures nothing.
+# Draws the standard suites' reports again from their records, and measures nothing.
 reports: dev
-	cd results && for name in $(LEADERBOARD); do ../$(BIN)/benchsuite report $$name || exit; done
-	$(BIN)/python scripts/redraw_paper.py results/paper
+	cd results && for name in $(STANDARD); do ../$(BIN)/benchsuite report $$name || exit; done
 
 .NOTPARALLEL:
 
