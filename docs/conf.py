@@ -12,7 +12,13 @@ extensions = [
     "sphinx_external_toc",
 ]
 external_toc_path = "docs/contents.yml"
-include_patterns = ["*.md", "docs/**", "examples/*.ipynb", "results/**/report.md"]
+include_patterns = [
+    "*.md",
+    "docs/**",
+    "examples/*.ipynb",
+    "results/README.md",
+    "results/**/report.md",
+]
 exclude_patterns = [".*", "build", "runs", "**/.ipynb_checkpoints"]
 
 myst_enable_extensions = ["dollarmath", "html_image"]

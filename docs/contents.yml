@@ -43,11 +43,13 @@ subtrees:
       - file: docs/reference/result-folders
       - file: docs/reference/figures
       - file: docs/reference/reports
+      - file: docs/reference/leaderboard
       - file: docs/reference/bounds
       - file: docs/reference/benchmarks
       - file: docs/reference/upgrading
   - caption: Measurements
     entries:
+      - file: results/README
       - file: docs/measurements/published
         entries:
           - glob: results/**/report

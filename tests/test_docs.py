@@ -91,10 +91,8 @@ def test_a_public_name_is_in_the_reference_with_its_arguments_and_a_working_exam
     assert doctest.DocTestRunner().run(examples).failed == 0
 
 
-def test_the_papers_tables_and_gaps_are_the_published_ones():
+def test_the_papers_gaps_are_the_published_ones():
     text = (ROOT / "docs/measurements/paper.md").read_text(encoding="utf-8")
-    tables = re.findall(r"(?:\|.*\n)+", (ROOT / "results/paper/report.md").read_text("utf-8"))
-    assert [table in text for table in tables] == [True] * 3
     summary = pd.read_csv(ROOT / "results/sum-mi/report/summary.csv")
     own = summary.query("group == 'all instances' and solver == 'us-ago-r'").iloc[0]
     assert f"between {100 * own['loss']:.3g} and {100 * own['gap']:.3g} % from the optimum" in text

@@ -166,7 +166,8 @@ def _has_known_cache(dispatcher: Any) -> bool:
 def kernel(function: F) -> F:
     """Compile the function on first use, and cache it on disk.
 
-    If Numba's internals are not as expected, its plain cache is used.
+    If Numba's internals are not as expected, its plain cache is used. That is half a second slower
+    to load, and does not guard against two writers at once.
     """
     if numba.config.DISABLE_JIT:
         return function

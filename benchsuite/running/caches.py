@@ -1,6 +1,9 @@
 """Whether a solver keeps work from one call to the next, which would flatter its repeats.
 
-Times raise the suspicion. They do not settle it, because a busy machine slows any solve.
+Times raise the suspicion. They do not settle it, because a busy machine slows any solve. The
+evidence is that a first call runs other lines of Python than its repeats, or that a stored answer
+comes back. In MATLAB, several first solves in a row must be grossly slower. Without evidence, the
+time is only marked as disturbed.
 """
 
 import gc

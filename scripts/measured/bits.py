@@ -1,7 +1,15 @@
-"""Print the table of discrete phases, for docs/measurements/gaps.md.
+"""Print the table of discrete phases.
 
 Usage: python -m scripts.measured.bits. BENCHSUITE_REFERENCE_DATA adds the Gset graphs, and their
 peer needs `pip install dwave-samplers`.
+
+- The rows on `rayleigh` are means of 20 draws.
+- G1 to G22 are max-cut graphs from Yinyu Ye's Gset, and the large numbers are their best known
+  cuts. Each figure is the mean of four runs, with as many sweeps as fit into 0.5 s. The peer is
+  simulated annealing, at the better of 1 and 8 reads. The temperatures of `anneal` at one bit were
+  first chosen on these graphs.
+- Optima are enumerated for 4 to 12 elements. Where there are beamformers, the value of a phase
+  pattern is what our solver finds for it. That is a proved optimum only for `min-power`.
 """
 
 import os

@@ -1,4 +1,4 @@
-"""The problem of docs/guides/problem.md whose draws may have no solution."""
+"""The problem of examples/power_control.py whose draws may have no solution."""
 
 import re
 from pathlib import Path
@@ -9,8 +9,7 @@ import pytest
 from benchsuite import load_results
 from benchsuite.model.streams import stream
 
-PAGE = (Path(__file__).parents[2] / "docs/guides/problem.md").read_text(encoding="utf-8")
-POWER_CONTROL = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)[-1]
+POWER_CONTROL = (Path(__file__).parents[2] / "examples/power_control.py").read_text("utf-8")
 SEEDS, TARGETS = 8, [1, 3]
 
 

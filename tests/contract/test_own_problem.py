@@ -22,7 +22,11 @@ def examples(guide, language):
 
 
 BIT_PHASES = Path(__file__).with_name("bit_phases.py.txt").read_text(encoding="utf-8")
-*DECLARED, SWITCHED, POWER_CONTROL = examples("problem.md", "python")
+DECLARED = examples("problem.md", "python")
+SWITCHED, POWER_CONTROL = (
+    (Path(__file__).parents[2] / "examples" / name).read_text(encoding="utf-8")
+    for name in ("switched.py", "power_control.py")
+)
 (RICIAN,) = examples("channels.md", "python")
 _, RICIAN_SUITE = examples("channels.md", "toml")
 TOY = "solvers/my_toy.py"

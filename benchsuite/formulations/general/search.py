@@ -1,6 +1,7 @@
 """The whole search: one race, and further ones from near the best point unless its starts agree.
 
-The trace only guides it. The problem's own code checks and scores what is returned.
+Further races end when several in a row gain nothing, or when the evaluations are spent.
+The trace only guides the search. The problem's own code checks and scores what is returned.
 """
 
 from collections.abc import Callable

@@ -1,9 +1,19 @@
 """A lower bound on the cost from any Lagrange multipliers, or a proof that there is no solution.
 
-Each cost has a minorant c + tr(C R). With λ ≥ 0 for the users and μ for the budgets, let
+Each cost has a minorant c + tr(C R), for any y:
+
+- extended: c = 2 Re tr y, and C = -y yᴴ.
+- parameters: c = 2 tr(yᵀ diag √ω) - tr(yᵀ J₀ y), and C = -Σ_j F_jᴴF_j with F_j = Σ_l y_lj D_l.
+- gain, with y ≥ 0: c = 2 √(Σ y_m), and C = -Σ y_m a_mᴴa_m.
+- pattern, with y = (u, v) and u ⟂ d: c = -‖u‖²/M - ‖v‖², and C = (2/M) Σ u_m a_mᴴa_m + S + Sᴴ with
+  S = Σ v_pq c_pᴴc_q.
+
+With λ ≥ 0 for the users and μ for the budgets, let
 Z = C + diag(μ) + Hᴴ diag(λ) H, and let δ be the least eigenvalue of any
 Z - (1 + 1/γ_k) λ_k h_kᴴh_k. In the units of `Scaled`, with G budgets, tr(C R) ≥ Σλ - Σμ + δ·G.
-The best common factor of all multipliers has a closed form, and is applied here.
+The best common factor of all multipliers has a closed form, and is applied here. Unless the
+budgets are equalities, μ ≥ 0 and δ is capped at 0. With c = 0 and C = 0, a positive bound proves
+that there is no solution.
 """
 
 import numpy as np

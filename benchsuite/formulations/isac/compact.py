@@ -1,8 +1,11 @@
 """The constraints as one semidefinite block, of side n + K in place of K + 1 blocks of side n.
 
 For users of unit norm, [R, B; Bᴴ, diag(p)] ⪰ 0 gives w_k = B_k/√p_k and V Vᴴ = R - W Wᴴ. With
-e_k = [h_kᴴ; -(unit vector k)], the interference of user k is at most e_kᴴ X e_k, with equality at
-p_k = h_k B_k. At a high target that is a small difference of large entries, so the e_k are taken
+e_k = [h_kᴴ; -(unit vector k)], the interference of user k is at most e_kᴴ X e_k, because
+|h b|²/p ≥ 2 Re(h b) - p, with equality at p = h b. So the target is
+h_k R h_kᴴ - (1 + γ_k) e_kᴴ X e_k ≥ γ_k at unit noise.
+
+At a high target that is a small difference of large entries, so the e_k are taken
 as the last K basis vectors. It is then an entry of X itself.
 """
 

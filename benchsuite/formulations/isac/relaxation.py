@@ -2,6 +2,9 @@
 
 The textbook form has a block for each user and one for sensing. It is tight: each user's
 beamformer is W_k h_kᴴ/√(h_k W_k h_kᴴ), and the rest of R goes to sensing.
+
+To be reliable it is scaled, leaves out a pattern's redundant directions, and raises Clarabel's
+regularisation. It also accepts an inaccurate end, and projects the answer onto the constraints.
 """
 
 from collections.abc import Callable

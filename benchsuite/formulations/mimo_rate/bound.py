@@ -1,8 +1,11 @@
-"""The certified bound of `mimo-rate`: the least of three, which its page in docs/ derives.
+"""The certified bound of `mimo-rate`: the least of three.
 
-1. Water-filling on each user's D greatest gains, without interference.
-2. No more streams than antennas, by dirty-paper coding.
-3. With a RIS: one RIS setting for all users.
+1. Water-filling on each user's D greatest gains, without interference. With a RIS, gain number
+   i is at most g_k/i, where g_k bounds ‖H_k(θ)‖².
+2. No more streams than antennas, as in `ris/dirty_paper.py`, but with uplink covariances in
+   place of powers. So the last term is the largest eigenvalue of H_j (Σ_{k≥j} Δ_k Λ_k) H_jᴴ. With a
+   RIS the trace stands for it.
+3. With a RIS: one RIS setting for all users. `modes.py` derives it.
 """
 
 from typing import Any

@@ -1,10 +1,13 @@
-"""The certified bound of `min-power`: the greatest of three, which its page in docs/ derives.
+"""The certified bound of `min-power`: the greatest of three.
 
 1. No interference, and every path of every user adds up.
-2. One RIS for all users. At unit noise, for any receivers d^k and multipliers with
-   μ_k γ_k ≥ b_k, no answer needs less than (Σ_k √(μ_k γ_k - b_k))² / U(Γ). The best ones are those
-   at the relaxed phases, where the problem is convex. Without a RIS this is the optimum.
+2. One RIS for all users. By duality, the least power is the sum of the uplink powers q_k that reach
+   the targets. At unit noise, and in the terms of `ris/boxes.py`, Σ_k (μ_k γ_k - b_k)/q_k ≤ U(Γ).
+   If no term is negative, Cauchy-Schwarz gives Σq ≥ (Σ_k √(μ_k γ_k - b_k))² / U(Γ). The best
+   receivers and multipliers are those at the relaxed phases, where the problem is convex. Without
+   a RIS this is the optimum.
 3. No more streams than antennas, among the shares of power that the second leaves possible.
+   `antennas.py` derives it.
 """
 
 import numpy as np

@@ -1,10 +1,19 @@
 """A bound on the rate over a box of uplink powers l ≤ q ≤ u, with one RIS for all users.
 
-At unit power and noise, with φ_k = SINR_k/q_k ≤ g_k, no rate in nats exceeds
+Take unit power and noise. By duality, the SINRs of any beamformers are also reached in the uplink,
+at powers q that sum to 1. There, for any receiver d with d_k = 1, and with equality for the best,
 
-    λ + U(Γ) + Σ_k max [ω_k log(1 + q φ) - μ_k φ - λ q + b_k/q]
+    φ_k = SINR_k/q_k ≤ ‖Σ_j d_j H_j‖² + Σ_{j≠k} |d_j|²/q_j.
 
-for any λ, μ ≥ 0 and any receivers that put no weight on the users with l_j = 0.
+With a receiver d^k and a multiplier μ_k ≥ 0 for each user, Σ μ_k φ_k ≤ U(Γ) + Σ_j b_j/q_j. Here
+b_j = Σ_{k≠j} μ_k |d^k_j|², and U(Γ) bounds tr(Γ H Hᴴ) = Σ_k μ_k ‖Σ_j d^k_j H_j‖² over all phases.
+So with φ_k ≤ g_k and any λ ≥ 0, no rate in nats exceeds
+
+    λ + U(Γ) + Σ_k max [ω_k log(1 + q φ) - μ_k φ - λ q + b_k/q],
+
+if the receivers put no weight on the users with l_j = 0. The best φ is ω_k/μ_k - 1/q, clipped to
+its range. The best q is an end of its range, or the largest root of a quadratic, or where φ = g_k
+that of a cubic.
 """
 
 from dataclasses import dataclass

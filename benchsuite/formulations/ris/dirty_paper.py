@@ -1,7 +1,8 @@
 """A bound on the rate by dirty-paper coding, which allows no more streams than antennas.
 
 With the users in the order of falling weight and Δ_k = ω_k - ω_{k+1}, the rate is at most
-Σ_k Δ_k log det(I + Σ_{j≤k} q_j H_jᴴH_j). For any Λ_k = L_k L_kᴴ that is at most
+Σ_k Δ_k log det(I + Σ_{j≤k} q_j H_jᴴH_j). Since log det S ≤ tr(Λ S) - log det Λ - N, for any
+Λ_k = L_k L_kᴴ that is at most
 
     Σ_k Δ_k (tr Λ_k - log det Λ_k - N) + max_j max_θ H_j (Σ_{k≥j} Δ_k Λ_k) H_jᴴ.
 

@@ -1,9 +1,9 @@
-"""The certified bound of `ris-rate`: the least of three, which its page in docs/ derives.
+"""The certified bound of `ris-rate`: the least of three.
 
 1. Water-filling, as if the RIS favoured every user at once. User k's gain ‖H(θ)_k‖² is a
    unit-modulus problem in [θ; 1], which any multipliers y bound.
-2. One RIS for all users, on the box of all uplink powers.
-3. No more streams than antennas.
+2. One RIS for all users, on the box of all uplink powers. `ris/boxes.py` derives it.
+3. No more streams than antennas. `ris/dirty_paper.py` derives it.
 """
 
 import numpy as np

@@ -1,14 +1,23 @@
-"""The certified bound of `sum-mi`. It holds for any multipliers; its page in docs/ derives it.
+"""The certified bound of `sum-mi`. It holds for any multipliers.
 
 Everything is at unit power and noise, and in nats. For a schedule, Q = W Wᴴ and u = W s/‖s‖.
 
-- The echo is Γ ≤ uᴴT u, with T from any positive weights d on the plate's elements.
-- Power is weighted by a matrix P that is smaller where T is strong, set by two numbers β and c.
-- The users get no more than if they cooperated, whatever the correlation Z of their noise; and no
-  more than if they did not interfere. With unequal weights, that holds for each nested set of
-  the heaviest users.
+1. The echo. For any positive diagonal D, xᴴD x does not depend on θ. So Γ ≤ uᴴT u, with
+   T = (split²/n) ‖s‖² ‖D^(-1/2) F_R‖² GᴴD G. Let γ be the largest eigenvalue of T.
+2. The power. Write Q = u uᴴ + Q'. For multipliers 0 ≤ c ≤ β < 1, tr Q ≤ 1 implies
+   β Γ/γ + (1 - c) uᴴP u + tr(P Q') ≤ 1, where P = min(I, (I - β T/γ)/(1 - c)) in each eigenvalue.
+   So the echo competes for power, and one mode of Q is cheaper than the others.
+3. The users. If they decoded together, they would get at most log det(I + Z⁻¹ H Q Hᴴ), for any
+   noise correlation Z with a unit diagonal. This is Sato's bound.
+4. The weights. In falling order, with Δ_j = ω_j - ω_{j+1}, the weighted rate is the sum of Δ_j
+   times the rate of the first j users, and each such set is bounded alike. Mode i of Q serves the
+   sets j ≥ i, whose Δ_j sum to ω_i. The logarithm is concave, so that mode gets the weight ω_i and
+   the weighted mean of those sets' eigenvalues of rank i.
 
-What is left is water-filling, whose dual is an upper bound at any water level.
+What is left is water-filling over the modes of H P⁻¹ Hᴴ, with one more channel for the echo. Its
+dual is an upper bound at any water level, and the largest over the schedules holds for all. With
+too many schedules, the eigenvalues of all users serve for each. Water-filling without interference
+takes over where it is lower, as with very unequal weights.
 """
 
 from dataclasses import dataclass
