@@ -2,6 +2,8 @@
 
 from contextlib import suppress
 
+import numpy as np
+
 from benchsuite.contract.answer import Answer
 from benchsuite.contract.description import describe
 from benchsuite.contract.estimated import kind_of, truth_of
@@ -16,7 +18,7 @@ def as_arrays(problem: Problem, answer: Answer) -> Arrays:
 
     If a subclass's code fails here, there are none. The figure that needs them reports the fault.
     """
-    with suppress(Exception):
+    with suppress(Exception), np.errstate(all="ignore"):
         found = describe(kind_of(problem)).per_user(truth_of(problem), answer)
         return {PREFIX + name: values.astype(float) for name, values in found.items()}
     return {}

@@ -58,13 +58,13 @@ def precompile(
         return
     # The jobs are few and long. With more of them than cores, none is left to run alone at the end.
     with ThreadPoolExecutor(2 * cores) as threads, ExitStack() as helpers:
-        started = []
+        started, built_in_only = [], Plugins()
         while jobs:
             for outcome in pool.first.run(jobs.pop(0)):
                 if isinstance(outcome, Compiling):
                     request.on_compiling(outcome.uncached)
                     while jobs:
-                        helper = helpers.enter_context(closing(Supervisor(Plugins())))
+                        helper = helpers.enter_context(closing(Supervisor(built_in_only)))
                         started.append(threads.submit(list, helper.run(jobs.pop(0))))
         while wait(started, POLL_SECONDS).not_done:  # in turns, so that Ctrl-C is heard on Windows
             pass

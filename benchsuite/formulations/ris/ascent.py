@@ -9,6 +9,8 @@ from benchsuite.formulations.ris.links import Links
 from benchsuite.model.arrays import Array
 from benchsuite.model.compiled import inlined, part
 
+CURVATURE_FLOOR = 0.05  # of the mean, so that an element without effect takes no huge step
+
 
 def parts_of(links: Links) -> Array:
     """Give the real and the imaginary parts of the rows of Hr and then of Gᵀ: (2, K + N, M)."""
@@ -88,4 +90,4 @@ def phase_slopes(parts: Array, turned: Array, S: Array, gradient: Array, curvatu
         curvature[m] = np.sqrt(total_real[m] ** 2 + total_imag[m] ** 2)
         mean += curvature[m] / M
     for m in range(M):
-        curvature[m] += 0.05 * mean + 1e-300
+        curvature[m] += CURVATURE_FLOOR * mean + 1e-300

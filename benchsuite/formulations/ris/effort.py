@@ -34,7 +34,10 @@ class Effort(NamedTuple):
         return cls(starts, starts)
 
     def spend(self, starts: Iterable[Array], search: Restarts) -> Iterator[Array]:
-        """Yield starts until enough agree on the best value, or many in a row gain nothing."""
+        """Yield starts until enough agree on the best value, or many in a row gain nothing.
+
+        The caller must let `search` ascend from each start before it takes the next.
+        """
         for count, x in enumerate(islice(starts, self.most), 1):
             yield x
             if count >= self.least:
