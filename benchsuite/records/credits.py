@@ -1,10 +1,12 @@
 """Who made a folder's solvers or answers, as its `credit.toml` says."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+from benchsuite.contract.specs import name_of
 from benchsuite.errors import InputError, unknown
 from benchsuite.files.text import read_toml
 
@@ -18,6 +20,16 @@ class Credit:
     reference: str = ""
     url: str = ""
     solvers: "dict[str, Credit]" = field(default_factory=dict)  # that have their own, by name
+
+    def of_solver(self, spec: str) -> "Credit":
+        """Give the credit of a solver: that of its name with its options, or without, or this."""
+        return self.solvers.get(spec) or self.solvers.get(name_of(spec)) or self
+
+    def require_known(self, specs: Iterable[str], folder: Path) -> None:
+        """Raise InputError if it credits a solver that is not among these."""
+        known = {name for spec in specs for name in (spec, name_of(spec))}
+        for name in self.solvers.keys() - known:
+            raise InputError(f"{folder / FILE}: {unknown('solver', name, known)}")
 
     @property
     def link(self) -> str | None:
@@ -47,7 +59,7 @@ def _parsed(table: Any, further: tuple[str, ...] = ()) -> Credit:
         if not isinstance(text, str):
             raise InputError(f"{key} must be one text in quotes")
     authors, reference, url = (text.strip() for text in texts.values())
-    if not (authors or reference):
+    if not (authors or reference or table.get("solvers")):
         raise InputError("it names neither authors nor a reference")
     solvers = table.get("solvers", {})
     if not isinstance(solvers, dict):

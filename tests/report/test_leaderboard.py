@@ -88,7 +88,7 @@ def test_a_solver_that_left_instances_out_has_no_rank_and_its_bounds_do_not_coun
     *ranked, apart = rows(pages(board)[1])
     assert [row[4] for row in ranked] == ["–"] * 3
     assert apart == ["coordinate", "Bo", "2 of 3", "100", "–"]
-    assert "coordinate has no speed, as its folder lacks the baseline" in pages(board)[0]
+    assert "coordinate from bo has no speed, as its folder has no answer of" in pages(board)[0]
 
 
 def test_credits_stay_text_and_reports_are_linked_from_another_folder(user, board):
@@ -123,6 +123,7 @@ def replace_text(name, old, new):
         ("contributed/ada", lambda at: (at / "records.jsonl").unlink(), "has no records.jsonl"),
         ("contributed/ada", lambda at: (at / "credit.toml").unlink(), "needs a file credit.toml"),
         ("contributed/ada", replace_text("credit.toml", "authors", "author"), "mean 'authors'"),
+        ("contributed/ada", replace_text("credit.toml", "url", "solvers.min.authors"), "'mine'?"),
         ("contributed/ada", replace_text("provenance.jsonl", '"cores":', '"cores":9'), "edited"),
         ("contributed/ada", replace_text("records.jsonl", '"mine"', '"x"'), "record is missing"),
     ],
@@ -143,6 +144,23 @@ def test_a_contribution_must_fit_a_suite_and_its_code_is_not_run(user, board):
         user.write(f"{folder}/trap.py", "open('sprung', 'w')")
     assert "other is refused: it shares no instance" in user("leaderboard", "board", code=2).stderr
     assert not (user.folder / "sprung").exists()
+
+
+@pytest.mark.slow
+def test_the_baseline_is_the_first_solver_and_must_be_the_same_code(user):
+    user.adapter("first", "assert problem.M > 4\nreturn ctx.start")
+    user.suite(seeds=1, M=[4, 6])
+    user.run("first", WEAK, out="board/s", flags=[*QUICKLY, "--no-bounds"], code=1)
+    user.run("first", "power[max_iterations=2]", out="board/contributed/a", flags=QUICKLY, code=1)
+    user.write("board/contributed/a/credit.toml", 'authors = "Ada"')
+    user("leaderboard", "board")
+    page = pages(user.folder / "board")[1]
+    best, _, last = rows(page)
+    assert "The baseline is first." in page and last[1] == "first" and last[5] == "50"
+    assert best[3] == "0.00"  # the reference answers of the contributed folder are better
+    user.adapter("first", "return ctx.start")
+    user.run("first", out="board/contributed/a", flags=QUICKLY)
+    assert "its first has other code" in user("leaderboard", "board", code=2).stderr
 
 
 def test_only_an_earlier_leaderboard_is_overwritten(user, board):

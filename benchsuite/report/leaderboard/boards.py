@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import nan
 from pathlib import Path
 
 import pandas as pd
@@ -16,9 +17,8 @@ from benchsuite.records.credits import Credit
 from benchsuite.records.folders import Folders
 from benchsuite.records.scoring import beats
 from benchsuite.report.formats import Units
-from benchsuite.report.leaderboard.entries import Suite
+from benchsuite.report.leaderboard.entries import Entry, Suite
 from benchsuite.report.runs import runs_of
-from benchsuite.report.summary.notes import on_channels
 from benchsuite.report.summary.ranks import Place, places
 
 
@@ -48,12 +48,21 @@ def credits_of(suite: Suite) -> dict[Path, Credit]:
     return {e.store.folder.resolve(): e.credit for e in (suite.own, *suite.contributed)}
 
 
+def _contributed_rows(entry: Entry, suite: Suite) -> pd.DataFrame:
+    """Keep of a contributed folder's claims about an instance only its new solvers' answers.
+
+    Its bounds cannot all be checked, and its other answers have no row that would explain them.
+    """
+    table = entry.table
+    is_new = ~table["solver"].isin(suite.own.table["solver"])
+    best = table["objective"].where(is_new & (table["status"] == "ok"))
+    return table.assign(best=best, best_is_known=False, tightest_bound=nan, has_solution=True)
+
+
 def _runs(suite: Suite, folders: Folders, catalog: Catalog) -> pd.DataFrame:
-    """Join the folders' runs. Only the suite's own bounds count, as no proof can be checked."""
-    joined = pd.concat([e.table for e in (suite.own, *suite.contributed)], ignore_index=True)
-    joined.loc[len(suite.own.table) :, "tightest_bound"] = float("nan")
-    runs = runs_of(joined, folders, catalog, labelled=False).table
-    return runs.assign(is_own=runs.index < len(suite.own.table))
+    tables = [suite.own.table, *(_contributed_rows(one, suite) for one in suite.contributed)]
+    runs = runs_of(pd.concat(tables, ignore_index=True), folders, catalog, labelled=False).table
+    return runs.assign(is_own=runs["folder"] == str(suite.own.store.folder.resolve()))
 
 
 def _finder(runs: pd.DataFrame, suite: Suite) -> str:
@@ -80,16 +89,18 @@ def _notes(runs: pd.DataFrame, suite: Suite) -> Iterator[str]:
     unsolved = runs.loc[~runs["has_solution"], "key"].nunique()
     if unsolved:
         yield f"Left out, as no solution is known: {counted(unsolved, 'instance')}."
-    yield from on_channels(runs)
+    for channel in runs.loc[runs["scored_on"] != "", "scored_on"].unique():
+        yield f"Where the solvers get an estimate of the channel, the gaps are on the {channel}."
 
 
 def boards_of(suite: Suite, folders: Folders, catalog: Catalog) -> Iterator[Board]:
-    """Rank the solvers on each problem. Its baseline is the first that the suite has timed."""
+    """Rank the solvers on each problem. Its baseline is the first that has any timed answer."""
     for problem, runs in _runs(suite, folders, catalog).groupby("problem", sort=False):
-        own = runs[runs["is_own"]]
-        timed = own[(own["status"] == "ok") & ~own["self_reported"]]
-        baseline = next(iter(timed["solver"]), None)
-        listed = runs[runs["is_own"] | ~runs["solver"].isin(own["solver"])]
+        in_suite = runs[runs["is_own"]]
+        is_timed = (in_suite["status"] == "ok") & ~in_suite["self_reported"]
+        timed = set(in_suite.loc[is_timed, "solver"])
+        baseline = next((solver for solver in in_suite["solver"] if solver in timed), None)
+        listed = runs[runs["is_own"] | ~runs["solver"].isin(in_suite["solver"])]
         yield Board(
             problem=str(problem),
             units=runs["units"].iloc[0],

@@ -88,14 +88,18 @@ def _verified(store: Store, catalog: Catalog, wanted: set[Identity], credit: Cre
     return Entry(store, table, credit, list(map(scrub, audit.notes)))
 
 
-def _own_entry(store: Store, catalog: Catalog, root: Path) -> Entry:
-    credit = credit_of(store.folder) or credit_of(root) or Credit()
-    return _verified(store, catalog, _instances(store), credit)
+def _own_entry(store: Store, catalog: Catalog, common: Credit) -> Entry:
+    credit = credit_of(store.folder)
+    entry = _verified(store, catalog, _instances(store), credit or common)
+    if credit is not None:
+        credit.require_known(entry.table["solver"], store.folder)
+    return entry
 
 
-def _users_code(store: Store) -> dict[str, bool]:
-    """Tell for each solver whether any code of a user's has gone into its records."""
-    return {record.solver: bool(record.code) for record in store.records}
+def _code_hashes(store: Store) -> dict[str, dict[str, str]]:
+    """Give for each solver the hashes of the users' code behind its current records."""
+    records = (record for held in Contents(store) for record in held.records)
+    return {record.solver: record.code or {} for record in records}
 
 
 def _add_contribution(store: Store, catalog: Catalog, suites: list[Suite]) -> None:
@@ -107,12 +111,18 @@ def _add_contribution(store: Store, catalog: Catalog, suites: list[Suite]) -> No
     each = [(suite, _instances(suite.own.store)) for suite in suites]
     suite, wanted = max(each, key=lambda pair: len(held & pair[1]) / len(held | pair[1]))
     if not held & wanted:
-        raise InputError("it shares no instance with any suite here")
+        raise InputError(
+            "it shares no instance with any suite here. Run the same suite, with the same files "
+            "under the same names, and the same code for a problem or a family of your own"
+        )
     entry = _verified(store, catalog, wanted, credit)
-    theirs, ours = _users_code(store), _users_code(suite.own.store)
+    credit.require_known(entry.table["solver"], store.folder)
+    theirs, ours = _code_hashes(store), _code_hashes(suite.own.store)
     for solver in theirs.keys() & ours.keys():
         if theirs[solver] != ours[solver]:
-            raise InputError(f"its {solver} is not the one of {suite.name}; give it another name")
+            raise InputError(
+                f"its {solver} has other code than in {suite.name}; use that, or another name"
+            )
     if set(entry.table["solver"]) <= ours.keys():
         raise InputError(f"it has no solver that {suite.name} lacks")
     if held - wanted:
@@ -125,10 +135,11 @@ def suites_of(
 ) -> list[Suite]:
     """Verify all folders. Raise InputError that names each one that cannot be listed."""
     suites, refusals = [], []
+    common = credit_of(root) or Credit()
     for store in own:
         name = store.folder.relative_to(root).as_posix()
         try:
-            entry = _own_entry(store, catalog, root)
+            entry = _own_entry(store, catalog, common)
             suites.append(Suite(root.resolve().name if name == "." else name, entry))
         except InputError as error:
             refusals.append(f"{store.folder} is refused: {error}")
@@ -139,4 +150,5 @@ def suites_of(
             refusals.append(f"{store.folder} is refused: {error}")
     if refusals:
         raise InputError("\n".join([*refusals, "No page was written."]))
+    common.require_known((name for one in suites for name in one.own.table["solver"]), root)
     return suites

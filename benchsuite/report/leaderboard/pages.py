@@ -9,10 +9,8 @@ from pathlib import Path
 from urllib.parse import quote
 
 import jinja2
-import numpy as np
 
 from benchsuite import package_data
-from benchsuite.contract.specs import name_of
 from benchsuite.errors import InputError, counted
 from benchsuite.files.writing import replacing
 from benchsuite.report import markup
@@ -28,8 +26,8 @@ SIGNATURE = "<!-- Written by benchsuite leaderboard. Do not edit. -->"
 BY_AUTHORS = "°"
 OPENING = (
     "Every answer behind these tables has been checked and scored again. Solvers are ranked by "
-    "their mean gap to the best known answer, and the optimum lies between that answer and the "
-    "bound. A solver's name leads to its full report."
+    "their mean gap to the best known answer. The optimum lies between that answer and any "
+    "bound. A solver's name leads to its full report, if it has one."
 )
 LEGEND = (
     "Gaps are means over the suite's instances. A run without a feasible answer counts as a gap of "
@@ -69,6 +67,11 @@ def _gap(value: float, board: Board) -> Cell:
     return Cell(BLANK if isnan(value) else f"{abs(value):.{decimals(board.units)}f}")
 
 
+def _share(value: float) -> Cell:
+    """Write a share in per cent. It is not rounded up to 100."""
+    return Cell(significant(100 * (min(value, 0.999) if value < 1 else value)))
+
+
 def _speed(place: Place, is_own: bool) -> Cell:
     if not place.speedup > 0:
         return Cell(f"{BLANK} {timing.marks_of(place.obstacles)}".strip())
@@ -77,8 +80,7 @@ def _speed(place: Place, is_own: bool) -> Cell:
 
 
 def _cells(place: Place, board: Board, suite: Suite, page: Path) -> dict[str, Cell]:
-    credit = credits_of(suite)[place.folder]
-    credit = credit.solvers.get(name_of(place.solver), credit)
+    credit = credits_of(suite)[place.folder].of_solver(place.solver)
     best = "best known" if board.has_references else "best here"
     return {
         "rank": Cell(str(place.rank or BLANK)),
@@ -87,7 +89,7 @@ def _cells(place: Place, board: Board, suite: Suite, page: Path) -> dict[str, Ce
         "instances": Cell(f"{place.attempts} of {board.instances}"),
         f"gap to {best}, {board.units.of_gaps}": _gap(place.gap_to_best, board),
         f"gap to bound, {board.units.of_gaps}": _gap(place.gap, board),
-        "verified, %": Cell(significant(np.floor(1000 * place.verified + 1e-9) / 10)),  # 100 is all
+        "verified, %": _share(place.verified),
         "speed": _speed(place, place.folder == suite.own.store.folder.resolve()),
     }
 
@@ -99,8 +101,9 @@ def _notes(places: list[Place], suite: Suite) -> Iterator[str]:
     found = {obstacle for place in places for obstacle in place.obstacles}
     yield from (f"{one.mark} {one.note}" for one in Obstacle if one in found)
     for place in others:
-        if isnan(place.speedup) and place.verified == 1 and not place.obstacles:
-            yield f"{place.solver} has no speed, as its folder lacks the baseline."
+        if not place.has_baseline and not place.obstacles:
+            who = f"{place.solver} from {place.folder.name}"
+            yield f"{who} has no speed, as its folder has no answer of the baseline."
 
 
 def _tables(board: Board, suite: Suite, page: Path) -> Iterator[Table]:
@@ -132,8 +135,8 @@ def _description(suite: Suite) -> str:
 
 
 def _sections(boards: list[tuple[Suite, list[Board]]], page: Path) -> Iterator[Section]:
-    for suite, own in boards:
-        tables = [table for board in own for table in _tables(board, suite, page)]
+    for suite, its_boards in boards:
+        tables = [table for board in its_boards for table in _tables(board, suite, page)]
         entries = suite.own, *suite.contributed
         notes = [f"{e.store.folder.resolve().name}: {note}" for e in entries for note in e.notes]
         anchor = re.sub(r"[^\w -]", "", suite.name.lower()).replace(" ", "-")  # as GitHub's

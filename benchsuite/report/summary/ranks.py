@@ -23,6 +23,7 @@ class Place:
     gap: float
     speedup: float  # over the baseline in its own folder
     obstacles: set[Obstacle]
+    has_baseline: bool  # whether its folder has an answer of the baseline
     rank: int | None = None  # None unless it ran on every instance
 
 
@@ -33,18 +34,21 @@ def decimals(units: Units) -> int:
 
 def _speedup(own: pd.DataFrame, base: pd.DataFrame) -> tuple[float, set[Obstacle]]:
     """Compare the times on the instances that the baseline solved. A failure there leaves none."""
-    base = base[base["status"] == "ok"].set_index("key", drop=False)
+    if own["self_reported"].any():
+        return nan, {Obstacle.SELF_REPORTED}
+    base = base.set_index("key", drop=False)
     own = own[own["key"].isin(base.index)]
     base = base.loc[own["key"]]
     if own.empty:
         return nan, set()
     found = timing.obstacles(own, base)
     if found & {Obstacle.MACHINES, Obstacle.SELF_REPORTED}:
-        return nan, found
-    return averages.speedup(own["seconds"].to_numpy(), base["seconds"].to_numpy()).value, found
+        return nan, found & {Obstacle.MACHINES, Obstacle.SELF_REPORTED}
+    speedup = averages.speedup(own["seconds"].to_numpy(), base["seconds"].to_numpy()).value
+    return speedup, found if isfinite(speedup) else set()
 
 
-def _unranked(listed: pd.DataFrame, baselines: pd.DataFrame, instances: int) -> Iterator[Place]:
+def _measured(listed: pd.DataFrame, baselines: pd.DataFrame, instances: int) -> Iterator[Place]:
     units = listed["units"].iloc[0]
     entries = listed.groupby(["folder", "solver"], sort=False).ngroup().astype(str)
     summary = summarise(listed.assign(entry=entries), baselines=None)
@@ -58,9 +62,19 @@ def _unranked(listed: pd.DataFrame, baselines: pd.DataFrame, instances: int) -> 
             to_best = to_bound = nan
         solvable = own[own["has_solution"]]
         verified = averages.average(solvable["verified"]).value
-        speedup, found = _speedup(own, baselines[baselines["folder"] == folder])
-        solver = row["solver"]
-        yield Place(Path(folder), solver, len(own), verified, to_best, to_bound, speedup, found)
+        base = baselines[(baselines["folder"] == folder) & (baselines["status"] == "ok")]
+        speedup, obstacles = _speedup(own, base)
+        yield Place(
+            folder=Path(folder),
+            solver=row["solver"],
+            attempts=len(own),
+            verified=verified,
+            gap_to_best=to_best,
+            gap=to_bound,
+            speedup=speedup,
+            obstacles=obstacles,
+            has_baseline=not base.empty,
+        )
 
 
 def places(listed: pd.DataFrame, baselines: pd.DataFrame) -> list[Place]:
@@ -69,7 +83,7 @@ def places(listed: pd.DataFrame, baselines: pd.DataFrame) -> list[Place]:
     `baselines` are the runs of the suite's baseline, in every folder. Of equal ranks, the faster
     comes first. The solvers without a rank come last.
     """
-    found = list(_unranked(listed, baselines, listed["key"].nunique()))
+    found = list(_measured(listed, baselines, listed["key"].nunique()))
     step = 10.0 ** -decimals(listed["units"].iloc[0])
     gaps = [place.gap_to_best for place in found]
     ranked = [
