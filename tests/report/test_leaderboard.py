@@ -13,6 +13,7 @@ from markdown_it import MarkdownIt
 import benchsuite as bs
 from benchsuite.plugins.discovery import built_in
 from benchsuite.records.credits import Credit, credit_of
+from benchsuite.report.summary.ranks import ranks
 
 ROOT = Path(__file__).parents[2]
 WEAK = "power[max_iterations=1]"
@@ -78,6 +79,12 @@ def test_rows_have_the_gaps_and_the_speed_of_their_own_folders(user, board):
     for html in (markdown, page):
         assert "Ada found the best known answer on 3 instances." in html
         assert links(html) == {"https://example.org/a_%28b%29?c=1&copy=2"}
+
+
+def test_a_chain_of_near_ties_gives_ranks_that_count_the_rows_above():
+    gaps = [0.05, 1.935, 1.941, 1.941, 1.949, 38.0]
+    found = ranks(gaps[::-1], step=0.01)
+    assert [found[gap] for gap in gaps] == [1, 2, 2, 2, 5, 6]
 
 
 def test_a_solver_that_left_instances_out_has_no_rank_and_its_bounds_do_not_count(

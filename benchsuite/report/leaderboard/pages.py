@@ -31,7 +31,7 @@ OPENING = (
 )
 LEGEND = (
     "Gaps are means over the suite's instances. A run without a feasible answer counts as a gap of "
-    "at least 100 % or 3 dB. Gaps that differ by no more than their last digit share a rank.",
+    "at least 100 % or 3 dB. A gap within one last digit of a rank's best shares that rank.",
     "Verified is the share of a solver's runs that gave a feasible answer.",
     "Speed is the geometric mean of the baseline's time over the solver's, both from one result "
     "folder. Above 1× the solver is faster. It has no speed if it failed where the baseline "

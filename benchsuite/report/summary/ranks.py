@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from math import isfinite, nan
+from math import inf, isfinite, nan
 from pathlib import Path
 
 import pandas as pd
@@ -77,6 +77,17 @@ def _measured(listed: pd.DataFrame, baselines: pd.DataFrame, instances: int) -> 
         )
 
 
+def ranks(gaps: list[float], step: float) -> dict[float, int]:
+    """Rank the gaps. One within `step` of the least gap of a rank shares that rank."""
+    found: dict[float, int] = {}
+    least, rank = -inf, 0
+    for position, gap in enumerate(sorted(gaps), 1):
+        if gap > least + step:
+            least, rank = gap, position
+        found[gap] = rank
+    return found
+
+
 def places(listed: pd.DataFrame, baselines: pd.DataFrame) -> list[Place]:
     """Rank the listed runs of one problem by their mean gap to the best known, the best first.
 
@@ -85,11 +96,8 @@ def places(listed: pd.DataFrame, baselines: pd.DataFrame) -> list[Place]:
     """
     found = list(_measured(listed, baselines, listed["key"].nunique()))
     step = 10.0 ** -decimals(listed["units"].iloc[0])
-    gaps = [place.gap_to_best for place in found]
-    ranked = [
-        replace(place, rank=1 + sum(gap < place.gap_to_best - step for gap in gaps))
-        for place in found
-        if isfinite(place.gap_to_best)
-    ]
+    complete = [place for place in found if isfinite(place.gap_to_best)]
+    rank_of = ranks([place.gap_to_best for place in complete], step)
+    ranked = [replace(place, rank=rank_of[place.gap_to_best]) for place in complete]
     ranked.sort(key=lambda place: (place.rank, -place.speedup if place.speedup > 0 else 0))
     return ranked + [place for place in found if not isfinite(place.gap_to_best)]
