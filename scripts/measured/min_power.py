@@ -27,8 +27,7 @@ def speed(runs: pd.DataFrame) -> Iterator[Row]:
 
     part = paired(runs, ours, many)
     lost = decibels(part["objective", ours] / part["objective", many])
-    measured = f"{lost.mean():.4f} dB on average, {lost.max():.3f} at worst; "
-    measured += f"{decibels(1 + part['gap', ours]).mean():.2f} dB from the bound"
+    measured = f"{lost.mean():.4f} dB on average, {lost.max():.3f} at worst"
     yield f"`{ours}` against the best of 200 starts, M = 100, 10 dB", measured
 
     began = perf_counter()

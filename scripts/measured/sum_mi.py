@@ -23,15 +23,8 @@ from scripts.measured.tools import (
 
 def speed(runs: pd.DataFrame) -> Iterator[Row]:
     fast = "us-ago-r[step=dual]"
-    part = paired(runs, "joint", "us-ago-r", fast)
+    part = paired(runs, "us-ago-r", fast)
     means = part["objective"].groupby("snr_db").mean()
-    lead = 100 * (means["joint"] / means["us-ago-r"] - 1)
-    speed = ratio(part["time_s", "us-ago-r"], part["time_s", "joint"])
-    yield (
-        "`joint` against `us-ago-r`, 0 to 20 dB",
-        f"{speed}; {lead.min():+.1f} to {lead.max():+.1f} %",
-    )
-
     apart = 100 * (means[fast] / means["us-ago-r"] - 1).abs().max()
     speed = ratio(part["time_s", "us-ago-r"], part["time_s", fast])
     yield f"`{fast}` against `us-ago-r`", f"{speed}; means within {apart:.2f} % at each SNR"
