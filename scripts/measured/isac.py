@@ -27,10 +27,12 @@ def speed(runs: pd.DataFrame) -> Iterator[Row]:
             f"{ratios[0]}, and {ratios[1]} on the compact form; equal to {significant(apart, 1)}, "
             f"certified to {significant(part['gap', OURS].max(), 1)}",
         )
+    times = []
     for family in FAMILIES:
         seconds = solve(generate("isac", family, N=256, K=8), OURS, bounds=False).time_s or 0
-        peak = peak_megabytes(OURS, "isac", family, N=256, K=8)
-        yield f"`{OURS}`, `{family}`, N = 256, K = 8", f"{duration(seconds)}; {peak:.0f} MB"
+        times.append(f"`{family}` {duration(seconds)}")
+    peak = max(peak_megabytes(OURS, "isac", family, N=256, K=8) for family in FAMILIES)
+    yield f"`{OURS}`, N = 256, K = 8", f"{', '.join(times)}; at most {peak:.0f} MB"
 
 
 def hard_draw(seed: int) -> Isac:
