@@ -317,7 +317,14 @@ def test_the_fourth_releases_folder_opens_resumes_and_exports_as_it_did(user):
     for (*instance, _), record in latest(user.records("as-then")).items():
         new[*instance, "isac-zf"] = record
     for key, record in old.items():
-        assert new[key]["objective"] == pytest.approx(record["objective"], rel=1e-5)
+        objective, nominal = record["objective"], record["metrics"].get("nominal")
+        if nominal is None:
+            assert new[key]["objective"] == pytest.approx(objective, rel=1e-5)
+        else:
+            # The solver stops at 1e-8 on the estimate. The rate on the true channel is not
+            # stationary there, so it is settled only to the root of that.
+            assert new[key]["metrics"]["nominal"] == pytest.approx(nominal, rel=1e-7)
+            assert new[key]["objective"] == pytest.approx(objective, rel=1e-4)
         assert new[key]["bound"] == record["bound"]
     user("verify", "out")
     assert_exports_are_as_they_were(user)
