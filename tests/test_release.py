@@ -313,6 +313,7 @@ def test_the_fourth_releases_folder_opens_resumes_and_exports_as_it_did(user):
     assert "warning" not in user("run", "suite.toml", "--out", "out", "--again").stderr.lower()
     new = latest(user.records())
     assert new.keys() == old.keys()
+    assert all(new[key]["bound"] == record["bound"] for key, record in old.items())
     user("run", "suite.toml", "--out", "as-then", "-s", "isac-zf[raise_sinrs=false]")
     for (*instance, _), record in latest(user.records("as-then")).items():
         new[*instance, "isac-zf"] = record
@@ -325,7 +326,6 @@ def test_the_fourth_releases_folder_opens_resumes_and_exports_as_it_did(user):
             # stationary there, so it is settled only to the root of that.
             assert new[key]["metrics"]["nominal"] == pytest.approx(nominal, rel=1e-7)
             assert new[key]["objective"] == pytest.approx(objective, rel=1e-4)
-        assert new[key]["bound"] == record["bound"]
     user("verify", "out")
     assert_exports_are_as_they_were(user)
 
